@@ -1,0 +1,10 @@
+find_package(benchmark REQUIRED)
+
+# Each source file here is a program with its own main.
+file(GLOB benchmark_sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS benchmark_sources)
+  cmake_path(GET source STEM name)
+  add_executable(benchmark_${name} ${source})
+  set_target_properties(benchmark_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(benchmark_${name} PRIVATE opsplit_development benchmark::benchmark)
+endforeach()

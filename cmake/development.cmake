@@ -1,0 +1,24 @@
+# Settings for the project's own programs. None of them reaches a user of the library.
+option(OPSPLIT_SANITIZE "Build tests and examples with the address and undefined-behaviour sanitizers" OFF)
+
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+# The library, with threads where the compiler has them, and with warnings.
+add_library(opsplit_development INTERFACE)
+target_link_libraries(opsplit_development INTERFACE opsplit::opsplit $<TARGET_NAME_IF_EXISTS:opsplit_openmp>)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(opsplit_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 reports the deliberately undefined registers of its own AVX-512 intrinsics, which Eigen calls.
+  target_compile_options(opsplit_development INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+endif()
+
+# A target of its own, because a program that replaces malloc has to go without.
+add_library(opsplit_sanitizers INTERFACE)
+if(OPSPLIT_SANITIZE)
+  target_compile_options(opsplit_sanitizers INTERFACE -fsanitize=address,undefined -fno-sanitize-recover=all
+                                                      -fno-omit-frame-pointer)
+  target_link_options(opsplit_sanitizers INTERFACE -fsanitize=address,undefined)
+endif()

@@ -1,0 +1,16 @@
+# Installs the headers and a relocatable CMake package.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+set(package_directory ${CMAKE_INSTALL_DATADIR}/cmake/opsplit)
+
+# INCLUDES serves consumers whose CMake is too old for file sets.
+install(TARGETS opsplit EXPORT opsplit-targets FILE_SET HEADERS INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT opsplit-targets NAMESPACE opsplit:: DESTINATION ${package_directory})
+
+configure_package_config_file(cmake/opsplit-config.cmake.in opsplit-config.cmake
+                              INSTALL_DESTINATION ${package_directory} NO_SET_AND_CHECK_MACRO)
+write_basic_package_version_file(opsplit-config-version.cmake COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+install(FILES ${PROJECT_BINARY_DIR}/opsplit-config.cmake ${PROJECT_BINARY_DIR}/opsplit-config-version.cmake
+        DESTINATION ${package_directory})
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -1,0 +1,27 @@
+find_package(PNG REQUIRED)
+find_package(CLI11 REQUIRED)
+
+file(GLOB denoise_sources CONFIGURE_DEPENDS denoise/*.cpp)
+file(GLOB denoise_program_sources CONFIGURE_DEPENDS denoise/main.cpp denoise/restore*.cpp)
+list(REMOVE_ITEM denoise_sources ${denoise_program_sources})
+
+# Everything but main and the solve, so that the tests can link it.
+add_library(denoise_support STATIC ${denoise_sources})
+target_include_directories(denoise_support INTERFACE .)
+target_link_libraries(denoise_support PUBLIC opsplit_development opsplit_sanitizers PRIVATE PNG::PNG CLI11::CLI11)
+target_precompile_headers(denoise_support PRIVATE <Eigen/Core> <filesystem>)
+
+add_executable(denoise ${denoise_program_sources})
+target_link_libraries(denoise PRIVATE denoise_support)
+
+# Each source file here is a program. It is also a test, which passes if it exits with 0.
+file(GLOB example_sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS example_sources)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(example_${name} PRIVATE opsplit_development opsplit_sanitizers)
+  if(OPSPLIT_BUILD_TESTS)
+    add_test(NAME examples/${name} COMMAND example_${name})
+  endif()
+endforeach()
