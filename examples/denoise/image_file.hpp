@@ -1,0 +1,19 @@
+// Images on disk. The format is told by content on reading, and by extension on writing. Errors name the path.
+#pragma once
+
+#include <filesystem>
+
+#include "image.hpp"
+
+namespace denoise {
+
+Image read_image(const std::filesystem::path& path);
+
+/// Throws if `write_image` would: for an unknown extension, transparency that the format cannot hold, or a path that
+/// cannot be written. Changes no file.
+void require_writable_image(const std::filesystem::path& path, const Image& image);
+
+/// A failure leaves the file as it was.
+void write_image(const std::filesystem::path& path, const Image& image);
+
+}  // namespace denoise

@@ -1,0 +1,103 @@
+#include "pfm.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <stdexcept>
+
+#include "number_text.hpp"
+
+namespace denoise {
+namespace {
+
+constexpr std::string_view whitespace = " \t\r\n";
+constexpr std::size_t sample_bytes = 4;
+
+/// Removes the next number of the header from the front of `rest`.
+template <class Number>
+Number take_number(std::string_view& rest, const std::string& name) {
+  rest.remove_prefix(std::min(rest.find_first_not_of(whitespace), rest.size()));
+  const std::size_t length = rest.find_first_of(whitespace);
+  if (length == std::string_view::npos) throw std::invalid_argument("the PFM header is truncated");
+  const auto number = parse_number<Number>(rest.substr(0, length));
+  if (!number || *number == 0) throw std::invalid_argument("the PFM header has no valid " + name);
+  rest.remove_prefix(length);
+  return *number;
+}
+
+/// Compares by division, because the product of a damaged header's sizes may overflow.
+void require_sample_count(std::string_view data, std::size_t rows, std::size_t cols, std::size_t channels) {
+  const std::string sizes =
+      std::to_string(data.size()) + " bytes for " + std::to_string(cols) + "x" + std::to_string(rows) + " pixels";
+  if (data.size() / sample_bytes / channels / cols < rows) {
+    throw std::invalid_argument("the PFM data is truncated: " + sizes);
+  }
+  if (data.size() != sample_bytes * channels * cols * rows) {
+    throw std::invalid_argument("the PFM data is longer than its header says: " + sizes);
+  }
+}
+
+float take_sample(std::string_view& data, bool little_endian) {
+  std::uint32_t bits = 0;
+  for (std::size_t i = 0; i < sample_bytes; ++i) {
+    bits = (bits << 8U) | static_cast<unsigned char>(data[little_endian ? sample_bytes - 1 - i : i]);
+  }
+  data.remove_prefix(sample_bytes);
+  return std::bit_cast<float>(bits);
+}
+
+void append_sample(std::string& bytes, float sample) {
+  const auto bits = std::bit_cast<std::uint32_t>(sample);
+  for (std::size_t i = 0; i < sample_bytes; ++i) bytes.push_back(static_cast<char>(bits >> (8 * i)));
+}
+
+}  // namespace
+
+bool is_pfm(std::string_view bytes) {
+  return (bytes.starts_with("PF") || bytes.starts_with("Pf")) && bytes.find_first_of(whitespace) == 2;
+}
+
+Image decode_pfm(std::string_view bytes) {
+  if (!is_pfm(bytes)) throw std::invalid_argument("not a PFM image");
+  const unsigned channels = bytes.starts_with("PF") ? 3 : 1;
+  const bool crlf = bytes.substr(2).starts_with("\r\n");
+  std::string_view rest = bytes.substr(2);
+  const auto cols = take_number<std::uint32_t>(rest, "width");
+  const auto rows = take_number<std::uint32_t>(rest, "height");
+  const bool little_endian = take_number<double>(rest, "scale") < 0;
+  // Only one line ending may be skipped: the first sample's bytes can look like whitespace.
+  rest.remove_prefix(crlf && rest.starts_with("\r\n") ? 2 : 1);
+  require_sample_count(rest, rows, cols, channels);
+
+  Image image = black_image(rows, cols, channels);
+  image.bit_depth = 16;  // The nearest that PNG comes to a float.
+  for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
+    for (Eigen::Index col = 0; col < image.cols; ++col) {
+      for (Eigen::Index channel = 0; channel < image.channels; ++channel) {
+        const float sample = take_sample(rest, little_endian);
+        if (!std::isfinite(sample)) {
+          throw std::invalid_argument("the pixel in row " + std::to_string(row) + ", column " + std::to_string(col) +
+                                      " is not finite");
+        }
+        image.pixels[image.index(row, col, channel)] = sample;
+      }
+    }
+  }
+  return image;
+}
+
+std::string encode_pfm(const Image& image) {
+  std::string bytes = image.channels == 3 ? "PF\n" : "Pf\n";
+  bytes += std::to_string(image.cols) + " " + std::to_string(image.rows) + "\n-1.0\n";
+  for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
+    for (Eigen::Index col = 0; col < image.cols; ++col) {
+      for (Eigen::Index channel = 0; channel < image.channels; ++channel) {
+        append_sample(bytes, static_cast<float>(image.pixels[image.index(row, col, channel)]));
+      }
+    }
+  }
+  return bytes;
+}
+
+}  // namespace denoise
