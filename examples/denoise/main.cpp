@@ -1,0 +1,66 @@
+// Removes noise from an image. docs/denoise.md is the manual.
+#include <atomic>
+#include <csignal>
+#include <exception>
+#include <iostream>
+#include <new>
+#include <string>
+
+#include "inputs.hpp"
+#include "options.hpp"
+#include "outputs.hpp"
+#include "report.hpp"
+#include "restore.hpp"
+
+namespace denoise {
+namespace {
+
+constexpr int exit_finished = 0;
+constexpr int exit_stopped_early = 1;
+constexpr int exit_bad_input = 2;
+
+std::atomic<bool> interrupted = false;
+static_assert(std::atomic<bool>::is_always_lock_free, "a signal handler may use only lock-free atomics");
+
+int exit_status(const Outcome& outcome, const Settings& settings) {
+  const bool ran_to_limit_as_asked = settings.tolerance == 0.0 && !interrupted && outcome.pixels.allFinite();
+  return outcome.converged || ran_to_limit_as_asked ? exit_finished : exit_stopped_early;
+}
+
+int run(const Options& options) {
+  const Inputs inputs = load_inputs(options);
+  require_writable_outputs(options, inputs.noisy);
+
+  std::string csv(trace_header);
+  const Trace record = [&](std::int64_t iteration, double seconds, double residual, const Eigen::VectorXd& x) {
+    csv += trace_line(iteration, seconds, residual, inputs.measure(x));
+  };
+  std::signal(SIGINT, [](int /*signal*/) { interrupted = true; });
+  const Outcome outcome =
+      restore(inputs.noisy, options.settings, options.trace.empty() ? Trace{} : record, interrupted);
+  const int status = exit_status(outcome, options.settings);
+
+  write_outputs(options, inputs.noisy, outcome.pixels, csv);
+  if (options.json) {
+    std::cout << json_report(outcome, inputs.measure(outcome.pixels));
+  } else if (!options.quiet) {
+    std::cout << human_report(outcome, inputs.measure(outcome.pixels));
+    if (options.output.empty() && options.comparison.empty()) std::cout << "No image was saved; -o FILE saves it.\n";
+  }
+  return status;
+}
+
+}  // namespace
+}  // namespace denoise
+
+int main(int argc, char** argv) {
+  try {
+    const auto options = denoise::parse_options(argc, argv);
+    return options ? denoise::run(*options) : denoise::exit_finished;
+  } catch (const std::bad_alloc&) {
+    std::cerr << "denoise: not enough memory for this image\n";
+  } catch (const std::exception& error) {
+    std::cerr << "denoise: " << error.what() << '\n';
+  }
+  return denoise::exit_bad_input;
+}

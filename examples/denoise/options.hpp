@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+
+#include "restore.hpp"
+
+namespace denoise {
+
+/// The command line. A path is empty if it was not given.
+struct Options {
+  std::filesystem::path input;
+  std::filesystem::path clean;
+  std::filesystem::path reference;
+  std::filesystem::path output;
+  std::filesystem::path comparison;
+  std::filesystem::path trace;
+  double noise = 0;  ///< The standard deviation of the noise to add first.
+  std::uint64_t seed = 0;
+  bool json = false;
+  bool quiet = false;
+  Settings settings;
+};
+
+/// Returns nothing after printing the help that was asked for. Throws a one-line message for a bad command line.
+std::optional<Options> parse_options(int argc, const char* const* argv);
+
+}  // namespace denoise
