@@ -1,0 +1,96 @@
+#include "restore.hpp"
+
+#include <iostream>
+#include <opsplit/opsplit.hpp>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace denoise {
+namespace {
+
+/// Passes iterations on to the trace and the progress bar, and stops the solve on Ctrl-C.
+class Watcher {
+ public:
+  Watcher(const Settings& settings, const Trace& trace, const std::atomic<bool>& interrupted)
+      : trace_(trace), interrupted_(interrupted) {
+    if (settings.show_progress) bar_.emplace(std::cerr);
+  }
+
+  bool due(opsplit::Index iteration) const { return trace_ || interrupted_ || (bar_ && bar_->due(iteration)); }
+
+  opsplit::Signal operator()(const auto& now) {
+    if (trace_) trace_(now.iteration, now.seconds, now.residual, now.x.template cast<double>());
+    if (bar_ && bar_->due(now.iteration)) (*bar_)(now);
+    return interrupted_ ? opsplit::Signal::stop : opsplit::Signal::proceed;
+  }
+
+  void finish(const opsplit::Report& report) {
+    if (bar_) bar_->finish(report);
+  }
+
+ private:
+  const Trace& trace_;
+  const std::atomic<bool>& interrupted_;
+  std::optional<opsplit::ProgressBar> bar_;
+};
+
+opsplit::Options options_for(const Settings& settings) {
+  constexpr double usual_tolerance = 1e-3;
+  opsplit::Options options{.tolerance = settings.tolerance, .gap_tolerance = settings.gap_tolerance};
+  if (!settings.tolerance && !settings.gap_tolerance) options.tolerance = usual_tolerance;
+  options.max_iterations = settings.max_iterations.value_or(options.max_iterations);
+  options.time_limit = settings.time_limit.value_or(options.time_limit);
+  return options;
+}
+
+Outcome solve_problem(const auto& problem, const Settings& settings, Watcher& watcher) {
+  using namespace opsplit;
+  const StepRule rule = settings.steps == Steps::paper ? StepRule::paper : StepRule::adaptive;
+  const Options options = options_for(settings);
+  const auto result = settings.method == Method::fbf ? solve(problem, ForwardBackwardForward{rule}, options, watcher)
+                                                     : solve(problem, ForwardBackward{rule}, options, watcher);
+  return {.pixels = result.x.template cast<double>(),
+          .status = std::string(to_string(result.status)),
+          .converged = result.status == Status::converged || result.status == Status::gap_reached,
+          .method = std::string(result.method),
+          .iterations = result.iterations,
+          .seconds = result.seconds,
+          .objective = result.objective,
+          .residual = result.residual,
+          .gap = std::isfinite(result.gap) ? std::optional(result.gap) : std::nullopt};
+}
+
+template <class Real>
+Outcome solve_model(const Image& noisy, const Settings& settings, Watcher& watcher) {
+  using namespace opsplit;
+  const Eigen::VectorX<Real> b = noisy.pixels.cast<Real>();
+  const Grid grid{.shape = {noisy.rows, noisy.cols}, .channels = noisy.channels};
+  const Smoothness weights{settings.alpha1,
+                           settings.alpha2,
+                           {settings.omega1.begin(), settings.omega1.end()},
+                           {settings.omega2.begin(), settings.omega2.end()}};
+
+  const auto with = [&](const auto& regularizer) {
+    const auto data = half_squared_distance(std::cref(b));
+    if (settings.steps == Steps::paper) return solve_problem(minimize(as_forward(data) + regularizer), settings, watcher);
+    return solve_problem(minimize(data + regularizer), settings, watcher);
+  };
+  if (settings.model == Model::tv) return with(tv_regularizer(grid, weights));
+  if (settings.model == Model::ic) return with(ic_regularizer(grid, weights));
+  return with(mic_regularizer(grid, weights));
+}
+
+}  // namespace
+
+Outcome restore(const Image& noisy, const Settings& settings, const Trace& trace, const std::atomic<bool>& interrupted) {
+#ifdef _OPENMP
+  if (settings.threads) omp_set_num_threads(*settings.threads);
+#endif
+  Watcher watcher(settings, trace, interrupted);
+  return settings.precision == Precision::float32 ? solve_model<float>(noisy, settings, watcher)
+                                                  : solve_model<double>(noisy, settings, watcher);
+}
+
+}  // namespace denoise

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <functional>
+#include <type_traits>
+
+namespace opsplit {
+
+/// Lends members to an operator or function that you cannot edit. A specialisation is an aggregate that holds
+/// `const T& self` and has the members that the concept asks for.
+template <class T>
+struct OperatorTraits {
+  using Unspecialized = void;
+};
+
+namespace detail {
+
+template <class T, template <class...> class Template>
+inline constexpr bool is_instance = false;
+template <template <class...> class Template, class... Arguments>
+inline constexpr bool is_instance<Template<Arguments...>, Template> = true;
+
+/// Stands for an absent part of a problem, or for a space that is not known.
+struct None {};
+
+template <class T>
+concept Present = !std::is_same_v<std::remove_cvref_t<T>, None>;
+
+/// Looks through `std::cref`.
+template <class T>
+constexpr const auto& unwrap(const T& value) {
+  if constexpr (is_instance<T, std::reference_wrapper>)
+    return value.get();
+  else
+    return value;
+}
+
+template <class T>
+using Unwrapped = std::remove_cvref_t<std::unwrap_ref_decay_t<T>>;
+
+/// The object to call members on: the operator itself, or its traits.
+template <class T>
+constexpr decltype(auto) members(const T& object) {
+  if constexpr (requires { typename OperatorTraits<Unwrapped<T>>::Unspecialized; })
+    return unwrap(object);
+  else
+    return OperatorTraits<Unwrapped<T>>{unwrap(object)};
+}
+
+template <class T>
+using Members = std::remove_cvref_t<decltype(members(std::declval<const std::decay_t<T>&>()))>;
+
+/// What a type can be used as. A formula is sorted before its vector type is known, so this goes by member names.
+struct Roles {
+  bool prox = false;
+  bool resolvent = false;
+  bool gradient = false;
+  bool evaluate = false;
+  bool apply = false;
+
+  constexpr bool backward() const { return prox || resolvent; }
+  constexpr bool forward() const { return gradient || evaluate; }
+  constexpr bool function() const { return prox || gradient; }
+};
+
+struct RoleNames {
+  int prox, resolvent, gradient, evaluate, apply_adjoint;
+};
+
+/// A name is ambiguous in here exactly when T has a member of that name, be it a template or overloaded.
+template <class T>
+struct NameClash : T, RoleNames {};
+
+template <class T>
+consteval Roles find_roles() {
+  if constexpr (requires { Roles{T::opsplit_roles}; }) {
+    return T::opsplit_roles;
+  } else if constexpr (std::is_class_v<T> && !std::is_final_v<T>) {
+    return {.prox = !requires { &NameClash<T>::prox; },
+            .resolvent = !requires { &NameClash<T>::resolvent; },
+            .gradient = !requires { &NameClash<T>::gradient; },
+            .evaluate = !requires { &NameClash<T>::evaluate; },
+            .apply = !requires { &NameClash<T>::apply_adjoint; }};
+  } else {
+    return {.prox = requires { &T::prox; },
+            .resolvent = requires { &T::resolvent; },
+            .gradient = requires { &T::gradient; },
+            .evaluate = requires { &T::evaluate; },
+            .apply = requires { &T::apply_adjoint; }};
+  }
+}
+
+template <class T>
+inline constexpr Roles roles = find_roles<Members<T>>();
+
+/// Lets `part` refuse the space of x, or its own data.
+template <class T, class V>
+void validate(const T& part, const V& x) {
+  if constexpr (requires { members(part).validate(x); }) members(part).validate(x);
+}
+
+/// A zero of the space on which `part` acts, or `None` if it does not say.
+template <class T>
+auto declared_domain(const T& part) {
+  if constexpr (requires { members(part).domain(); })
+    return members(part).domain();
+  else
+    return None{};
+}
+
+}  // namespace detail
+}  // namespace opsplit

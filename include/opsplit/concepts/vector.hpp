@@ -1,0 +1,216 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <ostream>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/concepts/error.hpp"
+
+namespace opsplit {
+
+using Index = std::ptrdiff_t;
+
+/// How the library uses a vector. By default it calls the members of the same names; specialise it for a type that
+/// you cannot edit.
+template <class V>
+struct VectorTraits {
+  /// The real inner product.
+  static auto dot(const V& x, const V& y)
+    requires requires { x.dot(y); }
+  {
+    return x.dot(y);
+  }
+
+  /// y = a x + b y, where x and y are different objects.
+  template <std::floating_point Real>
+  static void axpby(Real a, const V& x, Real b, V& y)
+    requires requires { y.axpby(a, x, b); }
+  {
+    y.axpby(a, x, b);
+  }
+
+  static V zero_like(const V& x)
+    requires requires { x.zero_like(); }
+  {
+    return x.zero_like();
+  }
+
+  /// Optional: lets mismatched sizes be refused.
+  static Index size(const V& x)
+    requires requires { x.size(); }
+  {
+    return static_cast<Index>(x.size());
+  }
+
+  /// Optional: all entries as one `std::span`, if `dot` is their Euclidean product. Opts in to tiles.
+  static auto entries(V& x)
+    requires requires { x.entries(); }
+  {
+    return x.entries();
+  }
+
+  /// Optional: sets each real coordinate to `next()`. Gives norm estimates a generic start.
+  template <std::invocable Generator>
+  static void fill(V& x, Generator& next)
+    requires requires { x.fill(next); }
+  {
+    x.fill(next);
+  }
+};
+
+/// An element of a real Hilbert space.
+template <class V>
+concept HilbertVector = std::copyable<V> && requires(const V& x, V& y, decltype(VectorTraits<V>::dot(x, x)) a) {
+  { VectorTraits<V>::dot(x, x) } -> std::floating_point;
+  VectorTraits<V>::axpby(a, x, a, y);
+  { VectorTraits<V>::zero_like(x) } -> std::same_as<V>;
+};
+
+/// A vector whose entries lie in one array, so that it can be cut into tiles.
+template <class V>
+concept TiledVector = HilbertVector<V> && requires(V& x) { std::span(VectorTraits<V>::entries(x)); };
+
+template <HilbertVector V>
+using RealOf = decltype(VectorTraits<V>::dot(std::declval<const V&>(), std::declval<const V&>()));
+
+namespace detail {
+
+/// Sums over a whole vector: wide enough that the square of any `double` neither overflows nor vanishes.
+using Wide = long double;
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <class V>
+inline constexpr double epsilon_of = static_cast<double>(std::numeric_limits<RealOf<V>>::epsilon());
+template <class V>
+  requires requires { VectorTraits<V>::epsilon; }
+inline constexpr double epsilon_of<V> = VectorTraits<V>::epsilon;
+
+template <TiledVector V>
+using ScalarOf = typename decltype(VectorTraits<V>::entries(std::declval<V&>()))::value_type;
+
+template <TiledVector V>
+std::span<ScalarOf<V>> entries(V& x) {
+  return VectorTraits<V>::entries(x);
+}
+
+template <TiledVector V>
+std::span<const ScalarOf<V>> entries(const V& x) {
+  return VectorTraits<V>::entries(const_cast<V&>(x));  // users write one overload; the result is const again
+}
+
+template <HilbertVector V>
+V zero_like(const V& x) {
+  return VectorTraits<V>::zero_like(x);
+}
+
+template <HilbertVector V>
+RealOf<V> inner_product(const V& x, const V& y) {
+  return VectorTraits<V>::dot(x, y);
+}
+
+template <HilbertVector V>
+void axpby(Wide a, const V& x, Wide b, V& y) {
+  VectorTraits<V>::axpby(static_cast<RealOf<V>>(a), x, static_cast<RealOf<V>>(b), y);
+}
+
+template <HilbertVector V>
+Wide squared_norm(const V& x) {
+  if constexpr (requires { VectorTraits<V>::squared_norm(x); })
+    return VectorTraits<V>::squared_norm(x);
+  else
+    return inner_product(x, x);
+}
+
+template <HilbertVector V>
+bool all_finite(const V& x) {
+  return std::isfinite(squared_norm(x));
+}
+
+/// Allocates only for a type without entries.
+template <HilbertVector V>
+void set_zero(V& x) {
+  if constexpr (TiledVector<V>)
+    std::ranges::fill(entries(x), ScalarOf<V>{0});
+  else
+    x = zero_like(x);
+}
+
+/// The number of entries, or -1 for a type that does not tell.
+template <HilbertVector V>
+Index size_of(const V& x) {
+  if constexpr (TiledVector<V>)
+    return std::ssize(entries(x));
+  else if constexpr (requires { VectorTraits<V>::size(x); })
+    return VectorTraits<V>::size(x);
+  else
+    return -1;
+}
+
+template <HilbertVector V, HilbertVector W>
+bool same_shape(const V& x, const W& y) {
+  if constexpr (requires { VectorTraits<V>::same_shape(x, y); })
+    return VectorTraits<V>::same_shape(x, y);
+  else
+    return size_of(x) == size_of(y);
+}
+
+/// Prints a vector's shape into a message.
+template <HilbertVector V>
+struct ShapeOf {
+  const V& vector;
+
+  friend std::ostream& operator<<(std::ostream& stream, const ShapeOf& shape) {
+    if constexpr (requires { VectorTraits<V>::print_shape(stream, shape.vector); })
+      VectorTraits<V>::print_shape(stream, shape.vector);
+    else
+      stream << size_of(shape.vector);
+    return stream;
+  }
+};
+
+/// Refuses `data` unless it is finite and of the shape of `x`.
+template <HilbertVector Data, HilbertVector V>
+void require_fits(const char* name, const Data& data, const V& x) {
+  require(same_shape(data, x), name, " has size ", ShapeOf<Data>{data}, ", but its space has size ", ShapeOf<V>{x});
+  require(all_finite(data), name, " has a non-finite entry");
+}
+
+/// The same sequence in (-1, 1) on every platform: a 64-bit linear congruence with Knuth's constants.
+class FixedNoise {
+ public:
+  double operator()() {
+    state_ = state_ * 6364136223846793005ULL + 1442695040888963407ULL;
+    return static_cast<double>(static_cast<std::int64_t>(state_)) * 0x1p-63;
+  }
+
+ private:
+  std::uint64_t state_ = 1;
+};
+
+/// Fills x with noise. Returns false, and leaves x, if its type offers no way to do so.
+template <HilbertVector V>
+bool fill_with_noise(V& x, FixedNoise& next) {
+  if constexpr (requires { VectorTraits<V>::fill_with_noise(x, next); }) {
+    return VectorTraits<V>::fill_with_noise(x, next);
+  } else if constexpr (TiledVector<V>) {
+    for (auto& entry : entries(x)) entry = static_cast<RealOf<V>>(next());
+    return true;
+  } else if constexpr (requires { VectorTraits<V>::fill(x, next); }) {
+    VectorTraits<V>::fill(x, next);
+    return true;
+  } else {
+    return false;
+  }
+}
+
+}  // namespace detail
+}  // namespace opsplit

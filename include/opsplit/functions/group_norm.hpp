@@ -1,0 +1,165 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "opsplit/concepts/error.hpp"
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/functions/separable.hpp"
+#include "opsplit/spaces/lanes.hpp"
+#include "opsplit/spaces/plan/coefficient.hpp"
+
+// f(x) = sum over sites of sqrt(sum over blocks of omega[k] |x[k]|^2)
+//
+// Its dual ball is, at each site, the ellipsoid sum |p[k]|^2 / omega[k] <= 1.
+
+namespace opsplit {
+namespace detail {
+
+class GroupNorm : public Separable<GroupNorm> {
+ public:
+  static constexpr bool acts_on_products = false;
+
+  explicit GroupNorm(std::vector<double> omega) : omega_(std::move(omega)) {
+    require(!omega_.empty(), "a group norm needs at least one block");
+    for (const double weight : omega_)
+      require(weight >= 0 && std::isfinite(weight), "a group norm's weights must be finite and not negative, but one is ",
+              weight);
+    largest_ = std::ranges::max(omega_);
+    root_of_largest_ = std::sqrt(Wide{largest_});
+    round_ = std::ranges::min(omega_) == largest_;
+  }
+
+  Index blocks() const { return std::ssize(omega_); }
+
+  /// x minus its projection on `step` times the dual ball.
+  template <class Real, class Scalar>
+  void prox_tile(Real step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    project<true>(step, x, out);
+  }
+
+  template <class Real, class Scalar>
+  void conjugate_prox_tile(Real /*step*/, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    project<false>(Real{1}, x, out);
+  }
+
+  template <class Scalar>
+  Wide value_tile(const Tile<const Scalar>& x) const {
+    Wide total = 0;
+    for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
+      total += square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; })).sum();
+    });
+    return total;
+  }
+
+  template <class Scalar>
+  Wide dual_norm_tile(const Tile<const Scalar>& x) const {
+    Wide largest = 0;
+    for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
+      const auto term = [](L omega, L squares) { return if_at_most(squares, L::all(0), squares, squares / omega); };
+      largest = max_or_nan<Wide>(largest, sum_over_blocks<L>(x, i, term).largest());
+    });
+    return std::sqrt(largest);
+  }
+
+  template <class Scalar>
+  Wide conjugate_value_tile(const Tile<const Scalar>& x) const {
+    return indicator(dual_norm_tile(x) <= 1 + membership_slack<Scalar>);
+  }
+
+  void validate_size(const TiledVector auto& x) const {
+    require(size_of(x) % blocks() == 0, "a group norm of ", blocks(), " blocks cannot take a vector of size ", size_of(x));
+  }
+  void validate(const TiledVector auto& x) const { validate_size(x); }
+
+ private:
+  template <class L>
+  L omega(Index block) const {
+    return L::all(static_cast<decltype(L{}.sum())>(omega_[static_cast<std::size_t>(block)]));
+  }
+
+  template <class L, class Scalar, class Term>
+  L sum_over_blocks(const Tile<const Scalar>& x, Index i, const Term& term) const {
+    L sum = L::all(0);
+    for (Index k = 0; k < x.blocks(); ++k) sum = sum + term(omega<L>(k), load_squares<L>(x.data(k, x.first()) + i));
+    return sum;
+  }
+
+  /// Writes the projection on `radius` times the dual ball, or if `Remainder`, x minus it. The tiles are taken by
+  /// value so that the compiler knows that no store changes them.
+  template <bool Remainder, class Real, class Scalar>
+  [[gnu::flatten]] void project(Real radius, const Tile<const Scalar> x, const Tile<Scalar> out) const {
+    const auto write = [&]<class L>(L factor, Index k, Index i) {
+      store_scaled(Remainder ? L::all(1) - factor : factor, x.data(k, x.first()) + i, out.data(k, out.first()) + i);
+    };
+    if (round_) {
+      const auto r = static_cast<Real>(radius * root_of_largest_);
+      for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
+        L squares = load_squares<L>(x.data(0, x.first()) + i);
+        for (Index k = 1; k < x.blocks(); ++k) squares = squares + load_squares<L>(x.data(k, x.first()) + i);
+        const L factor = if_at_most(squares, L::all(r * r), L::all(1), L::all(r) * reciprocal_root(squares));
+        for (Index k = 0; k < x.blocks(); ++k) write(factor, k, i);
+      });
+    } else {
+      for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
+        const L mu = multiplier<L>(radius, x, i);
+        for (Index k = 0; k < x.blocks(); ++k)
+          write(if_at_most(omega<L>(k), L::all(0), L::all(0), omega<L>(k) / (omega<L>(k) + mu)), k, i);
+      });
+    }
+  }
+
+  /// The projection on an ellipsoid is p[k] = omega[k] x[k] / (omega[k] + mu), with the least mu >= 0 for which
+  /// phi(mu) = sum omega[k] |x[k]|^2 / (omega[k] + mu)^2 <= radius^2. Since phi^(-1/2) is concave and nearly
+  /// linear, Newton's method on it rises to the root from any lower bound, in a few steps.
+  template <class L, class Real, class Scalar>
+  L multiplier(Real radius, const Tile<const Scalar>& x, Index i) const {
+    constexpr int most_steps = 50;
+    const L zero = L::all(0);
+    const L one = L::all(1);
+    const L r = L::all(std::max(radius, std::numeric_limits<Real>::min()));
+    const L length = square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; }));
+    L mu = larger(zero, length / r - L::all(static_cast<Real>(largest_)));
+    for (int step = 0; step < most_steps; ++step) {
+      L phi = zero;
+      L slope = zero;
+      for (Index k = 0; k < x.blocks(); ++k) {
+        if (omega_[static_cast<std::size_t>(k)] == 0) continue;
+        const L shrink = one / (omega<L>(k) + mu);
+        const L term = omega<L>(k) * shrink * load_squares<L>(x.data(k, x.first()) + i) * shrink;
+        phi = phi + term;
+        slope = multiply_add(term, shrink, slope);
+      }
+      const L excess = square_root(phi) / r - one;
+      mu = if_at_most(excess, zero, mu, mu + excess * phi / slope);
+      if (!(excess.largest() > 8 * std::numeric_limits<Real>::epsilon())) break;
+    }
+    return mu;
+  }
+
+  std::vector<double> omega_;
+  double largest_;
+  Wide root_of_largest_;
+  bool round_;
+};
+
+}  // namespace detail
+
+/// Reads its argument as `blocks` stacked blocks of equal length, and sums the Euclidean norms across them.
+inline detail::GroupNorm group_norm(Index blocks) {
+  detail::require(blocks > 0, "a group norm needs at least one block, but has ", blocks);
+  return detail::GroupNorm(std::vector<double>(static_cast<std::size_t>(blocks), 1.0));
+}
+
+/// The same with the norm sqrt(sum omega[k] |x[k]|^2) across the blocks.
+inline detail::GroupNorm group_norm(Index blocks, std::vector<double> omega) {
+  detail::require(std::ssize(omega) == blocks, "a group norm of ", blocks, " blocks needs as many weights, but has ",
+                  omega.size());
+  return detail::GroupNorm(std::move(omega));
+}
+
+}  // namespace opsplit

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <utility>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/functions/data.hpp"
+#include "opsplit/spaces/own.hpp"
+#include "opsplit/spaces/plan/reduction.hpp"
+#include "opsplit/spaces/plan/transform.hpp"
+
+// f(x) = |x - b|^2 / 2
+
+namespace opsplit {
+namespace detail {
+
+template <class Data>
+struct HalfSquaredDistance {
+  static constexpr bool takes_entrywise_steps = true;
+  static constexpr bool tiled = TiledVector<Unwrapped<Data>>;
+  static constexpr const char* name = "the data b";
+
+  Data b;
+
+  template <Beside<Data> V>
+  void prox(RealOf<V> step, const V& x, V& out) const {
+    blend(step / (1 + step), 1 / (1 + step), x, out);
+  }
+
+  template <Beside<Data> V>
+  void conjugate_prox(RealOf<V> step, const V& x, V& out) const {
+    blend(-step / (1 + step), 1 / (1 + step), x, out);
+  }
+
+  template <Beside<Data> V>
+  void gradient(const V& x, V& out) const {
+    blend(-1, 1, x, out);
+  }
+
+  template <Beside<Data> V>
+  Wide value(V x) const {
+    gradient(x, x);
+    return squared_norm(x) / 2;
+  }
+
+  template <Beside<Data> V>
+  Wide conjugate_value(const V& x) const {
+    return squared_norm(x) / 2 + inner_product(as_vector(name, b, x), x);
+  }
+
+  template <class Scalar>
+    requires tiled
+  void prox_tile(const auto& step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = (1 / (1 + step)) * (x.block() + step * matching(unwrap(b), x));
+  }
+
+  template <class Scalar>
+    requires tiled
+  void conjugate_prox_tile(const auto& step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = (1 / (1 + step)) * (x.block() - step * matching(unwrap(b), x));
+  }
+
+  template <class Scalar>
+    requires tiled
+  void gradient_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = x.block() - matching(unwrap(b), x);
+  }
+
+  /// `value` for a solver, which must not allocate.
+  template <class V>
+  Coefficient record_value(const Form<V>& x) const {
+    const Coefficient distance = norm_of(x - datum(x.plan(), b, x.like()));
+    return distance * distance / 2;
+  }
+
+  template <class V>
+  Coefficient record_conjugate_value(const Form<V>& x) const {
+    const Form<V> p = hold(x);
+    const Coefficient length = norm_of(p);
+    return length * length / 2 + dot(p, datum(x.plan(), b, x.like()));
+  }
+
+  static double lipschitz_constant() { return 1; }
+  static double strong_convexity() { return 1; }
+  auto domain() const { return zero_like(unwrap(b)); }
+  void validate(const HilbertVector auto& x) const { require_fits(name, unwrap(b), x); }
+
+ private:
+  template <class V>
+  void blend(Wide of_b, Wide of_x, const V& x, V& out) const {
+    out = x;
+    axpby(of_b, as_vector(name, b, x), of_x, out);
+  }
+};
+
+}  // namespace detail
+
+/// |x - b|^2 / 2.
+template <VectorArgument B>
+auto half_squared_distance(B&& b) {
+  detail::HalfSquaredDistance<detail::Owned<B>> f{detail::own(std::forward<B>(b))};
+  f.validate(detail::unwrap(f.b));
+  return f;
+}
+
+}  // namespace opsplit

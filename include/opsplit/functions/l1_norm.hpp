@@ -1,0 +1,62 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <limits>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/functions/separable.hpp"
+
+// f(x) = sum |x[i]|
+
+namespace opsplit {
+namespace detail {
+
+struct L1Norm : Separable<L1Norm> {
+  static constexpr bool takes_entrywise_steps = true;
+  static constexpr bool acts_on_products = true;
+
+  L1Norm() = default;
+
+  template <class Scalar>
+  void prox_tile(const auto& step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = x.block() - clipped(x, step);
+  }
+
+  template <class Scalar>
+  void conjugate_prox_tile(const auto& /*step*/, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = clipped(x, typename Eigen::NumTraits<Scalar>::Real{1});
+  }
+
+  template <class Scalar>
+  Wide value_tile(const Tile<const Scalar>& x) const {
+    return x.block().abs().sum();
+  }
+
+  template <class Scalar>
+  Wide dual_norm_tile(const Tile<const Scalar>& x) const {
+    return x.block().abs().maxCoeff();
+  }
+
+  template <class Scalar>
+  Wide conjugate_value_tile(const Tile<const Scalar>& x) const {
+    return indicator((x.block().abs() <= 1 + membership_slack<Scalar>).all());
+  }
+
+ private:
+  /// The nearest numbers of modulus at most `radius`.
+  template <class Scalar>
+  static auto clipped(const Tile<const Scalar>& x, const auto& radius) {
+    using Real = typename Eigen::NumTraits<Scalar>::Real;
+    if constexpr (Eigen::NumTraits<Scalar>::IsComplex)
+      return x.block() * (radius / x.block().abs().max(std::numeric_limits<Real>::min())).min(Real{1});
+    else
+      return x.block().min(radius).max(-radius);
+  }
+};
+
+}  // namespace detail
+
+/// The sum of the entries' moduli.
+inline detail::L1Norm l1_norm() { return {}; }
+
+}  // namespace opsplit

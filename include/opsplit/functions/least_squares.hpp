@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/functions/half_squared_distance.hpp"
+#include "opsplit/linear/norm_bound.hpp"
+#include "opsplit/linear/operator_spaces.hpp"
+
+// f(x) = |A x - b|^2 / 2
+
+namespace opsplit {
+namespace detail {
+
+/// In a problem this is taken apart into `distance` and `A`, unless it is forced into a backward step.
+template <class Operator, class Data>
+struct LeastSquares {
+  Operator A;
+  HalfSquaredDistance<Data> distance;
+
+  template <HilbertVector V>
+  void gradient(const V& x, V& out) const {
+    members(A).apply_adjoint(misfit(x), out);
+  }
+
+  /// Conjugate gradients on (Id + step A* A) out = x + step A* b. That operator is at least Id, so the residual
+  /// bounds the distance from the exact answer.
+  template <HilbertVector V>
+  void prox(RealOf<V> step, const V& x, V& out, RealOf<V> tolerance = 0) const {
+    auto& [residual, direction, product, between] = workspace(x);
+    out = x;
+    gradient(x, product);
+    residual = product;
+    axpby(0, product, -step, residual);
+    direction = residual;
+    Wide squared = squared_norm(residual);
+    const Wide enough = std::max(Wide{tolerance} * tolerance, squared * epsilon_of<V> * epsilon_of<V>);
+    while (squared > enough) {
+      members(A).apply(std::as_const(direction), between);
+      members(A).apply_adjoint(std::as_const(between), product);
+      axpby(1, direction, step, product);
+      const Wide length = squared / (squared_norm(direction) + step * squared_norm(between));
+      axpby(length, direction, 1, out);
+      axpby(-length, product, 1, residual);
+      const Wide previous = std::exchange(squared, squared_norm(residual));
+      axpby(1, residual, squared / previous, direction);
+    }
+  }
+
+  template <HilbertVector V>
+  Wide value(const V& x) const {
+    return squared_norm(misfit(x)) / 2;
+  }
+
+  double lipschitz_constant() const { return std::pow(norm_bound(A), 2); }
+  auto domain() const { return domain_zero<Evidence::sizes>(A, distance.domain()); }
+
+  void validate(const HilbertVector auto& x) const {
+    validate_operator(A, x);
+    distance.validate(workspace(x).between);
+    if constexpr (EigenMatrix<Operator>)
+      require(members(A).rows() == unwrap(distance.b).rows(), "the matrix has ", members(A).rows(),
+              " rows, but the data b has ", unwrap(distance.b).rows());
+  }
+
+ private:
+  /// A x - b.
+  template <class V>
+  const auto& misfit(const V& x) const {
+    auto& result = workspace(x).between;
+    members(A).apply(x, result);
+    distance.gradient(result, result);
+    return result;
+  }
+
+  /// Kept between calls so that iterating allocates nothing, and per thread so that the function can be shared.
+  template <class V>
+  auto& workspace(const V& x) const {
+    struct Workspace {
+      V residual, direction, product;
+      decltype(range_zero(A, x)) between;
+    };
+    static thread_local std::optional<Workspace> kept;
+    if (!kept || !same_shape(kept->residual, x) || !same_shape(kept->between, unwrap(distance.b)))
+      kept.emplace(Workspace{x, x, x, range_zero(A, x)});
+    return *kept;
+  }
+};
+
+}  // namespace detail
+
+/// |A x - b|^2 / 2.
+template <AnyLinearOperator Operator, VectorArgument B>
+auto least_squares(Operator&& A, B&& b) {
+  detail::LeastSquares<detail::Owned<Operator>, detail::Owned<B>> f{detail::own(std::forward<Operator>(A)),
+                                                                    half_squared_distance(std::forward<B>(b))};
+  detail::naming([&] { f.distance.validate(detail::range_zero(f.A, f.domain())); }, "least_squares");
+  return f;
+}
+
+}  // namespace opsplit

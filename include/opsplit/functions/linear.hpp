@@ -1,0 +1,70 @@
+#pragma once
+
+#include <utility>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/functions/data.hpp"
+#include "opsplit/functions/separable.hpp"
+#include "opsplit/spaces/own.hpp"
+
+// f(x) = <c, x>
+
+namespace opsplit {
+namespace detail {
+
+template <class Data>
+struct Linear {
+  static constexpr bool prefers_forward = true;
+  static constexpr const char* name = "the vector c of linear(c)";
+
+  Data c;
+
+  template <Beside<Data> V>
+  void prox(RealOf<V> step, const V& x, V& out) const {
+    out = x;
+    axpby(-step, as_vector(name, c, x), 1, out);
+  }
+
+  template <Beside<Data> V>
+  void gradient(const V& x, V& out) const {
+    out = as_vector(name, c, x);
+  }
+
+  template <Beside<Data> V>
+  void conjugate_prox(RealOf<V> /*step*/, const V& x, V& out) const {
+    gradient(x, out);
+  }
+
+  template <class Scalar>
+    requires TiledVector<Unwrapped<Data>>
+  void gradient_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    out.block() = matching(unwrap(c), x);
+  }
+
+  template <Beside<Data> V>
+  Wide value(const V& x) const {
+    return inner_product(as_vector(name, c, x), x);
+  }
+
+  template <Beside<Data> V>
+  Wide conjugate_value(V x) const {
+    axpby(-1, as_vector(name, c, x), 1, x);
+    return indicator(std::sqrt(squared_norm(x)) <= membership_slack<RealOf<V>> * std::sqrt(squared_norm(unwrap(c))));
+  }
+
+  static double lipschitz_constant() { return 0; }
+  auto domain() const { return zero_like(unwrap(c)); }
+  void validate(const HilbertVector auto& x) const { require_fits(name, unwrap(c), x); }
+};
+
+}  // namespace detail
+
+/// <c, x>.
+template <VectorArgument C>
+auto linear(C&& c) {
+  detail::Linear<detail::Owned<C>> f{detail::own(std::forward<C>(c))};
+  f.validate(detail::unwrap(f.c));
+  return f;
+}
+
+}  // namespace opsplit

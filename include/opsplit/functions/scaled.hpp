@@ -1,0 +1,156 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <functional>
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/concepts/map.hpp"
+#include "opsplit/concepts/monotone_operator.hpp"
+#include "opsplit/functions/separable.hpp"
+#include "opsplit/spaces/own.hpp"
+#include "opsplit/spaces/plan/coefficient.hpp"
+
+// (w f)(x) = w f(x), and the same for a monotone operator. A weight of zero gives the zero function.
+
+namespace opsplit {
+namespace detail {
+
+/// A number, or a `double` borrowed with `std::cref`, which may change between solves.
+template <class T>
+concept WeightArgument = std::is_arithmetic_v<T> || std::same_as<T, std::reference_wrapper<const double>> ||
+                         std::same_as<T, std::reference_wrapper<double>>;
+
+class Weight {
+ public:
+  template <WeightArgument Number>
+  explicit Weight(Number number) {
+    if constexpr (std::is_arithmetic_v<Number>)
+      owned_ = static_cast<double>(number);
+    else
+      borrowed_ = &number.get();
+    validate();
+  }
+
+  double value() const { return borrowed_ != nullptr ? *borrowed_ : owned_; }
+  Coefficient coefficient() const { return borrowed_ != nullptr ? Coefficient::watching(*borrowed_) : owned_; }
+
+  void validate() const {
+    require(value() >= 0 && std::isfinite(value()), "a weight must be finite and not negative, but is ", value());
+  }
+
+ private:
+  double owned_ = 1;
+  const double* borrowed_ = nullptr;
+};
+
+template <class F>
+struct Scaled {
+  static constexpr Roles opsplit_roles = roles<F>;
+  static constexpr bool is_indicator = Indicator<F>;
+  static constexpr bool takes_entrywise_steps = TakesEntrywiseSteps<F>;
+  static constexpr bool prefers_forward = requires { requires Members<F>::prefers_forward; };
+
+  Weight weight;
+  F inner;
+
+  template <class V>
+    requires Proximable<F, V>
+  void prox(RealOf<V> step, const V& x, V& out) const {
+    resolvent(step, x, out);
+  }
+
+  template <class V>
+    requires MaximallyMonotone<F, V>
+  void resolvent(RealOf<V> step, const V& x, V& out) const {
+    if (weight.value() > 0)
+      call_resolvent(inner, Wide{step} * weight.value(), x, out);
+    else
+      out = x;
+  }
+
+  template <class V>
+    requires MaximallyMonotone<F, V>
+  void inverse_resolvent(RealOf<V> step, const V& x, V& out) const {
+    V resolved = zero_like(x);
+    if (weight.value() > 0) call_inverse_resolvent(inner, Wide{step} / weight.value(), over_weight(x), resolved);
+    out = times(weight.value(), resolved);
+  }
+
+  template <class V>
+    requires HasGradient<F, V>
+  void gradient(const V& x, V& out) const {
+    evaluate(x, out);
+  }
+
+  template <class V>
+    requires MonotoneMap<F, V>
+  void evaluate(const V& x, V& out) const {
+    call_map(inner, x, out);
+    out = times(weight.value(), out);
+  }
+
+  template <class V>
+    requires HasValue<F, V>
+  Wide value(const V& x) const {
+    return weight.value() > 0 ? weight.value() * static_cast<Wide>(members(inner).value(x)) : 0;
+  }
+
+  template <class V>
+    requires HasConjugateValue<F, V>
+  Wide conjugate_value(const V& x) const {
+    if (weight.value() == 0) return indicator(squared_norm(x) == 0);
+    return weight.value() * static_cast<Wide>(members(inner).conjugate_value(over_weight(x)));
+  }
+
+  double lipschitz_constant() const
+    requires HasConstant<F>
+  {
+    return weight.value() * constant_of(inner);
+  }
+
+  double cocoercivity() const
+    requires DeclaredCocoercive<F>
+  {
+    return 1 / lipschitz_constant();
+  }
+
+  double strong_convexity() const { return weight.value() * strong_convexity_of(inner); }
+  auto domain() const { return declared_domain(inner); }
+
+  void validate(const HilbertVector auto& x) const {
+    weight.validate();
+    detail::validate(inner, x);
+  }
+
+ private:
+  template <class V>
+  static V times(Wide factor, const V& x) {
+    V result = zero_like(x);
+    axpby(factor, x, 0, result);
+    return result;
+  }
+
+  template <class V>
+  V over_weight(const V& x) const {
+    return times(1 / Wide{weight.value()}, x);
+  }
+};
+
+/// A function or operator as such, rather than a formula built from some.
+template <class T>
+concept Atom = AnyMonotoneOperator<T> && !requires { typename std::remove_cvref_t<T>::OpsplitFormula; };
+
+}  // namespace detail
+
+/// A multiple of a function or of a monotone operator. The weight must not be negative.
+template <detail::WeightArgument Number, detail::Atom F>
+auto operator*(Number weight, F&& f) {
+  return detail::Scaled<detail::Owned<F>>{detail::Weight(weight), detail::own(std::forward<F>(f))};
+}
+
+namespace detail {
+using opsplit::operator*;  // so that argument-dependent lookup finds it for the library's own types
+}
+}  // namespace opsplit

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "opsplit/concepts/vector.hpp"
+#include "opsplit/functions/separable.hpp"
+
+// f(x) = 0
+
+namespace opsplit {
+namespace detail {
+
+struct Zero {
+  template <HilbertVector V>
+  void prox(RealOf<V> /*step*/, const V& x, V& out) const {
+    out = x;
+  }
+
+  template <HilbertVector V>
+  void conjugate_prox(RealOf<V> /*step*/, const V& x, V& out) const {
+    gradient(x, out);
+  }
+
+  template <HilbertVector V>
+  void gradient(const V& x, V& out) const {
+    out = x;
+    set_zero(out);
+  }
+
+  static double lipschitz_constant() { return 0; }
+  Wide value(const HilbertVector auto& /*x*/) const { return 0; }
+  Wide conjugate_value(const HilbertVector auto& x) const { return indicator(squared_norm(x) == 0); }
+};
+
+}  // namespace detail
+
+/// The zero function, and with it the zero operator.
+inline detail::Zero zero() { return {}; }
+
+}  // namespace opsplit

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "opsplit/concepts/vector.hpp"
+
+namespace opsplit {
+
+/// The identity of any space. A solver never calls it.
+struct IdentityOperator {
+  template <HilbertVector V>
+  void apply(const V& x, V& out) const {
+    out = x;
+  }
+
+  template <HilbertVector V>
+  void apply_adjoint(const V& y, V& out) const {
+    out = y;
+  }
+
+  static double norm_bound() { return 1; }
+};
+
+inline IdentityOperator identity() { return {}; }
+
+}  // namespace opsplit

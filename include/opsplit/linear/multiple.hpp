@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cmath>
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/linear/operator_spaces.hpp"
+#include "opsplit/linear/record.hpp"
+#include "opsplit/spaces/own.hpp"
+
+namespace opsplit {
+namespace detail {
+
+/// x -> factor L x.
+template <class Operator>
+struct Multiple {
+  double factor;
+  Operator L;
+
+  template <class X, class Y>
+    requires LinearOperator<Operator, X, Y>
+  void apply(const X& x, Y& out) const {
+    members(L).apply(x, out);
+    axpby(0, zero_like(out), factor, out);
+  }
+
+  template <class Y, class X>
+    requires LinearOperator<Operator, X, Y>
+  void apply_adjoint(const Y& y, X& out) const {
+    members(L).apply_adjoint(y, out);
+    axpby(0, zero_like(out), factor, out);
+  }
+
+  double norm_bound() const
+    requires HasNormBound<Operator>
+  {
+    return std::abs(factor) * static_cast<double>(members(L).norm_bound());
+  }
+
+  template <HilbertVector X>
+  void validate(const X& x) const {
+    validate_operator(L, x);
+  }
+
+  template <HilbertVector X>
+  auto range_for(const X& x) const {
+    return range_zero(L, x);
+  }
+
+  template <Evidence Allowed, class Y>
+  auto domain_for(const Y& y) const {
+    return domain_zero<Allowed>(L, y);
+  }
+
+  template <class X, class Y>
+  Form<Y> record(const Form<X>& x, const Y& like) const {
+    return factor * applied(L, x, like);
+  }
+
+  template <class Y, class X>
+  Form<X> record_adjoint(const Form<Y>& y, const X& like) const {
+    return factor * adjoint_applied(L, y, like);
+  }
+};
+
+template <class Operator>
+struct Bounded : Multiple<Operator> {
+  double bound;
+
+  double norm_bound() const { return bound; }
+};
+
+}  // namespace detail
+
+/// A multiple of an operator. Eigen's own product serves for its matrices.
+template <class Number, AnyLinearOperator Operator>
+  requires std::is_arithmetic_v<Number> && (!detail::EigenObject<std::remove_cvref_t<Operator>>)
+auto operator*(Number factor, Operator&& L) {
+  detail::require(std::isfinite(static_cast<double>(factor)), "an operator's factor must be finite, but is ", factor);
+  return detail::Multiple<detail::Owned<Operator>>{static_cast<double>(factor), detail::own(std::forward<Operator>(L))};
+}
+
+/// L, with the promise that its norm is at most `bound`. That spares the estimate.
+template <AnyLinearOperator Operator>
+auto with_norm_bound(Operator&& L, double bound) {
+  return detail::Bounded<detail::Owned<Operator>>{{1, detail::own(std::forward<Operator>(L))}, bound};
+}
+
+namespace detail {
+using opsplit::operator*;  // so that argument-dependent lookup finds it for the library's own types
+}
+}  // namespace opsplit

@@ -1,0 +1,200 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "opsplit/methods/balance.hpp"
+#include "opsplit/methods/epoch.hpp"
+#include "opsplit/methods/method.hpp"
+#include "opsplit/methods/step_chooser.hpp"
+#include "opsplit/problem/norm_survey.hpp"
+#include "opsplit/problem/scale_survey.hpp"
+
+namespace opsplit::detail {
+
+/// All numbers that decide how an iteration goes on from its iterate and anchor.
+struct Course {
+  Index iteration = 0;
+  Index epoch_start = 0;
+  Index epoch_end = 0;
+  Index experience = 0;  ///< Iterations that an earlier solve needed, which hint at how hard this one is.
+  Balance balance;
+  Boldness boldness;
+  double mu = 0;
+  double start_length = 0;
+  std::vector<NormRange> norms;  ///< Only in a saved copy.
+};
+
+/// A method's state: takes one step at a time, and adapts its steps between epochs.
+class Iteration {
+ public:
+  template <class Model, class Method>
+  Iteration(Model& model, const Method& method)
+      : geometry_(model.geometry),
+        steps_(model.steps),
+        chooser_(MethodTraits<Method>::request(method), MethodTraits<Method>::condition, geometry_),
+        norms_(model),
+        scales_(model),
+        epoch_(model) {
+    const StepRequest& request = chooser_.request();
+    geometry_.backtracks = !geometry_.mu_known && !request.step && !request.tau;
+    course_.balance = Balance(geometry_.terms.size());
+    MethodTraits<Method>::record(Symbols<Model>(plan_, model, model.iterate, model.trial), steepest_);
+    plan_.compile();
+  }
+
+  Index count() const { return course_.iteration; }
+  /// What inner iterations were asked for in the last step.
+  double accuracy() const { return plan_.accuracy; }
+
+  /// Starts anew from the model's iterate, and reads the problem's data again. `earlier` are the steps of an earlier
+  /// solve, if there was one, and `experience` its iterations.
+  void restart(const StepSizes* earlier, Index experience) {
+    course_.iteration = 0;
+    course_.experience = chooser_.request().is_automatic() ? experience : 0;
+    course_.boldness = {.overshoot = overshoot()};
+    course_.start_length = epoch_.length();
+    norms_.measure();
+    course_.mu = survey_scales();
+    geometry_.mu = course_.mu;
+    course_.balance.start(geometry_);
+    if (earlier != nullptr && chooser_.request().rule == StepRule::adaptive) course_.balance.inherit(*earlier, geometry_);
+    begin_epoch();
+  }
+
+  Course save() const {
+    Course saved = course_;
+    norms_.save(saved.norms);
+    return saved;
+  }
+
+  /// Goes on from a saved course. The model's iterate and anchor have been restored.
+  void restore(const Course& saved) {
+    course_ = saved;
+    course_.norms.clear();
+    norms_.measure();
+    norms_.restore(saved.norms);
+    survey_scales();
+    choose_steps();
+  }
+
+  /// One iteration, which also writes the trial point if asked to. False if it met a non-finite value; the iterate is
+  /// then the last finite one, and the count is its count.
+  bool step(bool keep_trial) {
+    if (course_.iteration >= course_.epoch_end && !end_epoch()) return false;
+    if (!norms_.all_known() && norms_.correct(true)) start_over_with_new_norms();
+    while (!advance(keep_trial))
+      if (!recover()) return false;
+    return true;
+  }
+
+  /// After a non-finite value: goes back to the last finite iterate. True if an estimated norm was to blame and is
+  /// now corrected, so that the iteration can go on.
+  bool recover() {
+    if (!epoch_.is_finite()) {
+      // A fused sweep overwrites the iterate before it can know. So replay the epoch to find the step that failed.
+      const Index failed_by = course_.iteration;
+      rewind();
+      Index finite = course_.iteration;
+      while (course_.iteration < failed_by && advance(false) && epoch_.is_finite()) finite = course_.iteration;
+      rewind();
+      while (course_.iteration < finite && advance(false)) {}
+      if (!epoch_.is_finite()) rewind();
+    }
+    if (!norms_.correct()) return false;
+    start_over_with_new_norms();
+    return true;
+  }
+
+ private:
+  static inline const Index first_epoch = Index(tunable("EPOCH", 10));
+  /// From here on the steps are constant, so that the convergence theorems apply.
+  static constexpr Index last_adaptation = 10'000'000;
+
+  bool advance(bool keep_trial) {
+    if (chooser_.varies()) choose_steps();
+    // Summable, and within a hundred iterations far below the default tolerance.
+    const auto n = static_cast<double>(course_.iteration + 1);
+    plan_.accuracy = 1e-3 / (n * n * n);
+    Outcome outcome = plan_.run(keep_trial);
+    for (; outcome == Outcome::rejected; outcome = plan_.run(keep_trial)) {
+      course_.mu = std::max(1.25 * course_.mu, std::min(1.05 * steepest_, 4 / steps_.tau));
+      if (!std::isfinite(course_.mu)) return false;
+      choose_steps();
+    }
+    if (outcome == Outcome::done) ++course_.iteration;
+    return outcome == Outcome::done;
+  }
+
+  bool end_epoch() {
+    const Movement* moved = epoch_.movement();
+    if (moved == nullptr) return recover();
+    if (norms_.correct()) {
+      start_over_with_new_norms();
+      return true;
+    }
+    if (chooser_.request().rule == StepRule::adaptive && course_.iteration < last_adaptation) {
+      course_.balance.adapt(*moved, geometry_);
+      course_.boldness.overshoot = overshoot();
+      if (geometry_.backtracks) course_.mu /= 2;  // C may be flatter here than where it last failed
+    }
+    begin_epoch();
+    return true;
+  }
+
+  /// What would be solved at once shrinks only by the overshoot per iteration. So that grows with the length of the
+  /// run, and never costs more than a fraction of it.
+  double overshoot() const {
+    static const double scale = tunable("OVER", 16);
+    const auto n = static_cast<double>(std::max(course_.iteration, course_.experience));
+    return n > 0 && chooser_.request().is_automatic() ? std::min(0.9, std::exp(-scale / n)) : 0;
+  }
+
+  /// Steps from a norm that was too low may have thrown the iterate far away.
+  void start_over_with_new_norms() {
+    const StepRequest& request = chooser_.request();
+    if (!request.step && !request.tau) epoch_.rewind();
+    survey_scales();
+    if (course_.epoch_start < first_epoch) course_.balance.start(geometry_);
+    begin_epoch();
+  }
+
+  void begin_epoch() {
+    static const double growth = tunable("GROW", 0.5);
+    course_.epoch_start = course_.iteration;
+    course_.epoch_end = course_.iteration + std::max(first_epoch, Index(double(course_.iteration) * growth));
+    epoch_.begin();
+    choose_steps();
+  }
+
+  void rewind() {
+    epoch_.rewind();
+    course_.iteration = course_.epoch_start;
+  }
+
+  double survey_scales() {
+    const StepRequest& request = chooser_.request();
+    return scales_.measure(course_.start_length, request.step ? request.step(0) : request.tau.value_or(1));
+  }
+
+  void choose_steps() {
+    if (!geometry_.mu_known) geometry_.mu = course_.mu;
+    chooser_.choose(course_.iteration, course_.balance, course_.boldness, steps_);
+    plan_.refresh();
+  }
+
+  Geometry& geometry_;
+  StepSizes& steps_;
+  StepChooser chooser_;
+  NormSurvey norms_;
+  ScaleSurvey scales_;
+  Epoch epoch_;
+  Plan plan_;
+  Course course_;
+  double steepest_ = 0;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <functional>
+#include <utility>
+
+#include "opsplit/functions/least_squares.hpp"
+#include "opsplit/linear/chain.hpp"
+#include "opsplit/linear/identity.hpp"
+#include "opsplit/problem/formula.hpp"
+
+namespace opsplit {
+namespace detail {
+
+template <class T>
+inline constexpr bool is_least_squares = is_instance<T, LeastSquares>;
+template <class F>
+inline constexpr bool is_least_squares<Scaled<F>> = is_least_squares<F>;
+
+/// Any single part as outer(L x - r).
+template <class T>
+auto as_composed(T part) {
+  static_assert(!is_instance<T, Sum> && !PartList<T>, "each side of a parallel sum must be a single part, not a sum");
+  if constexpr (is_instance<T, Composed>)
+    return part;
+  else if constexpr (is_instance<T, Placed>)
+    return as_composed(std::move(part.part));
+  else if constexpr (is_instance<T, LeastSquares>)
+    return Composed{std::move(part.distance), std::move(part.A), None{}};
+  else if constexpr (is_least_squares<T>)
+    return times(part.weight, as_composed(std::move(part.inner)));
+  else
+    return Composed{std::move(part), IdentityOperator{}, None{}};
+}
+
+/// K (L x - r) - shift = K L x - (K r + shift).
+template <class Operator, class Shift, class Inner>
+auto combined_shift(const Operator& K, Shift shift, Inner r) {
+  if constexpr (!Present<Inner>) {
+    return shift;
+  } else if constexpr (IsIdentity<Operator> && !Present<Shift>) {
+    return r;
+  } else {
+    static_assert(!is_instance<Inner, std::reference_wrapper> && !is_instance<Shift, std::reference_wrapper> &&
+                      !is_instance<Operator, std::reference_wrapper>,
+                  "compose(compose(g, K), L, r) computes K r once, so neither K nor a shift can be borrowed");
+    auto sum = range_zero(K, r);
+    members(K).apply(std::as_const(r), sum);
+    if constexpr (Present<Shift>) axpby(1, as_vector("the shift r", shift, sum), 1, sum);
+    return sum;
+  }
+}
+
+template <class T, class Operator, class Shift>
+auto composed(T formula, Operator L, Shift r) {
+  if constexpr (is_instance<T, Sum> || PartList<T>) {
+    return map_parts(std::move(formula), [&](auto part) { return composed(std::move(part), L, r); });
+  } else if constexpr (is_instance<T, Placed>) {
+    static_assert(T::place != Place::backward, "a composition has no resolvent, so it cannot be as_backward");
+    return placed<T::place>(composed(std::move(formula.part), std::move(L), std::move(r)));
+  } else if constexpr (is_least_squares<T>) {
+    return placed<Place::forward>(composed(as_composed(std::move(formula)), std::move(L), std::move(r)));
+  } else {
+    auto inner = as_composed(std::move(formula));
+    auto shift = combined_shift(inner.L, std::move(inner.r), std::move(r));
+    return Composed{std::move(inner.outer), compose(std::move(inner.L), std::move(L)), std::move(shift)};
+  }
+}
+
+}  // namespace detail
+
+/// g(L x) for a function, and L* B L for a monotone operator.
+template <Formula G, AnyLinearOperator Operator>
+  requires(!AnyLinearOperator<G>)
+auto compose(G&& g, Operator&& L) {
+  using namespace detail;
+  return composed(own(std::forward<G>(g)), own(std::forward<Operator>(L)), None{});
+}
+
+/// g(L x - r) for a function, and L* B (L x - r) for a monotone operator.
+template <Formula G, AnyLinearOperator Operator, VectorArgument Shift>
+auto compose(G&& g, Operator&& L, Shift&& r) {
+  using namespace detail;
+  return composed(own(std::forward<G>(g)), own(std::forward<Operator>(L)), own(std::forward<Shift>(r)));
+}
+
+/// (B^-1 + D^-1)^-1, for operators with resolvents, each perhaps composed with a linear operator.
+template <Formula First, Formula Second>
+auto parallel_sum(First&& B, Second&& D) {
+  using namespace detail;
+  ParallelSum sum{as_composed(own(std::forward<First>(B))), as_composed(own(std::forward<Second>(D)))};
+  static_assert(roles<decltype(sum.first.outer)>.backward() && roles<decltype(sum.second.outer)>.backward(),
+                "each side of a parallel sum needs a prox or a resolvent, and cannot be a parallel sum itself");
+  return sum;
+}
+
+/// inf over y of g(x - y) + l(y), for proximable functions, each perhaps composed with a linear operator.
+template <Objective First, Objective Second>
+auto inf_conv(First&& g, Second&& l) {
+  return parallel_sum(std::forward<First>(g), std::forward<Second>(l));
+}
+
+}  // namespace opsplit

@@ -1,0 +1,161 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "opsplit/linear/matrix.hpp"
+#include "opsplit/linear/record.hpp"
+#include "opsplit/problem/geometry.hpp"
+#include "opsplit/problem/point.hpp"
+
+// Diagonal steps for badly scaled matrices. They are the scalar method in other units, so its theory carries over.
+
+namespace opsplit::detail {
+
+/// A linear operator whose entries can be read.
+struct SquaredEntries {
+  Index rows = 0;
+  /// Adds S weights to `sums`, or S* weights if `transposed`, where S holds the squares of the entries.
+  std::function<void(const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed)> add;
+
+  explicit operator bool() const { return static_cast<bool>(add); }
+
+  Eigen::ArrayXd times(const Eigen::ArrayXd& weights, Index size, bool transposed) const {
+    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(size);
+    add(weights, sums, transposed);
+    return sums;
+  }
+};
+
+template <class L, class X>
+SquaredEntries squared_entries(const L& op, const X& x) {
+  if constexpr (IsIdentity<L>) {
+    return {size_of(x), [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) { sums += weights; }};
+  } else if constexpr (EigenMatrix<L>) {
+    if (x.cols() != 1) return {};
+    return {unwrap(op).rows(), [&op](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed) {
+              for_each_entry(unwrap(op), [&](Index row, Index col, const auto& entry) {
+                sums[transposed ? col : row] += std::pow(static_cast<double>(entry), 2) * weights[transposed ? row : col];
+              });
+            }};
+  } else {
+    return {};
+  }
+}
+
+/// Finds weights for the entries of x and of each term's v.
+class Equilibration {
+ public:
+  explicit Equilibration(Index size) : columns_(Eigen::ArrayXd::Ones(size)), curvature_(Eigen::ArrayXd::Zero(size)) {}
+
+  void freeze_columns() { columns_free_ = false; }
+
+  void add_curvature(double constant, const SquaredEntries& L) {
+    if (L)
+      curvature_ += constant * L.times(Eigen::ArrayXd::Ones(L.rows), columns_.size(), true);
+    else if (constant > 0)
+      freeze_columns();
+  }
+
+  void add_term(const SquaredEntries& L, bool rows_free, Metric& metric) {
+    if (L)
+      terms_.push_back({L, rows_free, &metric, Eigen::ArrayXd::Ones(L.rows)});
+    else
+      freeze_columns();
+  }
+
+  /// Where the problem has curvature, its diagonal gives the weights of x (Jacobi). Where it has none, Sinkhorn's
+  /// iteration makes all rows, and all columns, of the terms' stacked matrices equally long.
+  void apply(Metric& of_x) {
+    const bool curved = (curvature_ > 0).any();
+    if (columns_free_ && curved) columns_ = reciprocals(curvature_);
+    for (int sweep = 0; sweep < sweeps && columns_free_ && !curved && !terms_.empty(); ++sweep) {
+      Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(columns_.size());
+      for (Term& term : terms_) {
+        weigh_rows(term);
+        term.L.add(term.rows, sums, true);
+      }
+      columns_ = reciprocals(sums);
+    }
+    if (!uneven(columns_)) columns_.setOnes();
+    if (uneven(columns_)) of_x.set(normalized(columns_));
+    for (Term& term : terms_) {
+      weigh_rows(term);
+      if (uneven(term.rows)) term.metric->set(normalized(term.rows));
+    }
+  }
+
+ private:
+  static constexpr int sweeps = 10;
+
+  struct Term {
+    SquaredEntries L;
+    bool rows_free;
+    Metric* metric;
+    Eigen::ArrayXd rows;
+  };
+
+  void weigh_rows(Term& term) const {
+    Eigen::ArrayXd sums = term.L.times(columns_, term.L.rows, false);
+    if (!term.rows_free && sums.size() > 0) sums.setConstant(sums.mean());
+    term.rows = reciprocals(sums);
+  }
+
+  /// An empty row or column takes the geometric mean of the others.
+  static Eigen::ArrayXd reciprocals(const Eigen::ArrayXd& sums) {
+    const auto count = static_cast<double>((sums > 0).count());
+    const double usual = count > 0 ? std::exp((sums > 0).select(sums.log(), 0).sum() / count) : 1;
+    return (sums > 0).select(sums, usual).inverse();
+  }
+
+  /// Lengths within a factor of 5 are not worth the extra passes.
+  static bool uneven(const Eigen::ArrayXd& weights) {
+    return weights.size() > 0 && weights.allFinite() && weights.maxCoeff() > 25 * weights.minCoeff();
+  }
+
+  static Eigen::ArrayXd normalized(const Eigen::ArrayXd& weights) { return weights / std::exp(weights.log().mean()); }
+
+  Eigen::ArrayXd columns_, curvature_;
+  std::vector<Term> terms_;
+  bool columns_free_ = true;
+};
+
+/// Sets the metrics of `geometry` as far as the problem's functions take entrywise steps.
+template <class P, class V, class Terms>
+void equilibrate(const P& problem, const Point<V, Terms>& spaces, Geometry& geometry) {
+  if constexpr (Weighable<V> && EigenPlain<V>) {
+    bool has_matrix = false;
+    const auto look = [&](const auto& part) { has_matrix = has_matrix || EigenMatrix<decltype(part.L)>; };
+    for_each_part(look, problem.forward);
+    for_each_part(look, problem.terms);
+    if (!has_matrix) return;
+
+    const V& x = spaces.x;
+    Equilibration weights(x.size());
+    if constexpr (Present<decltype(problem.A)>) {
+      if (!TakesEntrywiseSteps<decltype(problem.A)>) weights.freeze_columns();
+      weights.add_curvature(strong_convexity_of(problem.A), squared_entries(IdentityOperator{}, x));
+    }
+    for_each_part(
+        [&](const auto& part) {
+          if constexpr (HasConstant<decltype(part.outer)>)
+            weights.add_curvature(constant_of(part.outer), squared_entries(part.L, x));
+          else
+            weights.freeze_columns();
+        },
+        problem.forward);
+    std::size_t index = 0;
+    for_each_part(
+        [&]<class Term>(const Term& term) {
+          weights.add_term(HasParallelSum<Term> ? SquaredEntries{} : squared_entries(term.L, x),
+                           TakesEntrywiseSteps<decltype(term.outer)>, geometry.terms[index++].metric);
+        },
+        problem.terms);
+    weights.apply(geometry.metric);
+  }
+}
+
+}  // namespace opsplit::detail

@@ -1,0 +1,182 @@
+#pragma once
+
+#include <cstdint>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "opsplit/concepts/function.hpp"
+#include "opsplit/concepts/traits.hpp"
+#include "opsplit/functions/scaled.hpp"
+#include "opsplit/spaces/own.hpp"
+
+// The nodes of a formula, and sums and multiples of formulas.
+
+namespace opsplit {
+namespace detail {
+
+/// outer(L x - r) for a function, and L* outer (L x - r) for an operator.
+template <class Outer, class Operator, class Shift>
+struct Composed {
+  using OpsplitFormula = void;
+  Outer outer;
+  Operator L;
+  [[no_unique_address]] Shift r;
+};
+
+/// The parallel sum, or infimal convolution, of two `Composed`.
+template <class First, class Second>
+struct ParallelSum {
+  using OpsplitFormula = void;
+  First first;
+  Second second;
+};
+
+template <class... Parts>
+struct Sum {
+  using OpsplitFormula = void;
+  std::tuple<Parts...> parts;
+};
+
+/// The paper's A, its C, or one of its terms.
+enum class Place : std::uint8_t { backward, forward, term, nowhere };
+
+template <Place Where>
+using At = std::integral_constant<Place, Where>;
+
+template <class Where, class Part>
+struct Placed {
+  using OpsplitFormula = void;
+  static constexpr Place place = Where::value;
+  Part part;
+};
+
+template <class T>
+concept Node = requires { typename std::remove_cvref_t<T>::OpsplitFormula; };
+
+template <class T>
+concept PartList = is_instance<std::remove_cvref_t<T>, std::vector> &&
+                   (Atom<typename std::remove_cvref_t<T>::value_type> || Node<typename std::remove_cvref_t<T>::value_type>);
+
+template <class T>
+inline constexpr bool only_functions = AnyFunction<T>;
+template <class Outer, class Operator, class Shift>
+inline constexpr bool only_functions<Composed<Outer, Operator, Shift>> = only_functions<Outer>;
+template <class First, class Second>
+inline constexpr bool only_functions<ParallelSum<First, Second>> = only_functions<First> && only_functions<Second>;
+template <class... Parts>
+inline constexpr bool only_functions<Sum<Parts...>> = (only_functions<Parts> && ...);
+template <class Where, class Part>
+inline constexpr bool only_functions<Placed<Where, Part>> = only_functions<Part>;
+template <class Part>
+inline constexpr bool only_functions<std::vector<Part>> = only_functions<Part>;
+
+}  // namespace detail
+
+/// A function or monotone operator, anything built from some, or a `std::vector` of such, which is their sum.
+template <class T>
+concept Formula = detail::Atom<T> || detail::Node<T> || detail::PartList<T>;
+
+/// A formula in functions alone.
+template <class T>
+concept Objective = Formula<T> && detail::only_functions<std::remove_cvref_t<T>>;
+
+namespace detail {
+
+template <class T>
+auto parts_of(T formula) {
+  if constexpr (is_instance<T, Sum>)
+    return std::move(formula.parts);
+  else
+    return std::tuple<T>(std::move(formula));
+}
+
+template <class... Parts>
+Sum<Parts...> sum_of(std::tuple<Parts...> parts) {
+  return {std::move(parts)};
+}
+
+/// The sum, or list, of change(part).
+template <class T, class Change>
+auto map_parts(T formula, const Change& change) {
+  if constexpr (is_instance<T, Sum>) {
+    return std::apply([&](auto&... part) { return sum_of(std::tuple_cat(parts_of(change(std::move(part)))...)); },
+                      formula.parts);
+  } else {
+    std::vector<decltype(change(std::move(formula.front())))> changed;
+    changed.reserve(formula.size());
+    for (auto& part : formula) changed.push_back(change(std::move(part)));
+    return changed;
+  }
+}
+
+template <Place Where, class Part>
+auto placed(Part part) {
+  if constexpr (is_instance<Part, Sum> || PartList<Part>)
+    return map_parts(std::move(part), [](auto each) { return placed<Where>(std::move(each)); });
+  else if constexpr (is_instance<Part, Placed>)
+    return placed<Where>(std::move(part.part));
+  else
+    return Placed<At<Where>, Part>{std::move(part)};
+}
+
+/// Passes a weight down to the atoms.
+template <class T>
+auto times(const Weight& weight, T formula) {
+  if constexpr (is_instance<T, Sum> || PartList<T>)
+    return map_parts(std::move(formula), [&](auto part) { return times(weight, std::move(part)); });
+  else if constexpr (is_instance<T, Placed>)
+    return placed<T::place>(times(weight, std::move(formula.part)));
+  else if constexpr (is_instance<T, ParallelSum>)
+    return ParallelSum{times(weight, std::move(formula.first)), times(weight, std::move(formula.second))};
+  else if constexpr (is_instance<T, Composed>)
+    return Composed{times(weight, std::move(formula.outer)), std::move(formula.L), std::move(formula.r)};
+  else
+    return Scaled<T>{weight, std::move(formula)};
+}
+
+// Clang 16 and older do not deduce an aggregate's arguments.
+template <class Outer, class Operator, class Shift>
+Composed(Outer, Operator, Shift) -> Composed<Outer, Operator, Shift>;
+template <class First, class Second>
+ParallelSum(First, Second) -> ParallelSum<First, Second>;
+
+}  // namespace detail
+
+template <Formula Left, Formula Right>
+auto operator+(Left&& left, Right&& right) {
+  using namespace detail;
+  return sum_of(std::tuple_cat(parts_of(own(std::forward<Left>(left))), parts_of(own(std::forward<Right>(right)))));
+}
+
+template <detail::WeightArgument Number, Formula F>
+  requires(!detail::Atom<F>)
+auto operator*(Number weight, F&& formula) {
+  return detail::times(detail::Weight(weight), detail::own(std::forward<F>(formula)));
+}
+
+/// Forces a function or operator into the slot A, where its resolvent is taken. A problem has one such.
+template <detail::Atom F>
+  requires(detail::roles<F>.backward())
+auto as_backward(F&& f) {
+  return detail::placed<detail::Place::backward>(detail::own(std::forward<F>(f)));
+}
+
+/// Forces a formula into the slot C, where it is evaluated.
+template <Formula F>
+auto as_forward(F&& f) {
+  return detail::placed<detail::Place::forward>(detail::own(std::forward<F>(f)));
+}
+
+/// Forces a formula to be a term, with a dual vector of its own.
+template <Formula F>
+auto as_term(F&& f) {
+  return detail::placed<detail::Place::term>(detail::own(std::forward<F>(f)));
+}
+
+namespace detail {
+using opsplit::operator+;  // so that argument-dependent lookup finds them for the library's own types
+using opsplit::operator*;
+}  // namespace detail
+}  // namespace opsplit

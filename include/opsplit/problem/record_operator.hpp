@@ -1,0 +1,119 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "opsplit/concepts/map.hpp"
+#include "opsplit/concepts/monotone_operator.hpp"
+#include "opsplit/functions/conjugate.hpp"
+#include "opsplit/functions/scaled.hpp"
+#include "opsplit/monotone/subdifferential.hpp"
+#include "opsplit/spaces/plan/step.hpp"
+
+// Monotone operators in a plan's formulas. Weights and Moreau's identity become coefficients of the sums around the
+// call, so they cost no loop and no buffer of their own.
+
+namespace opsplit::detail {
+
+template <class T>
+concept Wrapper = is_instance<T, Scaled> || is_instance<T, Conjugate> || is_instance<T, Subdifferential>;
+
+/// Whether the operator at the heart of A iterates.
+template <class A, class V>
+inline constexpr bool iterates = Inexact<A, V>;
+template <class A, class V>
+  requires Wrapper<Unwrapped<A>>
+inline constexpr bool iterates<A, V> = iterates<decltype(Unwrapped<A>::inner), V>;
+
+/// A step of zero, which a weight of zero gives, leaves its argument as it is.
+template <class Call, class A, class V>
+Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
+  const auto kernel = [=, &a](Wide size, const InputTile<V>& in, const OutputTile<V>& out) {
+    const auto number = static_cast<RealOf<V>>(size);
+    if (size == 0) {
+      for (Index block = 0; block < in.blocks(); ++block) out.block(block) = in.block(block);
+      return;
+    }
+    if constexpr (TakesEntrywiseSteps<A> && Weighable<V>) {
+      if (step.diagonal != nullptr) {
+        Call{}(members(a), number * diagonal_on(step.diagonal, in), in, out);
+        return;
+      }
+    }
+    Call{}(members(a), number, in, out);
+  };
+  return transform_tiles(u, u.like(), separable_tiling(a, u.like()), step.size, kernel);
+}
+
+template <class A, class V>
+Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u);
+
+/// J[step A] u.
+template <class A, class V>
+Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
+  using T = Unwrapped<A>;
+  if constexpr (!Present<A>) {
+    return hold(u);
+  } else if constexpr (is_instance<T, Scaled>) {
+    return resolved(unwrap(a).inner, step.times(unwrap(a).weight.coefficient()), u);
+  } else if constexpr (is_instance<T, Conjugate>) {
+    return inverse_resolved(unwrap(a).inner, step, u);
+  } else if constexpr (is_instance<T, Subdifferential>) {
+    return resolved(unwrap(a).inner, step, u);
+  } else if constexpr (ResolvesTiles<A, V, ResolventOnTile>) {
+    return resolved_on_tiles<ResolventOnTile>(a, step, u);
+  } else {
+    static_assert(MaximallyMonotone<A, V>, "a part has no prox or resolvent for this problem's vectors");
+    return transform_whole(u, u.like(), step.size, [&a, &plan = u.plan()](Wide size, const V& in, V& out) {
+      if (size == 0)
+        out = in;
+      else
+        call_resolvent(a, size, in, out, plan.accuracy);
+    });
+  }
+}
+
+/// J[step A^-1] u.
+template <class A, class V>
+Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u) {
+  using T = Unwrapped<A>;
+  if constexpr (!Present<A>) {
+    return Form<V>::zero(u.plan(), u.like());
+  } else if constexpr (is_instance<T, Scaled>) {
+    const Coefficient weight = unwrap(a).weight.coefficient();
+    return weight * inverse_resolved(unwrap(a).inner, step.times(1 / weight), 1 / weight * u);
+  } else if constexpr (is_instance<T, Conjugate>) {
+    return resolved(unwrap(a).inner, step, u);
+  } else if constexpr (is_instance<T, Subdifferential>) {
+    return inverse_resolved(unwrap(a).inner, step, u);
+  } else if constexpr (ResolvesTiles<A, V, InverseResolventOnTile>) {
+    return resolved_on_tiles<InverseResolventOnTile>(a, step, u);
+  } else if constexpr (HasInverseResolvent<A, V>) {
+    return transform_whole(u, u.like(), step.size, [&a](Wide size, const V& in, V& out) {
+      if (size == 0)
+        out = in;
+      else
+        call_inverse_resolvent(a, size, in, out);
+    });
+  } else {
+    // Held, so that the subtraction gives exact zeros where the resolvent leaves its argument alone.
+    const Form<V> argument = hold(u / step);
+    const Coefficient is_zero = 1 - step.size / step.size;
+    return step * hold(argument - resolved(a, step.inverse(), argument)) + is_zero * u;
+  }
+}
+
+/// C x.
+template <class C, class V>
+Form<V> mapped(const C& c, const Form<V>& x) {
+  if constexpr (is_instance<Unwrapped<C>, Scaled>) {
+    return unwrap(c).weight.coefficient() * mapped(unwrap(c).inner, x);
+  } else if constexpr (MapsTiles<C, V>) {
+    return transform_tiles(x, x.like(), separable_tiling(c, x.like()), 0,
+                           [&c](Wide /*unused*/, const auto& in, const auto& out) { MapOnTile{}(members(c), in, out); });
+  } else {
+    static_assert(MonotoneMap<C, V>, "a part in the slot C has no gradient or evaluate for this problem's vectors");
+    return transform_whole(x, x.like(), 0, [&c](Wide /*unused*/, const V& in, V& out) { call_map(c, in, out); });
+  }
+}
+
+}  // namespace opsplit::detail

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "opsplit/problem/geometry.hpp"
+#include "opsplit/problem/symbols.hpp"
+
+namespace opsplit {
+
+/// How far one optimality condition is from holding.
+struct BlockResidual {
+  char block = 'x';           ///< The unknown whose equation it is: x, v, p, q, s or y.
+  std::size_t term = 0;       ///< Counted through all lists; 0 for x.
+  bool equilibrated = false;  ///< Measured in the units of diagonal steps. Such a block is also listed in the user's.
+  double norm = 0;            ///< Of the sum of the equation's terms, plus what rounding may hide.
+  double size = 0;            ///< The largest norm of one of those terms, or the floor for terms that all vanish.
+
+  double relative() const { return norm == 0 ? 0 : norm / size; }
+};
+
+namespace detail {
+
+/// Terms that all vanish are measured against this fraction of the size that they would naturally have: 7e-4 in
+/// double and 0.04 in float, which keeps the default tolerances above the rounding error.
+inline double floor_fraction(double epsilon) { return std::pow(epsilon, 0.2); }
+
+/// The optimality conditions at the trial point. They are evaluated afresh from the point and its witnesses, so
+/// the answer holds whatever the method and its steps were.
+class Residuals {
+ public:
+  template <class Model>
+  explicit Residuals(Model& model) {
+    const Symbols<Model> symbols(plan_, model, model.trial, model.trial);
+    const Geometry& geometry = model.geometry;
+    const auto& x = symbols.x;
+    const auto watch = [](const double& number) { return Coefficient::watching(number); };
+
+    const Coefficient x_length = symbols.ruler.length(x);
+    Coefficient slope = larger(watch(geometry.scales.slope), (watch(geometry.mu) + watch(geometry.stiffness)) * x_length);
+    std::vector<Form<typename Model::Vector>> forces{-symbols.z()};
+    if (Present<decltype(symbols.A)>) forces.push_back(x.witness());
+    symbols.for_each_forward(
+        [&](const auto& outer, const auto& L) { forces.push_back(L.adjoint(mapped(outer, L(x) - L.shift()))); });
+    symbols.for_each_term([&]<class Term>(const Term& term) {
+      const auto& L = operator_of(term);
+      forces.push_back(L.adjoint(dual_of(term)));
+      if constexpr (IsFork<Term>)
+        slope = larger(slope, watch(L.norm.bound) * norm_of(term.v));
+      else
+        slope = larger(slope, watch(L.norm.bound) * term.ruler.slope(term.p));
+    });
+    const Coefficient length_floor = floor_fraction(geometry.epsilon) * larger(watch(geometry.scales.length), x_length);
+    const Coefficient slope_floor = floor_fraction(geometry.epsilon) * slope;
+
+    add('x', 0, symbols.ruler.for_slopes, forces, slope_floor, doubt(symbols.A, x, symbols.tau));
+    symbols.for_each_term([&]<class Term>(const Term& term) {
+      const auto& L = operator_of(term);
+      const Coefficient floor = watch(L.norm.bound) * length_floor;
+      if constexpr (IsFork<Term>) {
+        const auto& K = term.first.K;
+        const auto& M = term.second.K;
+        using Terms = std::vector<Form<decltype(zero_like(term.v.like()))>>;
+        add('v', term.term, nullptr, Terms{L.shift(), term.s, term.y, -L(x)}, floor);
+        add('s', term.term, nullptr, Terms{K.adjoint(term.first.p), -term.v}, slope_floor / watch(L.norm.bound));
+        add('y', term.term, nullptr, Terms{M.adjoint(term.second.p), -term.v}, slope_floor / watch(L.norm.bound));
+        add_branch('p', term.first, term.s, watch(K.norm.bound) * floor);
+        add_branch('q', term.second, term.y, watch(M.norm.bound) * floor);
+      } else {
+        add_branch('v', term, x, floor);
+      }
+    });
+    plan_.compile();
+  }
+
+  std::size_t blocks() const { return equations_.size(); }
+
+  /// Fills `blocks`, and returns the largest relative residual; NaN if something is not finite. `accuracy` is what
+  /// inner iterations were asked for.
+  double measure(double accuracy, std::vector<BlockResidual>& blocks) {
+    accuracy_ = accuracy;
+    if (!plan_.evaluate()) return not_a_number;
+    double largest = 0;
+    for (std::size_t i = 0; i < equations_.size(); ++i) {
+      blocks[i] = equations_[i].label;
+      blocks[i].norm = equations_[i].norm();
+      blocks[i].size = equations_[i].size();
+      largest = std::isfinite(blocks[i].norm + blocks[i].size) ? max_or_nan(largest, blocks[i].relative()) : not_a_number;
+    }
+    return largest;
+  }
+
+ private:
+  struct Equation {
+    BlockResidual label;
+    Coefficient norm, size;
+  };
+
+  /// A witness is (u - J u) / step, so it is uncertain by this fraction of u / step. Leaving that out would let a
+  /// step too short to change x pass for convergence.
+  template <class V>
+  struct Doubt {
+    Coefficient fraction = 0;
+    std::vector<Form<V>> of{};
+  };
+
+  template <class B, class V>
+  Doubt<V> doubt(const B& /*b*/, const Witnessed<V>& unknown, const Step& step) const {
+    if constexpr (!Present<B>)
+      return {};
+    else
+      return {iterates<B, V> ? larger(Coefficient::watching(accuracy_), finest_accuracy<V>) : epsilon_of<V> / 2,
+              {unknown / step, unknown.witness()}};
+  }
+
+  template <class Part, class X, class Y>
+  void add_branch(char block, const Branch<Part, X, Y>& branch, const Form<X>& at, const Coefficient& floor) {
+    add(block, branch.term, branch.ruler.for_lengths,
+        std::vector<Form<Y>>{branch.p.witness(), -branch.K(at), branch.K.shift()}, floor,
+        doubt(branch.B, branch.p, branch.theta));
+  }
+
+  /// `floor` is in the units that `scaling` leads to.
+  template <class V>
+  void add(char block, std::size_t term, Metric::Diagonal scaling, const std::vector<Form<V>>& terms,
+           const Coefficient& floor, const Doubt<V>& doubt = {}) {
+    Form<V> sum = Form<V>::zero(plan_, terms.front().like());
+    for (const Form<V>& each : terms) sum += each;
+    const auto add_in = [&](Metric::Diagonal units, Coefficient size) {
+      Coefficient norm = norm_of(weighted(units, sum));
+      for (const Form<V>& each : doubt.of) norm += doubt.fraction * norm_of(weighted(units, each));
+      for (const Form<V>& each : terms) size = larger(size, norm_of(weighted(units, each)));
+      equations_.push_back({{.block = block, .term = term, .equilibrated = units != nullptr}, norm, size});
+    };
+    add_in(nullptr, scaling != nullptr ? floor / scaling->minCoeff() : floor);
+    if (scaling != nullptr) add_in(scaling, floor);
+  }
+
+  Plan plan_;
+  std::vector<Equation> equations_;
+  double accuracy_ = 0;
+};
+
+}  // namespace detail
+}  // namespace opsplit

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <tuple>
+#include <type_traits>
+
+#include "opsplit/solve/observer.hpp"
+#include "opsplit/solve/result.hpp"
+
+namespace opsplit::detail {
+
+/// The observers of one solve.
+struct Audience {
+  /// Whether any wants to see this iteration.
+  virtual bool due(Index iteration) = 0;
+  /// Shows it to those that did.
+  virtual Signal show(const Progress& progress) = 0;
+
+ protected:
+  ~Audience() = default;
+};
+
+template <class Point, class... Observers>
+class AudienceOf final : public Audience {
+ public:
+  AudienceOf(const Point& point, const StepSizes& steps, Valuer& valuer, Observers&... observers)
+      : point_(point), steps_(steps), valuer_(valuer), observers_(observers...) {}
+
+  bool due(Index iteration) override {
+    bool any = false;
+    for_each([&](auto& observer, bool& wants) {
+      wants = true;
+      if constexpr (requires { observer.due(iteration); }) wants = observer.due(iteration);
+      any = any || wants;
+    });
+    return any;
+  }
+
+  Signal show(const Progress& progress) override {
+    const Snapshot<Point> now(progress, point_, steps_, valuer_);
+    Signal signal = Signal::proceed;
+    for_each([&](auto& observer, bool wants) {
+      if (!wants) return;
+      if constexpr (std::is_void_v<decltype(observer(now))>)
+        observer(now);
+      else if (observer(now) == Signal::stop)
+        signal = Signal::stop;
+    });
+    return signal;
+  }
+
+  void finish(const Report& report) {
+    for_each([&](auto& observer, bool /*wants*/) {
+      if constexpr (requires { observer.finish(report); }) observer.finish(report);
+    });
+  }
+
+ private:
+  void for_each(const auto& visit) {
+    std::size_t index = 0;
+    for_each_component([&](auto& observer) { visit(observer, wants_[index++]); }, observers_);
+  }
+
+  const Point& point_;
+  const StepSizes& steps_;
+  Valuer& valuer_;
+  std::tuple<Observers&...> observers_;
+  std::array<bool, sizeof...(Observers)> wants_{};
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "opsplit/concepts/vector.hpp"
+
+namespace opsplit::detail {
+
+/// When to test for convergence next. A test costs a few iterations, so each is put where the rate since the last
+/// one says that the goal will be met. It depends on no clock, so a solve always ends at the same iteration.
+class CheckSchedule {
+ public:
+  /// A warm start may be a solution already.
+  explicit CheckSchedule(bool warm = false) : next_(warm ? 1 : 8) {}
+
+  bool due(Index iteration) const { return iteration >= next_; }
+
+  /// Notes that the error is `excess` times the goal. Returns whether it has hardly fallen since the last test.
+  bool note(Index iteration, double excess) {
+    const auto n = static_cast<double>(iteration);
+    const double rate = std::log(excess_ / excess) / (n - static_cast<double>(last_));
+    const double needed = last_ > 0 && rate > 0 && std::isfinite(rate) ? 1.05 * std::log(excess) / rate : infinity;
+    // Convergence often speeds up, as steps adapt or the active constraints settle, so never wait too long.
+    const double longest = std::max(6.0, needed > 4 * n && n < 64 ? n : n / 2);
+    const bool stalled = last_ > 0 && !(excess < 0.8 * excess_);
+    next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::max(2.0, n / 20), longest)));
+    last_ = iteration;
+    excess_ = excess;
+    return stalled;
+  }
+
+ private:
+  Index next_;
+  Index last_ = 0;
+  double excess_ = infinity;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "opsplit/methods/iteration.hpp"
+#include "opsplit/solve/assessment.hpp"
+#include "opsplit/solve/audience.hpp"
+#include "opsplit/solve/check_schedule.hpp"
+#include "opsplit/solve/observer.hpp"
+#include "opsplit/solve/options.hpp"
+#include "opsplit/solve/result.hpp"
+
+namespace opsplit::detail {
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+/// The loop of a solve, with its tests and limits.
+class Driver {
+ public:
+  Driver(Iteration& iteration, Assessment& assessment, CheckSchedule& schedule, Report& report, const Options& options,
+         double epsilon, const Stopwatch& clock)
+      : iteration_(iteration),
+        assessment_(assessment),
+        schedule_(schedule),
+        report_(report),
+        options_(options),
+        clock_(clock),
+        tolerance_(tolerance_of(options, epsilon)),
+        gap_tolerance_(options.gap_tolerance.value_or(0)),
+        limit_(iteration.count() + std::min(options.max_iterations, std::numeric_limits<Index>::max() - iteration.count())) {}
+
+  /// Unless it returns `non_finite` or takes no step, the trial point is that of the last iteration.
+  Status run(Audience& audience) {
+    while (iteration_.count() < limit_) {
+      const Index n = iteration_.count() + 1;
+      const bool late = options_.time_limit < infinity && clock_.seconds() >= options_.time_limit;
+      const bool scheduled = tolerance_ + gap_tolerance_ > 0 &&
+                             (options_.check_interval ? n % *options_.check_interval == 0 : schedule_.due(n));
+      const bool tested = scheduled || late || n == limit_;
+      const bool watched = audience.due(n);
+
+      if (!iteration_.step(tested || watched)) return Status::non_finite;
+      if (!tested && !watched) continue;
+
+      const Stopwatch measuring;
+      report_.residual = assessment_.residuals.measure(iteration_.accuracy(), report_.residuals);
+      if (!tested) uncounted_ += measuring.seconds();
+      if (std::isnan(report_.residual)) {
+        if (iteration_.recover()) continue;
+        return Status::non_finite;
+      }
+      const bool stop = watched && show(audience) == Signal::stop;
+      if (tested || stop)
+        if (const auto verdict = judge(scheduled)) return *verdict;
+      if (stop) return Status::stopped;
+      if (late) return Status::time_limit;
+    }
+    return Status::iteration_limit;
+  }
+
+  double seconds() const { return clock_.seconds() - uncounted_; }
+
+ private:
+  Signal show(Audience& audience) {
+    const Stopwatch watching;
+    const Signal signal = audience.show({iteration_.count(), seconds(), report_.residual, tolerance_, limit_});
+    uncounted_ += watching.seconds();
+    return signal;
+  }
+
+  /// Only a scheduled test moves the schedule, so a solve that is stopped and resumed goes as one that is not.
+  std::optional<Status> judge(bool scheduled) {
+    double excess = infinity;
+    if (tolerance_ > 0) {
+      if (report_.residual <= tolerance_) return Status::converged;
+      excess = report_.residual / tolerance_;
+    }
+    if (gap_tolerance_ > 0) {
+      const double gap = assessment_.measure_gap(report_);
+      if (gap <= gap_tolerance_) return Status::gap_reached;
+      excess = std::min(excess, gap / gap_tolerance_);
+    }
+    if (scheduled && schedule_.due(iteration_.count()) && schedule_.note(iteration_.count(), excess)) {
+      if (assessment_.infeasibility.holds()) return Status::infeasible;
+      if (assessment_.unboundedness.holds()) return Status::unbounded;
+    }
+    return std::nullopt;
+  }
+
+  Iteration& iteration_;
+  Assessment& assessment_;
+  CheckSchedule& schedule_;
+  Report& report_;
+  const Options& options_;
+  const Stopwatch& clock_;
+  double tolerance_, gap_tolerance_;
+  Index limit_;
+  double uncounted_ = 0;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,154 @@
+#pragma once
+
+#include <utility>
+
+#include "opsplit/methods/iteration.hpp"
+#include "opsplit/problem/model.hpp"
+#include "opsplit/solve/assessment.hpp"
+#include "opsplit/solve/driver.hpp"
+#include "opsplit/solve/result.hpp"
+
+namespace opsplit {
+namespace detail {
+template <class P, HilbertVector V>
+class Engine;
+}
+
+/// All that a solver needs to go on bit for bit, adapted steps included.
+template <class Point>
+  requires HilbertVector<decltype(Point::x)>
+class SavedState {
+  template <class P, HilbertVector V>
+  friend class detail::Engine;
+
+ public:
+  const Point& iterate() const { return iterate_; }
+  Index iterations() const { return course_.iteration; }
+
+ private:
+  SavedState(Point iterate, Point anchor, detail::Course course, detail::CheckSchedule schedule)
+      : iterate_(std::move(iterate)), anchor_(std::move(anchor)), course_(std::move(course)), schedule_(schedule) {}
+
+  Point iterate_, anchor_;
+  detail::Course course_;
+  detail::CheckSchedule schedule_;
+};
+
+namespace detail {
+
+/// Owns all memory of a solve. It refers to the problem, and its plans refer to its members, so it never moves.
+template <class P, HilbertVector V>
+class Engine {
+ public:
+  using Point = PointOf<P, V>;
+  using Result = opsplit::Result<Point, WitnessOf<P, V>>;
+
+  template <class Method>
+  Engine(const P& problem, const Method& method, const V& space)
+      : result_(zero_result(zero_point(problem, space))),
+        model_(problem, result_, result_.witness, MethodTraits<Method>::request(method).is_automatic()),
+        iteration_(model_, method),
+        assessment_(model_) {
+    result_.method = MethodTraits<Method>::name;
+    result_.steps = model_.steps;
+    result_.residuals.resize(assessment_.residuals.blocks());
+  }
+
+  Result& result() { return result_; }
+  const Model<P, V>& model() const { return model_; }
+  Iteration& iteration() { return iteration_; }
+
+  /// From zero, a vector x, a point, an earlier result with its steps, or a saved state.
+  template <class Start>
+  void start_from(const Start& start) {
+    if constexpr (is_instance<Start, SavedState>) {
+      load_point(start.anchor_, model_.anchor);
+      load_point(start.iterate_, model_.iterate);
+      schedule_ = start.schedule_;
+      iteration_.restore(start.course_);
+    } else if constexpr (is_instance<Start, opsplit::Result>) {
+      load_point(start, model_.iterate);
+      restart(true, &start.steps, start.iterations);
+    } else if constexpr (is_instance<Start, opsplit::Point>) {
+      load_point(start, model_.iterate);
+      restart(true);
+    } else {
+      if constexpr (Present<Start>) require_fits("the starting point", start, model_.iterate.x);
+      clear(model_.iterate);
+      if constexpr (Present<Start>) model_.iterate.x = start;
+      restart(Present<Start>);
+    }
+  }
+
+  /// After a change of borrowed data: from where the last solve ended, unless that went off to infinity.
+  void start_again() {
+    model_.validate_data();
+    if (std::exchange(diverged_, false))
+      start_from(None{});
+    else if (iteration_.count() == 0)
+      restart(warm_);
+    else
+      restart(true, &model_.steps, iteration_.count());
+  }
+
+  SavedState<Point> save() const { return {model_.iterate, model_.anchor, iteration_.save(), schedule_}; }
+
+  template <class... Observers>
+  void run(const Options& options, const Stopwatch& clock, Observers&... observers) {
+    validate_options(options);
+    require(options.gap_tolerance.value_or(0) == 0 || assessment_.can_certify(),
+            "a gap tolerance is set, but no gap can be certified for this problem");
+    AudienceOf<Point, Observers...> audience(result_, model_.steps, assessment_, observers...);
+    Driver driver(iteration_, assessment_, schedule_, result_, options, model_.geometry.epsilon, clock);
+    result_.status = driver.run(audience);
+    conclude(result_.status != Status::non_finite && options.max_iterations > 0);
+    result_.seconds = driver.seconds();
+    audience.finish(result_);
+  }
+
+ private:
+  static Result zero_result(Point zero) {
+    auto witness = zero_witness(zero);
+    return {{}, std::move(zero), std::move(witness), std::nullopt};
+  }
+
+  template <class Vectors>
+  static void clear(Vectors& vectors) {
+    for_each_vector([](const char* /*name*/, auto& vector) { set_zero(vector); }, vectors);
+  }
+
+  void restart(bool warm, const StepSizes* steps = nullptr, Index experience = 0) {
+    warm_ = warm;
+    schedule_ = CheckSchedule(warm);
+    iteration_.restart(steps, experience);
+  }
+
+  void conclude(bool has_trial) {
+    if (!has_trial) {
+      static_cast<Point&>(result_) = model_.iterate;
+      clear(result_.witness);
+      result_.residual = infinity;
+      for (BlockResidual& block : result_.residuals) block.norm = infinity;
+    }
+    result_.direction.reset();
+    if (result_.status == Status::infeasible || result_.status == Status::unbounded)
+      for_each_vector([](const char* /*name*/, auto& drift, const auto& anchor) { axpby(-1, anchor, 1, drift); },
+                      result_.direction.emplace(static_cast<const Point&>(result_)), model_.anchor);
+    diverged_ = result_.direction || result_.status == Status::non_finite;
+    result_.iterations = iteration_.count();
+    result_.steps = model_.steps;
+    result_.scales = model_.geometry.scales;
+    assessment_.measure_values(result_, has_trial);
+  }
+
+  Result result_;
+  Model<P, V> model_;
+  Iteration iteration_;
+  Assessment assessment_;
+  CheckSchedule schedule_;
+  bool warm_ = false;
+  bool diverged_ = false;
+};
+
+}  // namespace detail
+}  // namespace opsplit

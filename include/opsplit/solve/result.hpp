@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <ostream>
+#include <string_view>
+#include <vector>
+
+#include "opsplit/problem/geometry.hpp"
+#include "opsplit/problem/model.hpp"
+#include "opsplit/problem/residual.hpp"
+
+namespace opsplit {
+
+/// Why a solve ended. The result's point is finite under every status.
+enum class Status : std::uint8_t {
+  converged,        ///< Every block's relative residual is within the tolerance.
+  gap_reached,      ///< The certified gap is within the gap tolerance.
+  iteration_limit,  ///< The point is the latest; `residual` says how good it is.
+  time_limit,       ///< Likewise.
+  stopped,          ///< An observer asked; the point is the one that it saw.
+  non_finite,       ///< An operator gave NaN or infinity, or the iterates overflowed. The point is the last before.
+  infeasible,       ///< No x lies in the domains of all operators. The duals of `direction` separate them.
+  unbounded,        ///< No duals exist: from any feasible point, the objective falls without end along `direction`.
+};
+
+constexpr std::string_view to_string(Status status) {
+  switch (status) {
+    case Status::converged: return "converged";
+    case Status::gap_reached: return "gap_reached";
+    case Status::iteration_limit: return "iteration_limit";
+    case Status::time_limit: return "time_limit";
+    case Status::stopped: return "stopped";
+    case Status::non_finite: return "non_finite";
+    case Status::infeasible: return "infeasible";
+    case Status::unbounded: return "unbounded";
+  }
+  return "unknown";
+}
+
+inline std::ostream& operator<<(std::ostream& stream, Status status) { return stream << to_string(status); }
+
+/// The numbers of a result. One that cannot be had is NaN, and a bound that cannot be proved is infinite.
+struct Report {
+  Status status = Status::iteration_limit;
+  std::string_view method;  ///< "fb" or "fbf".
+  Index iterations = 0;
+  double seconds = 0;  ///< Set-up and solve, without observers and the measuring done for them.
+
+  double residual = detail::infinity;  ///< The largest relative residual of a block.
+  std::vector<BlockResidual> residuals;
+  Scales scales;
+
+  /// The primal value, but with each violated constraint of a term taken as met. The residual bounds the violation.
+  double objective = detail::not_a_number;
+  /// An upper bound on the optimum: infinite if a constraint is violated at all.
+  double primal_value = detail::not_a_number;
+  /// The dual objective at the duals. It is a lower bound on the optimum only if its infeasibility is zero.
+  double dual_value = detail::not_a_number;
+  double dual_infeasibility = detail::not_a_number;
+  /// Proven: primal_value - optimum <= gap.
+  double gap = detail::infinity;
+  /// Proven, for a strongly convex objective: |x - minimiser| <= distance_bound.
+  double distance_bound = detail::infinity;
+
+  StepSizes steps;  ///< Those of the last iteration.
+};
+
+/// The report, and the point with `x` and `terms`.
+template <class Point, class Witness>
+  requires HilbertVector<decltype(Point::x)>
+struct Result : Report, Point {
+  /// One element of each set-valued operator, from which anyone can recompute the residuals: `witness.x` in A x, and
+  /// in each term `v` in B^-1 v, or `p` in B^-1 p and `q` in D^-1 q.
+  Witness witness;
+  /// The drift of the iterates, if the status is `infeasible` or `unbounded`.
+  std::optional<Point> direction;
+};
+
+}  // namespace opsplit

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/solve/engine.hpp"
+#include "opsplit/solve/start.hpp"
+
+namespace opsplit {
+namespace detail {
+
+template <class P, class T, class... Observers>
+inline constexpr bool observers_fit = (Observer<Observers, PointOf<P, SpaceFor<P, T>>> && ...);
+
+template <class P, class... Extras>
+inline constexpr bool extras_fit = requires { requires SizedProblem<P> && observers_fit<P, None, Extras...>; };
+template <class P, Start First, class... Extras>
+inline constexpr bool extras_fit<P, First, Extras...> = observers_fit<P, First, Extras...>;
+
+template <class P, class Method, class T, class... Observers>
+auto solve_from(const P& problem, const Method& method, const Options& options, const T& start, Observers&... observers) {
+  const Stopwatch clock;
+  validate_options(options);
+  Engine<P, SpaceFor<P, T>> engine(problem, method, space_for(problem, start));
+  engine.start_from(evaluated_start(start));
+  engine.run(options, clock, observers...);
+  return std::move(engine.result());
+}
+
+template <class... Extras>
+inline constexpr bool begins_with_start = false;
+template <Start First, class... Extras>
+inline constexpr bool begins_with_start<First, Extras...> = true;
+
+}  // namespace detail
+
+/// What may follow the options: a `Start`, which is needed unless the problem is a `SizedProblem`, and then any
+/// number of `Observer`s.
+template <class P, class... Extras>
+concept StartAndObservers = detail::extras_fit<P, std::remove_reference_t<Extras>...>;
+
+/// Solves the problem and returns a `Result`. Failing to converge is a `Status`; a wrong argument throws
+/// `InvalidArgument`. The problem is read in place and is not changed.
+template <AnyProblem P, MethodFor<P> Method, class... Extras>
+  requires StartAndObservers<P, Extras...>
+auto solve(const P& problem, const Method& method, const Options& options, Extras&&... extras) {
+  if constexpr (detail::begins_with_start<Extras...>)
+    return detail::solve_from(problem, method, options, extras...);
+  else
+    return detail::solve_from(problem, method, options, detail::None{}, extras...);
+}
+
+template <AnyProblem P, MethodFor<P> Method, class... Extras>
+  requires(!(std::is_same_v<std::remove_cvref_t<Extras>, Options> || ...) && StartAndObservers<P, Extras...>)
+auto solve(const P& problem, const Method& method, Extras&&... extras) {
+  return solve(problem, method, Options{}, extras...);
+}
+
+/// With no method: `ForwardBackward` if it applies, and `ForwardBackwardForward` if not.
+template <AnyProblem P, class... Extras>
+  requires StartAndObservers<P, Extras...>
+auto solve(const P& problem, const Options& options, Extras&&... extras) {
+  return solve(problem, detail::UsualMethod<P>{}, options, extras...);
+}
+
+template <AnyProblem P, class... Extras>
+  requires(!((std::is_same_v<std::remove_cvref_t<Extras>, Options> || AnyMethod<std::remove_cvref_t<Extras>>) || ...) &&
+           StartAndObservers<P, Extras...>)
+auto solve(const P& problem, Extras&&... extras) {
+  return solve(problem, Options{}, extras...);
+}
+
+}  // namespace opsplit

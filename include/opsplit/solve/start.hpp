@@ -1,0 +1,56 @@
+#pragma once
+
+#include <type_traits>
+
+#include "opsplit/methods/forward_backward.hpp"
+#include "opsplit/methods/forward_backward_forward.hpp"
+#include "opsplit/problem/infer_space.hpp"
+#include "opsplit/solve/engine.hpp"
+
+namespace opsplit {
+
+/// Where a solve may begin: at a vector x, at a `Point`, at an earlier `Result` with its duals and steps, or, bit for
+/// bit, at a `SavedState`.
+template <class T>
+concept Start = VectorArgument<T> || detail::is_instance<std::remove_cvref_t<T>, Point> ||
+                detail::is_instance<std::remove_cvref_t<T>, Result> ||
+                detail::is_instance<std::remove_cvref_t<T>, SavedState>;
+
+namespace detail {
+
+/// The start as the engine takes it: an Eigen expression is evaluated.
+template <class T>
+decltype(auto) evaluated_start(const T& start) {
+  if constexpr (EigenObject<Unwrapped<T>> && !HilbertVector<Unwrapped<T>>)
+    return own(unwrap(start));
+  else
+    return unwrap(start);
+}
+
+/// A zero of the space of x: that of the start if there is one.
+template <class P, class T>
+auto space_for(const P& problem, const T& start) {
+  if constexpr (!Present<T>)
+    return infer_space(problem);
+  else if constexpr (is_instance<T, SavedState>)
+    return zero_like(start.iterate().x);
+  else if constexpr (VectorArgument<T>)
+    return zero_like(evaluated_start(start));
+  else
+    return zero_like(start.x);
+}
+
+template <class P, class T>
+using SpaceFor = decltype(space_for(std::declval<const Unwrapped<P>&>(), std::declval<const std::remove_cvref_t<T>&>()));
+
+/// The cheaper of the methods that apply.
+template <class P>
+using UsualMethod = std::conditional_t<CocoerciveProblem<P>, ForwardBackward, ForwardBackwardForward>;
+
+}  // namespace detail
+
+/// A problem from which the space of x can be inferred: some part of it has a size. Any other needs a start.
+template <class P>
+concept SizedProblem = AnyProblem<P> && HilbertVector<detail::SpaceFor<P, detail::None>>;
+
+}  // namespace opsplit

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <concepts>
+#include <ostream>
+#include <span>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/concepts/vector.hpp"
+#include "opsplit/spaces/kernels.hpp"
+
+namespace opsplit {
+namespace detail {
+
+template <class Derived>
+void accept_eigen(const Eigen::EigenBase<Derived>&);
+
+/// Any Eigen object or expression.
+template <class T>
+concept EigenObject = requires(const T& object) { detail::accept_eigen(object); };
+
+/// An Eigen matrix or array that owns its entries.
+template <class V>
+concept EigenPlain = EigenObject<V> && std::derived_from<V, Eigen::PlainObjectBase<V>>;
+
+}  // namespace detail
+
+/// Eigen's vectors, matrices and arrays, with the inner product Re sum conj(x) y.
+template <class V>
+  requires detail::EigenPlain<V> && FloatingScalar<typename V::Scalar>
+struct VectorTraits<V> {
+  using Real = typename V::RealScalar;
+
+  static Real dot(const V& x, const V& y) { return detail::sum_of_products(reals(x), reals(y), real_count(x)); }
+  static detail::Wide squared_norm(const V& x) { return detail::sum_of_squares(reals(x), real_count(x)); }
+
+  static void axpby(Real a, const V& x, Real b, V& y) {
+    const std::array inputs{reals(x), reals(y)};
+    const std::array weights{a, b};
+    detail::mix<1, Real>({inputs.data(), weights.data(), 2}, {detail::as_reals(y.data())}, real_count(x));
+  }
+
+  static V zero_like(const V& x) { return V::Zero(x.rows(), x.cols()); }
+  static std::span<typename V::Scalar> entries(V& x) { return {x.data(), static_cast<std::size_t>(x.size())}; }
+
+  /// Entries are matched by their place in memory, so true matrices must also agree in storage order.
+  template <detail::EigenPlain W>
+  static bool same_shape(const V& x, const W& y) {
+    const bool same_order = bool{V::IsRowMajor} == bool{W::IsRowMajor} || x.rows() == 1 || x.cols() == 1;
+    return x.rows() == y.rows() && x.cols() == y.cols() && same_order;
+  }
+
+  static void print_shape(std::ostream& stream, const V& x) {
+    stream << x.rows();
+    if (x.cols() != 1) stream << 'x' << x.cols() << (V::IsRowMajor && x.rows() != 1 ? " (row-major)" : "");
+  }
+
+ private:
+  static const Real* reals(const V& x) { return detail::as_reals(x.data()); }
+  static Index real_count(const V& x) { return x.size() * detail::reals_per<typename V::Scalar>; }
+};
+
+}  // namespace opsplit

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <cstddef>
+#include <limits>
+#include <utility>
+
+#include "opsplit/concepts/vector.hpp"
+#include "opsplit/spaces/lanes.hpp"
+
+// The loops that all of the linear algebra on tiles comes down to. They see a complex entry as two reals.
+
+namespace opsplit::detail {
+
+template <class Scalar>
+inline constexpr Index reals_per = Eigen::NumTraits<std::remove_const_t<Scalar>>::IsComplex ? 2 : 1;
+
+template <class Scalar>
+auto* as_reals(Scalar* entries) {
+  using Real = typename Eigen::NumTraits<std::remove_const_t<Scalar>>::Real;
+  return reinterpret_cast<std::conditional_t<std::is_const_v<Scalar>, const Real, Real>*>(entries);
+}
+
+/// The coefficients of `inputs` arrays in some outputs: input i enters output k with weights[i * outputs + k].
+template <class Real>
+struct Mixture {
+  const Real* const* input;
+  const Real* weights;
+  std::size_t inputs;
+};
+
+/// One pass of `mix` over a few registers from position `at`. Cell c is register c % Registers of output
+/// c / Registers; the pack unrolls the cells, which -O2 would not do for a loop.
+template <class L, std::size_t Outputs, std::size_t Registers, class Real, std::size_t... Cell>
+EIGEN_ALWAYS_INLINE void mix_registers(Mixture<Real> from, const std::array<Real*, Outputs>& to, Index at,
+                                       std::index_sequence<Cell...> /*cells*/) {
+  L sum[] = {  // NOLINT(modernize-avoid-c-arrays): keeps unoptimised builds free of calls
+      L::all(from.weights[Cell / Registers]) * L::load(from.input[0] + at + Index{Cell % Registers} * L::width)...};
+  for (std::size_t i = 1; i < from.inputs; ++i) {
+    const Real* weight = from.weights + i * Outputs;
+    const Real* input = from.input[i] + at;
+    ((sum[Cell] = multiply_add(L::all(weight[Cell / Registers]), L::load(input + Index{Cell % Registers} * L::width),
+                               sum[Cell])),
+     ...);
+  }
+  (sum[Cell].store(to[Cell / Registers] + at + Index{Cell % Registers} * L::width), ...);
+}
+
+/// Linear combinations of arrays. Each position is read before it is written, so an output may be an input.
+template <std::size_t Outputs, class Real>
+EIGEN_DONT_INLINE void mix(Mixture<Real> from, std::array<Real*, Outputs> to, Index size) {
+  using Full = Lanes<Real, true>;
+  constexpr std::size_t registers = 4;
+  constexpr Index stride = Index{registers} * Full::width;
+  constexpr auto one_each = std::make_index_sequence<Outputs>{};
+  Index at = 0;
+  if (from.inputs == 0) {
+    for (Real* output : to) std::fill_n(output, size, Real{0});
+    return;
+  }
+  for (; at + stride <= size; at += stride)
+    mix_registers<Full, Outputs, registers>(from, to, at, std::make_index_sequence<Outputs * registers>{});
+  for (; at + Full::width <= size; at += Full::width) mix_registers<Full, Outputs, 1>(from, to, at, one_each);
+  for (; at < size; ++at) mix_registers<Lanes<Real, false>, Outputs, 1>(from, to, at, one_each);
+}
+
+template <class Real>
+Real sum_of_products(const Real* x, const Real* y, Index size) {
+  using Vector = Eigen::Map<const Eigen::Matrix<Real, Eigen::Dynamic, 1>>;
+  return Vector(x, size).dot(Vector(y, size));
+}
+
+/// Never zero or infinite merely because the squares leave the range of `Real`: a residual that underflows must not
+/// pass for convergence.
+template <class Real>
+Wide sum_of_squares(const Real* x, Index size) {
+  using Limits = std::numeric_limits<Real>;
+  const Real sum = sum_of_products(x, x, size);
+  if (sum > Limits::min() / Limits::epsilon() && sum <= Limits::max()) return sum;
+  if (Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(x, size).abs().sum() == 0) return 0;
+  Wide wide = 0;
+  for (Index i = 0; i < size; ++i) wide += Wide{x[i]} * x[i];
+  return wide;
+}
+
+}  // namespace opsplit::detail

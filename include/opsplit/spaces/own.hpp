@@ -1,0 +1,48 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/concepts/traits.hpp"
+#include "opsplit/spaces/eigen.hpp"
+#include "opsplit/spaces/product.hpp"
+
+namespace opsplit {
+namespace detail {
+
+/// What a formula stores of its argument: a copy, with Eigen's expressions and views evaluated so that nothing
+/// dangles. `std::cref(x)` stays a reference.
+template <class Argument>
+auto own(Argument&& argument) {
+  using T = std::remove_cvref_t<Argument>;
+  if constexpr (EigenObject<T>) {
+    using Scalar = typename T::Scalar;
+    static_assert(FloatingScalar<Scalar>, "opsplit needs floating-point entries: convert with .cast<double>()");
+    if constexpr (std::derived_from<T, Eigen::SparseMatrixBase<T>>)
+      return Eigen::SparseMatrix<Scalar, T::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor, typename T::StorageIndex>(
+          std::forward<Argument>(argument));
+    else if constexpr (std::is_same_v<typename Eigen::internal::traits<T>::StorageKind, Eigen::Sparse> ||
+                       std::derived_from<T, Eigen::DiagonalBase<T>>)
+      return Eigen::SparseMatrix<Scalar>(argument);
+    else if constexpr (requires { argument.toDenseMatrix(); })
+      return argument.toDenseMatrix();
+    else
+      return typename T::PlainObject(std::forward<Argument>(argument));
+  } else {
+    return std::decay_t<Argument>(std::forward<Argument>(argument));
+  }
+}
+
+template <class Argument>
+using Owned = decltype(own(std::declval<Argument>()));
+
+}  // namespace detail
+
+/// A vector, an Eigen expression to be evaluated into one, or a vector borrowed with `std::cref`.
+template <class T>
+concept VectorArgument = HilbertVector<detail::Unwrapped<T>> || detail::EigenObject<std::remove_cvref_t<T>>;
+
+}  // namespace opsplit

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "opsplit/spaces/kernels.hpp"
+#include "opsplit/spaces/plan/coefficient.hpp"
+#include "opsplit/spaces/plan/slot.hpp"
+#include "opsplit/spaces/plan/statement.hpp"
+
+namespace opsplit::detail {
+
+struct Summand {
+  Slot* slot;
+  Coefficient coefficient;
+};
+
+/// Up to three linear combinations of the same inputs, assigned at the same time.
+struct Combination : Statement {
+  static constexpr std::size_t most_inputs = 16;
+  static constexpr std::size_t most_outputs = 3;
+
+  /// Sets writes[k] to *sums[k].
+  void define(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums) {
+    writes = outputs;
+    for (std::size_t k = 0; k < sums.size(); ++k) {
+      for (const Summand& summand : *sums[k]) {
+        const auto i = static_cast<std::size_t>(std::ranges::find(reads, summand.slot) - reads.begin());
+        if (i == reads.size()) reads.push_back(summand.slot);
+        coefficients.resize(reads.size() * writes.size());
+        coefficients[i * writes.size() + k] = summand.coefficient;
+      }
+    }
+  }
+
+  std::vector<Coefficient> coefficients;  ///< Laid out as in `Mixture`.
+};
+
+template <class Scalar>
+class TiledCombination final : public Combination {
+  using Real = typename Eigen::NumTraits<Scalar>::Real;
+
+ public:
+  TiledCombination() { tiled = true; }
+
+  void refresh() override {
+    std::ranges::transform(coefficients, weights_.begin(), [](const auto& c) { return static_cast<Real>(c.value()); });
+  }
+
+  void run_tile(const Frame& frame) override {
+    if (writes.size() == 1)
+      run<1>(frame);
+    else if (writes.size() == 2)
+      run<2>(frame);
+    else
+      run<most_outputs>(frame);
+  }
+
+ private:
+  template <std::size_t Outputs>
+  void run(const Frame& frame) const {
+    std::array<const Real*, most_inputs> inputs;
+    std::array<Real*, Outputs> outputs;
+    for (Index block = 0; block < blocks; ++block) {
+      for (std::size_t i = 0; i < reads.size(); ++i) inputs[i] = as_reals(frame.start<Scalar>(*reads[i], block));
+      for (std::size_t k = 0; k < Outputs; ++k) outputs[k] = as_reals(frame.start<Scalar>(*writes[k], block));
+      mix<Outputs, Real>({inputs.data(), weights_.data(), reads.size()}, outputs, frame.size * reals_per<Scalar>);
+    }
+  }
+
+  std::array<Real, most_inputs * most_outputs> weights_{};
+};
+
+/// The same from the operations of any Hilbert space.
+template <HilbertVector V>
+class WholeCombination final : public Combination {
+ public:
+  WholeCombination(const V& like, std::size_t outputs) : zero_(zero_like(like)), sums_(outputs, zero_) {}
+
+  void refresh() override { std::ranges::transform(coefficients, weights_.begin(), &Coefficient::value); }
+
+  Outcome run_whole() override {
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      sums_[k] = zero_;
+      for (std::size_t i = 0; i < reads.size(); ++i)
+        if (const Wide weight = weights_[i * sums_.size() + k]; weight != 0) axpby(weight, of(reads[i]), 1, sums_[k]);
+    }
+    for (std::size_t k = 0; k < sums_.size(); ++k) of(writes[k]) = sums_[k];
+    return Outcome::done;
+  }
+
+ private:
+  static V& of(Slot* slot) { return *static_cast<SlotOf<V>*>(slot)->vector; }
+
+  V zero_;
+  std::vector<V> sums_;
+  std::array<Wide, most_inputs * most_outputs> weights_{};
+};
+
+}  // namespace opsplit::detail

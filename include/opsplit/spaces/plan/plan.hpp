@@ -1,0 +1,157 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+#include "opsplit/spaces/plan/slot.hpp"
+#include "opsplit/spaces/plan/statement.hpp"
+#include "opsplit/spaces/plan/sweep.hpp"
+
+namespace opsplit::detail {
+
+/// A computation on vectors that is written down once, as formulas in `Form`s, and then run many times without
+/// allocating. Consecutive tiled statements are fused into sweeps; a whole-vector statement ends a sweep.
+///
+/// A plan refers to the vectors and operators in its formulas, which must stay where they are.
+class Plan {
+ public:
+  Plan() = default;
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
+  ~Plan() = default;
+
+  template <HilbertVector V>
+  SlotOf<V>& stored(const V& vector) {
+    Slot*& slot = stored_[&vector];
+    // Writing needs a `V&`, which `assign` and its kin ask for.
+    if (slot == nullptr) slot = slots_.emplace_back(new SlotOf<V>(vector, const_cast<V*>(&vector))).get();
+    return static_cast<SlotOf<V>&>(*slot);
+  }
+
+  template <HilbertVector V>
+  SlotOf<V>& temporary(const V& like) {
+    return static_cast<SlotOf<V>&>(*slots_.emplace_back(new SlotOf<V>(like, nullptr)));
+  }
+
+  /// Keeps a vector or an operator for as long as the plan lives.
+  template <class T>
+  T& adopt(T object) {
+    return *static_cast<T*>(adopted_.emplace_back(std::make_shared<T>(std::move(object))).get());
+  }
+
+  /// Takes ownership. Updates run after everything else, in the order in which they were added.
+  template <class Kind>
+  Kind& add(Kind* statement, bool is_update = false) {
+    (is_update ? updates_ : statements_).emplace_back(statement);
+    return *statement;
+  }
+
+  /// Ends the recording, and makes all allocations.
+  void compile() {
+    for (auto& update : updates_) statements_.push_back(std::move(update));
+    updates_.clear();
+    const std::vector<Group> groups = group_statements();
+    store_what_crosses(groups);
+    for (const Group& group : groups) {
+      Stage& stage = stages_.emplace_back();
+      for (const Statement* statement : group.statements)
+        for (const auto* slots : {&statement->reads, &statement->writes})
+          for (Slot* slot : *slots)
+            if (slot->stored && group.tiled) stage.located.push_back(slot);
+      if (!group.tiled)
+        stage.whole = group.statements.front();
+      else if (group.sites > 0)
+        stage.sweep.emplace(group.statements, group.sites);
+    }
+  }
+
+  /// Needed before a run whenever a coefficient has changed.
+  void refresh() {
+    for (const auto& statement : statements_) statement->refresh();
+  }
+
+  Outcome run(bool with_optional = false) {
+    for (Stage& stage : stages_) {
+      if (stage.sweep) {
+        for (Slot* slot : stage.located) slot->locate();
+        stage.sweep->run(with_optional);
+      } else if (stage.whole != nullptr && (with_optional || !stage.whole->optional)) {
+        if (const Outcome outcome = stage.whole->run_whole(); outcome != Outcome::done) return outcome;
+      }
+    }
+    return Outcome::done;
+  }
+
+  /// Refreshes and runs. False if an operator gave a non-finite value.
+  bool evaluate() {
+    refresh();
+    return run() == Outcome::done;
+  }
+
+  /// The error, relative to its argument, that a resolvent with an inner iteration may leave.
+  double accuracy = 0;
+
+ private:
+  struct Group {
+    std::vector<Statement*> statements;
+    bool tiled = false;
+    Index sites = 0;
+  };
+
+  struct Stage {
+    Statement* whole = nullptr;
+    std::optional<Sweep> sweep;
+    std::vector<Slot*> located;
+  };
+
+  /// An entrywise statement joins a sweep whose blocks divide its vectors, unless that shreds them.
+  static bool fits(const Statement& statement, Index sites) {
+    constexpr Index most_blocks = 8;
+    if (!statement.tiled || sites == 0) return false;
+    if (statement.tiling.sites > 0) return statement.tiling.sites == sites;
+    return statement.size() > 0 && statement.size() % sites == 0 && statement.size() <= most_blocks * sites;
+  }
+
+  /// The block length for a sweep that starts at statement `first`: that of the next statement which insists on one.
+  Index choose_sites(std::size_t first) const {
+    constexpr std::size_t lookahead = 32;
+    const Statement& head = *statements_[first];
+    for (std::size_t i = first; i < std::min(first + lookahead, statements_.size()) && statements_[i]->tiled; ++i)
+      if (const Index sites = statements_[i]->tiling.sites; sites > 0 && fits(head, sites)) return sites;
+    return head.size();
+  }
+
+  std::vector<Group> group_statements() const {
+    std::vector<Group> groups;
+    for (std::size_t i = 0; i < statements_.size(); ++i) {
+      Statement& statement = *statements_[i];
+      if (groups.empty() || !fits(statement, groups.back().sites))
+        groups.push_back({{}, statement.tiled, statement.tiled ? choose_sites(i) : 0});
+      groups.back().statements.push_back(&statement);
+    }
+    return groups;
+  }
+
+  /// Only a temporary that lives within one sweep can do without full storage.
+  static void store_what_crosses(const std::vector<Group>& groups) {
+    std::unordered_map<const Slot*, const Group*> home;
+    for (const Group& group : groups)
+      for (const Statement* statement : group.statements)
+        for (const auto* slots : {&statement->reads, &statement->writes})
+          for (Slot* slot : *slots)
+            if (!slot->stored && (!group.tiled || home.try_emplace(slot, &group).first->second != &group))
+              slot->store_in_full();
+  }
+
+  std::vector<std::shared_ptr<void>> adopted_;
+  std::vector<std::unique_ptr<Slot>> slots_;
+  std::unordered_map<const void*, Slot*> stored_;
+  std::vector<std::unique_ptr<Statement>> statements_, updates_;
+  std::vector<Stage> stages_;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "opsplit/concepts/tile.hpp"
+#include "opsplit/spaces/plan/slot.hpp"
+
+namespace opsplit::detail {
+
+/// How a run of a plan ended. After anything but `done`, the final updates have not been made.
+enum class Outcome : std::uint8_t { done, non_finite, rejected };
+
+/// One line of a plan: a loop over tiles that may be fused with others, or an operation on whole vectors.
+struct Statement {
+  Statement() = default;
+  Statement(const Statement&) = delete;
+  Statement& operator=(const Statement&) = delete;
+  virtual ~Statement() = default;
+
+  /// Takes in the present values of its coefficients.
+  virtual void refresh() {}
+  virtual Outcome run_whole() { return Outcome::done; }
+
+  virtual void prepare(Index /*tiles*/) {}
+  virtual void run_tile(const Frame& /*frame*/) {}
+  /// Called after the last tile.
+  virtual void finish() {}
+
+  std::vector<Slot*> reads, writes;
+  bool tiled = false;
+  Tiling tiling;          ///< No `sites` means entrywise: any division into blocks will do.
+  bool optional = false;  ///< Runs only when the trial point is asked for.
+  Index lag = 0;          ///< How many tiles it runs behind the head of its sweep.
+  Index blocks = 1;       ///< Of the first vector that it reads or writes.
+
+  Index size() const { return (reads.empty() ? writes : reads).front()->size; }
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <ostream>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "opsplit/concepts/traits.hpp"
+#include "opsplit/concepts/vector.hpp"
+
+// Product spaces: `std::tuple` for factors of different types, `std::vector` for a number known at run time.
+
+namespace opsplit {
+namespace detail {
+
+template <class T>
+concept Collection = is_instance<std::remove_cvref_t<T>, std::tuple> || is_instance<std::remove_cvref_t<T>, std::vector>;
+
+/// Calls visit(first[i], others[i]...) for each i of a tuple or a vector.
+template <class Visit, Collection First, class... Others>
+void for_each_component(const Visit& visit, First& first, Others&... others) {
+  if constexpr (is_instance<std::remove_const_t<First>, std::vector>) {
+    for (std::size_t i = 0; i < first.size(); ++i) visit(first[i], others[i]...);
+  } else {
+    [[maybe_unused]] const auto at = [&]<std::size_t I>() { visit(std::get<I>(first), std::get<I>(others)...); };
+    [&]<std::size_t... I>(std::index_sequence<I...>) {
+      (at.template operator()<I>(), ...);
+    }(std::make_index_sequence<std::tuple_size_v<First>>{});
+  }
+}
+
+/// The tuple or vector of make(component).
+template <class Make, Collection From>
+auto map_components(const Make& make, const From& from) {
+  if constexpr (is_instance<From, std::vector>) {
+    std::vector<decltype(make(from.front()))> made;
+    made.reserve(from.size());
+    for (const auto& component : from) made.push_back(make(component));
+    return made;
+  } else {
+    return std::apply([&](const auto&... each) { return std::tuple<decltype(make(each))...>{make(each)...}; }, from);
+  }
+}
+
+template <class V, class... Factors>
+struct ProductTraits {
+  using Real = std::common_type_t<RealOf<Factors>...>;
+  static constexpr double epsilon = std::max({epsilon_of<Factors>...});
+
+  static Real dot(const V& x, const V& y) {
+    Real sum = 0;
+    for_each_component([&](const auto& a, const auto& b) { sum += inner_product(a, b); }, x, y);
+    return sum;
+  }
+
+  static Wide squared_norm(const V& x) {
+    Wide sum = 0;
+    for_each_component([&](const auto& a) { sum += detail::squared_norm(a); }, x);
+    return sum;
+  }
+
+  static void axpby(Real a, const V& x, Real b, V& y) {
+    for_each_component([&](const auto& from, auto& to) { detail::axpby(a, from, b, to); }, x, y);
+  }
+
+  static V zero_like(const V& x) {
+    return map_components([](const auto& a) { return detail::zero_like(a); }, x);
+  }
+
+  static bool same_shape(const V& x, const V& y) {
+    bool same = true;
+    if constexpr (is_instance<V, std::vector>) same = x.size() == y.size();
+    if (same) for_each_component([&](const auto& a, const auto& b) { same &= detail::same_shape(a, b); }, x, y);
+    return same;
+  }
+
+  static void print_shape(std::ostream& stream, const V& x) {
+    const char* separator = "";
+    stream << '(';
+    for_each_component([&]<class A>(const A& a) { stream << std::exchange(separator, ", ") << ShapeOf<A>{a}; }, x);
+    stream << ')';
+  }
+
+  static bool fill_with_noise(V& x, FixedNoise& next) {
+    bool filled = true;
+    for_each_component([&](auto& a) { filled &= detail::fill_with_noise(a, next); }, x);
+    return filled;
+  }
+};
+
+}  // namespace detail
+
+template <HilbertVector First, HilbertVector... Rest>
+struct VectorTraits<std::tuple<First, Rest...>> : detail::ProductTraits<std::tuple<First, Rest...>, First, Rest...> {};
+
+template <HilbertVector Factor>
+struct VectorTraits<std::vector<Factor>> : detail::ProductTraits<std::vector<Factor>, Factor> {};
+
+}  // namespace opsplit
