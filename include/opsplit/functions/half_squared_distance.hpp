@@ -49,7 +49,7 @@ struct HalfSquaredDistance {
 
   template <class Scalar>
     requires tiled
-  void prox_tile(const auto& step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+  [[gnu::flatten]] void prox_tile(const auto& step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
     out.block() = (1 / (1 + step)) * (x.block() + step * matching(unwrap(b), x));
   }
 

@@ -13,7 +13,7 @@ namespace opsplit::detail {
 /// A tridiagonal matrix along one axis. Each row weighs the previous, the same and the next place. On an axis of
 /// length 1 the matrix is zero.
 struct Stencil {
-  using Row = std::array<int, 3>;
+  using Row = std::array<float, 3>;
   Row first, interior, last;
 
   constexpr Stencil transposed() const {

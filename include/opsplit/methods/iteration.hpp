@@ -44,6 +44,24 @@ class Iteration {
     course_.balance = Balance(geometry_.terms.size());
     MethodTraits<Method>::record(Symbols<Model>(plan_, model, model.iterate, model.trial), steepest_);
     plan_.compile();
+
+    has_burst_ = plan_.is_one_long_sweep() && !chooser_.varies();
+    for (Index i = 0; i < burst && has_burst_; ++i) {
+      MethodTraits<Method>::record(Symbols<Model>(burst_plan_, model, model.iterate, model.trial), steepest_);
+      burst_plan_.commit();
+    }
+    burst_plan_.compile();
+  }
+
+  /// Where an iteration is one sweep, this many share a trip through memory.
+  static inline const Index burst = Index(tunable("BURST", 4));
+
+  bool can_burst() const { return has_burst_ && course_.iteration + burst <= course_.epoch_end && norms_.all_known(); }
+
+  /// Bit for bit the same as `burst` calls of step(false).
+  void step_burst() {
+    burst_plan_.run();
+    course_.iteration += burst;
   }
 
   Index count() const { return course_.iteration; }
@@ -88,6 +106,17 @@ class Iteration {
     if (!norms_.all_known() && norms_.correct(true)) start_over_with_new_norms();
     while (!advance(keep_trial))
       if (!recover()) return false;
+    return true;
+  }
+
+  /// `count` calls of step(false).
+  bool take(Index count) {
+    for (const Index end = course_.iteration + count; course_.iteration < end;) {
+      if (can_burst() && course_.iteration + burst <= end)
+        step_burst();
+      else if (!step(false))
+        return false;
+    }
     return true;
   }
 
@@ -184,6 +213,7 @@ class Iteration {
     if (!geometry_.mu_known) geometry_.mu = course_.mu;
     chooser_.choose(course_.iteration, course_.balance, course_.boldness, steps_);
     plan_.refresh();
+    burst_plan_.refresh();
   }
 
   Geometry& geometry_;
@@ -192,7 +222,8 @@ class Iteration {
   NormSurvey norms_;
   ScaleSurvey scales_;
   Epoch epoch_;
-  Plan plan_;
+  Plan plan_, burst_plan_;
+  bool has_burst_ = false;
   Course course_;
   double steepest_ = 0;
 };

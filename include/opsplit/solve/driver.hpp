@@ -45,8 +45,11 @@ class Driver {
     while (iteration_.count() < limit_) {
       const Index n = iteration_.count() + 1;
       const bool late = options_.time_limit < infinity && clock_.seconds() >= options_.time_limit;
-      const bool scheduled = tolerance_ + gap_tolerance_ > 0 &&
-                             (options_.check_interval ? n % *options_.check_interval == 0 : schedule_.due(n));
+      if (!late && iteration_.can_burst() && is_quiet(n, n + Iteration::burst, audience)) {
+        iteration_.step_burst();
+        continue;
+      }
+      const bool scheduled = is_scheduled(n);
       const bool tested = scheduled || late || n == limit_;
       const bool watched = audience.due(n);
 
@@ -72,6 +75,18 @@ class Driver {
   double seconds() const { return clock_.seconds() - uncounted_; }
 
  private:
+  bool is_scheduled(Index n) const {
+    return tolerance_ + gap_tolerance_ > 0 &&
+           (options_.check_interval ? n % *options_.check_interval == 0 : schedule_.due(n));
+  }
+
+  /// Whether nobody needs to see the iterations from `first` up to `end`.
+  bool is_quiet(Index first, Index end, Audience& audience) const {
+    for (Index n = first; n < end; ++n)
+      if (n >= limit_ || is_scheduled(n) || audience.due(n)) return false;
+    return true;
+  }
+
   Signal show(Audience& audience) {
     const Stopwatch watching;
     const Signal signal = audience.show({iteration_.count(), seconds(), report_.residual, tolerance_, limit_});

@@ -15,7 +15,7 @@ struct Options {
   /// default is 1e-6, or 1e-4 in float. With 0 the solve runs to a limit.
   std::optional<double> tolerance{};
   Index max_iterations = 100'000;
-  /// In seconds on the clock, observers included. One more iteration runs after it has passed.
+  /// In seconds on the clock, observers included. A few more iterations may run after it has passed.
   double time_limit = std::numeric_limits<double>::infinity();
   /// Stop once the certified gap is at most this fraction of the objective: set it if you need a proven bound on the
   /// objective. Then the residual stops the solve only if `tolerance` is set too.

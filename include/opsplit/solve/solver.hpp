@@ -27,8 +27,12 @@ class Solver {
     engine_->start_from(detail::evaluated_start(start));
   }
 
-  /// One iteration, exactly as a solve takes it. False if it met a non-finite value.
-  bool step() { return engine_->iteration().step(false); }
+  /// Takes iterations exactly as a solve does; several at once are faster on large grids. False if it met a
+  /// non-finite value.
+  bool step(Index count = 1) {
+    detail::require(count >= 0, "the number of steps must not be negative, but is ", count);
+    return engine_->iteration().take(count);
+  }
 
   /// The method's own iterate. It may lie outside the domains of the functions; a result's point does not.
   const Point& iterate() const { return engine_->model().iterate; }

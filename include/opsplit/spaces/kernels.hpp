@@ -49,11 +49,14 @@ EIGEN_ALWAYS_INLINE void mix_registers(Mixture<Real> from, const std::array<Real
 
 /// Linear combinations of arrays. Each position is read before it is written, so an output may be an input.
 template <std::size_t Outputs, class Real>
-EIGEN_DONT_INLINE void mix(Mixture<Real> from, std::array<Real*, Outputs> to, Index size) {
+EIGEN_DONT_INLINE void mix(const Mixture<Real>& mixture, const std::array<Real*, Outputs>& outputs, Index size) {
   using Full = Lanes<Real, true>;
-  constexpr std::size_t registers = 4;
+  constexpr std::size_t registers = Outputs == 1 ? 8 : 4;
   constexpr Index stride = Index{registers} * Full::width;
   constexpr auto one_each = std::make_index_sequence<Outputs>{};
+  // Copies, which no store can change. Taking the arguments by value would stall on the stores that built them.
+  const Mixture<Real> from{mixture.input, mixture.weights, mixture.inputs};
+  const auto to = outputs;
   Index at = 0;
   if (from.inputs == 0) {
     for (Real* output : to) std::fill_n(output, size, Real{0});

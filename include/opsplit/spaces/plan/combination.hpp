@@ -23,6 +23,8 @@ struct Combination : Statement {
   static constexpr std::size_t most_inputs = 16;
   static constexpr std::size_t most_outputs = 3;
 
+  Combination* as_combination() final { return this; }
+
   /// Sets writes[k] to *sums[k].
   void define(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums) {
     writes = outputs;
@@ -34,6 +36,26 @@ struct Combination : Statement {
         coefficients[i * writes.size() + k] = summand.coefficient;
       }
     }
+  }
+
+  /// Takes over the outputs of `other` if it reads the same inputs, which are then read only once.
+  bool absorb(const Combination& other) {
+    if (optional != other.optional || reads.empty() || writes.size() + other.writes.size() > most_outputs ||
+        !std::ranges::is_permutation(reads, other.reads))
+      return false;
+    std::vector<Coefficient> joined;
+    for (const Slot* input : reads) {
+      append_row(input, joined);
+      other.append_row(input, joined);
+    }
+    coefficients = std::move(joined);
+    writes.insert(writes.end(), other.writes.begin(), other.writes.end());
+    return true;
+  }
+
+  void append_row(const Slot* input, std::vector<Coefficient>& to) const {
+    const auto row = coefficients.begin() + (std::ranges::find(reads, input) - reads.begin()) * std::ssize(writes);
+    to.insert(to.end(), row, row + std::ssize(writes));
   }
 
   std::vector<Coefficient> coefficients;  ///< Laid out as in `Mixture`.

@@ -25,7 +25,8 @@ class Layout {
 
     const Uses uses = assign_lags(statements);
     ranges = std::clamp<Index>(tiles / std::max(least_tiles_per_thread, 4 * depth), 1, threads);
-    place_rings(statements, uses);
+    range_bytes = place_rings(statements, uses, &Slot::in_range);
+    if (ranges > 1) seam_bytes = place_rings(statements, uses, &Slot::at_seam);
   }
 
   Index sites;
@@ -33,13 +34,13 @@ class Layout {
   Index tiles = 0;
   Index depth = 0;   ///< No statement touches a tile further behind the head.
   Index ranges = 1;  ///< Runs of tiles that threads take.
-  Index workspace_bytes = 0;
+  Index range_bytes = 0, seam_bytes = 0;  ///< The sizes of the two kinds of workspace.
 
   static constexpr Index cache_line = 64;
 
  private:
   /// Long enough to pay for a call, short enough that a sweep's temporaries stay in the first-level cache.
-  static constexpr Index tile_bytes = 2048;
+  static inline const Index tile_bytes = Index(tunable("TILE",4096));
   static constexpr Index least_tiles_per_thread = 16;
 
   struct Use {
@@ -75,43 +76,43 @@ class Layout {
 
   /// A temporary that is read at the lag at which it is written needs one tile, which others reuse after its last
   /// reader. The rest keep a ring for the whole sweep.
-  void place_rings(std::span<Statement* const> statements, const Uses& uses) {
+  Index place_rings(std::span<Statement* const> statements, const Uses& uses, Ring Slot::* kind) const {
+    Index total = 0;
     std::unordered_map<Index, std::vector<Index>> vacant;  // offsets by size
     std::unordered_map<const Statement*, std::vector<const Slot*>> expiring;
+    const auto bytes = [&](const Slot* slot) {
+      return slot->size / sites * (slot->*kind).addressing.block_stride * slot->entry_bytes;
+    };
     for (const Statement* statement : statements) {
       for (Slot* slot : statement->writes) {
         if (slot->stored) continue;
         const Use& use = uses.at(slot);
         const bool fleeting = use.read_until <= use.written_at;
-        shape_ring(*slot, use, fleeting);
-        auto& offsets = vacant[bytes_of(*slot)];
-        if (fleeting && !offsets.empty()) {
-          slot->workspace_offset = offsets.back();
+        slot->seam_distance = fleeting ? 0 : use.read_until;
+        const Index window = kind == &Slot::at_seam ? 2 * slot->seam_distance : use.read_until - use.written_at + 1;
+        Ring& ring = slot->*kind = shape_ring(*slot, std::max<Index>(window, 1), use.read_with_reach);
+        if (auto& offsets = vacant[bytes(slot)]; fleeting && !offsets.empty()) {
+          ring.offset = offsets.back();
           offsets.pop_back();
         } else {
-          slot->workspace_offset = std::exchange(workspace_bytes, workspace_bytes + bytes_of(*slot));
+          ring.offset = std::exchange(total, total + bytes(slot));
         }
         if (fleeting) expiring[use.last].push_back(slot);
       }
-      for (const Slot* slot : expiring[statement]) vacant[bytes_of(*slot)].push_back(slot->workspace_offset);
+      for (const Slot* slot : expiring[statement]) vacant[bytes(slot)].push_back((slot->*kind).offset);
     }
+    return total;
   }
 
-  void shape_ring(Slot& slot, const Use& use, bool fleeting) const {
-    Index window = fleeting ? 1 : use.read_until - use.written_at + 1;
-    if (ranges > 1 && !fleeting) {
-      slot.seam_distance = use.read_until;
-      window = std::max(window, 2 * slot.seam_distance);
-    }
+  Ring shape_ring(const Slot& slot, Index window, bool read_with_reach) const {
     const Index capacity = static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(window))) * tile_size;
     const bool wraps = capacity < sites;
-    slot.mirrored = wraps && use.read_with_reach;
-    const Index length = wraps ? capacity + (slot.mirrored ? tile_size : 0) : sites;
+    const bool mirrored = wraps && read_with_reach;
+    const Index length = wraps ? capacity + (mirrored ? tile_size : 0) : sites;
     const Index per_line = std::max<Index>(cache_line / slot.entry_bytes, 1);
-    slot.ring = {.block_stride = (length + per_line - 1) / per_line * per_line, .mask = wraps ? capacity - 1 : -1};
+    const Index block_stride = (length + per_line - 1) / per_line * per_line;
+    return {.addressing = {.block_stride = block_stride, .mask = wraps ? capacity - 1 : -1}, .mirrored = mirrored};
   }
-
-  Index bytes_of(const Slot& slot) const { return slot.size / sites * slot.ring.block_stride * slot.entry_bytes; }
 };
 
 }  // namespace opsplit::detail

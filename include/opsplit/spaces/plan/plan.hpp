@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/spaces/plan/combination.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 #include "opsplit/spaces/plan/sweep.hpp"
@@ -50,10 +51,16 @@ class Plan {
     return *statement;
   }
 
-  /// Ends the recording, and makes all allocations.
-  void compile() {
+  /// Puts the updates so far in place. What is recorded next sees the new values.
+  void commit() {
     for (auto& update : updates_) statements_.push_back(std::move(update));
     updates_.clear();
+    for (const auto& slot : slots_) slot->updated = false;
+  }
+
+  /// Ends the recording, and makes all allocations.
+  void compile() {
+    commit();
     const std::vector<Group> groups = group_statements();
     store_what_crosses(groups);
     for (const Group& group : groups) {
@@ -67,6 +74,14 @@ class Plan {
       else if (group.sites > 0)
         stage.sweep.emplace(group.statements, group.sites);
     }
+  }
+
+  /// Whether a run is one sweep through more memory than a core's own cache holds.
+  bool is_one_long_sweep() const {
+    constexpr Index cache_bytes = Index{1} << 20;
+    Index bytes = 0;
+    for (const auto& slot : slots_) bytes += slot->stored ? slot->size * slot->entry_bytes : 0;
+    return stages_.size() == 1 && stages_.front().sweep && bytes > 2 * cache_bytes;
   }
 
   /// Needed before a run whenever a coefficient has changed.
@@ -125,13 +140,25 @@ class Plan {
     return head.size();
   }
 
+  /// Lets an earlier combination of the same inputs do the work of this one, if nothing between them minds.
+  static bool merge_into(const Group& group, Statement& statement) {
+    const Combination* later = statement.as_combination();
+    for (auto earlier = group.statements.rbegin(); later != nullptr && earlier != group.statements.rend(); ++earlier) {
+      Combination* host = (*earlier)->as_combination();
+      const bool host_feeds_it = std::ranges::find_first_of((*earlier)->writes, later->reads) != (*earlier)->writes.end();
+      if (host != nullptr && !host_feeds_it && host->absorb(*later)) return true;
+      if (later->conflicts_with(**earlier)) break;
+    }
+    return false;
+  }
+
   std::vector<Group> group_statements() const {
     std::vector<Group> groups;
     for (std::size_t i = 0; i < statements_.size(); ++i) {
       Statement& statement = *statements_[i];
       if (groups.empty() || !fits(statement, groups.back().sites))
         groups.push_back({{}, statement.tiled, statement.tiled ? choose_sites(i) : 0});
-      groups.back().statements.push_back(&statement);
+      if (!statement.tiled || !merge_into(groups.back(), statement)) groups.back().statements.push_back(&statement);
     }
     return groups;
   }

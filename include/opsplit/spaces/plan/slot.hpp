@@ -8,6 +8,13 @@
 
 namespace opsplit::detail {
 
+/// Where in a workspace the last few tiles of a temporary lie.
+struct Ring {
+  Index offset = 0;  ///< In bytes.
+  Addressing addressing;
+  bool mirrored = false;  ///< The first tile is repeated past the end, so that no segment wraps.
+};
+
 /// A vector that a plan reads or writes. It is stored in full, or, if it is a temporary that lives within one sweep,
 /// only as a ring of the last few tiles in each thread's workspace.
 struct Slot {
@@ -28,9 +35,7 @@ struct Slot {
   std::byte* data = nullptr;
 
   // Set by the sweep that holds it as a ring.
-  Index workspace_offset = 0;
-  Addressing ring;
-  bool mirrored = false;      ///< The ring's first tile is repeated past its end, so that no segment wraps.
+  Ring in_range, at_seam;
   Index seam_distance = 0;  ///< Tiles this close to the end of a thread's range are needed at the seam.
 };
 
@@ -62,13 +67,14 @@ struct SlotOf final : Slot {
 /// The tile that a statement is to work on.
 struct Frame {
   std::byte* workspace;
+  Ring Slot::* ring;
   Index sites;  ///< The length of each block.
   Index number;
   Index first;
   Index size;
 
-  Addressing addressing(const Slot& slot) const { return slot.stored ? Addressing{.block_stride = sites} : slot.ring; }
-  std::byte* base(const Slot& slot) const { return slot.stored ? slot.data : workspace + slot.workspace_offset; }
+  Addressing addressing(const Slot& slot) const { return slot.stored ? Addressing{.block_stride = sites} : (slot.*ring).addressing; }
+  std::byte* base(const Slot& slot) const { return slot.stored ? slot.data : workspace + (slot.*ring).offset; }
 
   /// The first of this tile's entries in one block.
   template <class Scalar>

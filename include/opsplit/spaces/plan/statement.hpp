@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -10,6 +11,8 @@ namespace opsplit::detail {
 
 /// How a run of a plan ended. After anything but `done`, the final updates have not been made.
 enum class Outcome : std::uint8_t { done, non_finite, rejected };
+
+struct Combination;
 
 /// One line of a plan: a loop over tiles that may be fused with others, or an operation on whole vectors.
 struct Statement {
@@ -22,6 +25,8 @@ struct Statement {
   virtual void refresh() {}
   virtual Outcome run_whole() { return Outcome::done; }
 
+  virtual Combination* as_combination() { return nullptr; }
+
   virtual void prepare(Index /*tiles*/) {}
   virtual void run_tile(const Frame& /*frame*/) {}
   /// Called after the last tile.
@@ -33,6 +38,12 @@ struct Statement {
   bool optional = false;  ///< Runs only when the trial point is asked for.
   Index lag = 0;          ///< How many tiles it runs behind the head of its sweep.
   Index blocks = 1;       ///< Of the first vector that it reads or writes.
+
+  /// Whether the order of the two matters.
+  bool conflicts_with(const Statement& other) const {
+    const auto meet = [](const auto& a, const auto& b) { return std::ranges::find_first_of(a, b) != a.end(); };
+    return meet(writes, other.reads) || meet(reads, other.writes) || meet(writes, other.writes);
+  }
 
   Index size() const { return (reads.empty() ? writes : reads).front()->size; }
 };

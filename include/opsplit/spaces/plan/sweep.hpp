@@ -34,7 +34,7 @@ class Sweep {
  public:
   Sweep(std::vector<Statement*> statements, Index sites)
       : statements_(std::move(statements)), layout_(statements_, sites, available_threads()) {
-    memory_.resize(static_cast<std::size_t>((2 * layout_.ranges - 1) * lines_per_workspace()));
+    memory_.resize(static_cast<std::size_t>(layout_.ranges * lines_per_range()));
     for (Statement* statement : statements_) {
       statement->blocks = statement->size() / sites;
       statement->prepare(layout_.tiles);
@@ -63,14 +63,15 @@ class Sweep {
     std::array<std::byte, Layout::cache_line> bytes;
   };
 
-  Index lines_per_workspace() const { return layout_.workspace_bytes / Layout::cache_line + 1; }
+  /// Each range has its own workspace, followed by that of the seam before it.
+  Index lines_per_range() const { return (layout_.range_bytes + layout_.seam_bytes) / Layout::cache_line + 1; }
   Index first_tile(Index range) const { return layout_.tiles * range / layout_.ranges; }
 
-  /// Range r has workspace 2r, and the seam before it 2r - 1.
-  Frame frame(Index workspace, Index tile) {
+  Frame frame(Index range, Ring Slot::* ring, Index tile) {
+    auto* workspace = reinterpret_cast<std::byte*>(memory_.data() + range * lines_per_range());
     const Index first = tile * layout_.tile_size;
-    return {reinterpret_cast<std::byte*>(memory_.data() + workspace * lines_per_workspace()), layout_.sites, tile,
-            first, std::min(layout_.tile_size, layout_.sites - first)};
+    return {workspace + (ring == &Slot::at_seam ? layout_.range_bytes : 0), ring, layout_.sites, tile, first,
+            std::min(layout_.tile_size, layout_.sites - first)};
   }
 
   void run_range(Index range, bool with_optional) {
@@ -83,13 +84,10 @@ class Sweep {
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
         if (statement->optional && !with_optional) continue;
-        const Frame here = frame(2 * range, tile);
+        const Frame here = frame(range, &Slot::in_range, tile);
         run_tile(*statement, here);
-        if (layout_.ranges == 1) continue;
-        for (const Slot* slot : statement->writes) {
-          if (seam_before && tile < begin + slot->seam_distance) share(*slot, here, frame(2 * range - 1, tile));
-          if (seam_after && tile >= end - slot->seam_distance) share(*slot, here, frame(2 * range + 1, tile));
-        }
+        if (seam_before) share(*statement, here, range, tile - begin);
+        if (seam_after) share(*statement, here, range + 1, end - 1 - tile);
       }
     }
   }
@@ -99,7 +97,7 @@ class Sweep {
     for (Index head = seam; head < seam + 2 * layout_.depth; ++head)
       for (Statement* statement : statements_)
         if (head < seam + 2 * statement->lag && (with_optional || !statement->optional))
-          run_tile(*statement, frame(2 * range - 1, head - statement->lag));
+          run_tile(*statement, frame(range, &Slot::at_seam, head - statement->lag));
   }
 
   static void run_tile(Statement& statement, const Frame& here) {
@@ -107,22 +105,28 @@ class Sweep {
     for (const Slot* slot : statement.writes) mirror(*slot, here);
   }
 
-  static void share(const Slot& slot, const Frame& from, const Frame& to) {
-    copy_tile(slot, from, to.base(slot));
-    mirror(slot, to);
+  /// Hands what a statement wrote, `distance` tiles from a seam, to that seam if it will be read there.
+  void share(const Statement& statement, const Frame& from, Index seam, Index distance) {
+    for (const Slot* slot : statement.writes) {
+      if (distance >= slot->seam_distance) continue;
+      const Frame to = frame(seam, &Slot::at_seam, from.number);
+      copy_tile(*slot, from, to, to.first & to.addressing(*slot).mask);
+      mirror(*slot, to);
+    }
   }
 
   static void mirror(const Slot& slot, const Frame& here) {
-    if (slot.mirrored && (here.first & slot.ring.mask) == 0)
-      copy_tile(slot, here, here.base(slot) + (slot.ring.mask + 1) * slot.entry_bytes);
+    const Ring& ring = slot.*here.ring;
+    if (ring.mirrored && (here.first & ring.addressing.mask) == 0) copy_tile(slot, here, here, ring.addressing.mask + 1);
   }
 
-  /// Copies a ring's tile to the same place in a ring that starts at `to`.
-  static void copy_tile(const Slot& slot, const Frame& from, std::byte* to) {
-    for (Index block = 0; block * from.sites < slot.size; ++block) {
-      const Index offset = (block * slot.ring.block_stride + (from.first & slot.ring.mask)) * slot.entry_bytes;
-      std::memcpy(to + offset, from.base(slot) + offset, static_cast<std::size_t>(from.size * slot.entry_bytes));
-    }
+  /// Copies a ring's tile to position `place` of each block in the ring of `to`.
+  static void copy_tile(const Slot& slot, const Frame& from, const Frame& to, Index place) {
+    const Addressing source = from.addressing(slot);
+    for (Index block = 0; block * from.sites < slot.size; ++block)
+      std::memcpy(to.base(slot) + (block * to.addressing(slot).block_stride + place) * slot.entry_bytes,
+                  from.base(slot) + (block * source.block_stride + (from.first & source.mask)) * slot.entry_bytes,
+                  static_cast<std::size_t>(from.size * slot.entry_bytes));
   }
 
   std::vector<Statement*> statements_;
