@@ -74,7 +74,8 @@ Outcome solve_model(const Image& noisy, const Settings& settings, Watcher& watch
 
   const auto with = [&](const auto& regularizer) {
     const auto data = half_squared_distance(std::cref(b));
-    if (settings.steps == Steps::paper) return solve_problem(minimize(as_forward(data) + regularizer), settings, watcher);
+    if (settings.steps == Steps::paper)
+      return solve_problem(minimize(as_forward(data) + regularizer), settings, watcher);
     return solve_problem(minimize(data + regularizer), settings, watcher);
   };
   if (settings.model == Model::tv) return with(tv_regularizer(grid, weights));
@@ -84,7 +85,8 @@ Outcome solve_model(const Image& noisy, const Settings& settings, Watcher& watch
 
 }  // namespace
 
-Outcome restore(const Image& noisy, const Settings& settings, const Trace& trace, const std::atomic<bool>& interrupted) {
+Outcome restore(const Image& noisy, const Settings& settings, const Trace& trace,
+                const std::atomic<bool>& interrupted) {
 #ifdef _OPENMP
   if (settings.threads) omp_set_num_threads(*settings.threads);
 #endif

@@ -38,5 +38,3 @@ decltype(auto) naming(const Action& action, const Words&... place) {
 
 }  // namespace detail
 }  // namespace opsplit
-#include <cstdlib>
-namespace opsplit::detail { inline double tunable(const char* n, double d) { const char* v = std::getenv(n); return v ? std::atof(v) : d; } }

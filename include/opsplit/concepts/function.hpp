@@ -19,8 +19,7 @@ template <class F, class V>
 concept ExactProx = requires(const F& f, RealOf<V> step, const V& x, V& out) { members(f).prox(step, x, out); };
 
 template <class F, class V>
-concept InexactProx =
-    requires(const F& f, RealOf<V> step, const V& x, V& out) { members(f).prox(step, x, out, step); };
+concept InexactProx = requires(const F& f, RealOf<V> step, const V& x, V& out) { members(f).prox(step, x, out, step); };
 
 }  // namespace detail
 

@@ -24,14 +24,13 @@ concept LinearOperator = HilbertVector<X> && HilbertVector<Y> && requires(const 
 
 /// A linear operator that can give its output on one tile, and so is fused with its neighbours.
 template <class L, class X = Eigen::VectorXd, class Y = X>
-concept TiledLinearOperator =
-    TiledVector<X> && TiledVector<Y> &&
-    requires(const L& op, const detail::InputTile<X>& x, const detail::InputTile<Y>& y,
-             const detail::OutputTile<X>& x_out, const detail::OutputTile<Y>& y_out) {
-      { detail::members(op).tiling() } -> std::same_as<Tiling>;
-      detail::members(op).apply_tile(x, y_out);
-      detail::members(op).apply_adjoint_tile(y, x_out);
-    };
+concept TiledLinearOperator = TiledVector<X> && TiledVector<Y> &&
+                              requires(const L& op, const detail::InputTile<X>& x, const detail::InputTile<Y>& y,
+                                       const detail::OutputTile<X>& x_out, const detail::OutputTile<Y>& y_out) {
+                                { detail::members(op).tiling() } -> std::same_as<Tiling>;
+                                detail::members(op).apply_tile(x, y_out);
+                                detail::members(op).apply_adjoint_tile(y, x_out);
+                              };
 
 namespace detail {
 

@@ -61,9 +61,9 @@ void call_resolvent(const A& a, Wide size, const V& x, V& out, double accuracy =
 }
 
 template <class A, class V>
-concept HasInverseResolvent =
-    requires(const A& a, RealOf<V> step, const V& x, V& out) { members(a).inverse_resolvent(step, x, out); } ||
-    requires(const A& a, RealOf<V> step, const V& x, V& out) { members(a).conjugate_prox(step, x, out); };
+concept HasInverseResolvent = requires(const A& a, RealOf<V> step, const V& x, V& out) {
+  members(a).inverse_resolvent(step, x, out);
+} || requires(const A& a, RealOf<V> step, const V& x, V& out) { members(a).conjugate_prox(step, x, out); };
 
 /// out = J[step A^-1] x, by Moreau's identity where A has nothing better.
 template <class V, MaximallyMonotone<V> A>

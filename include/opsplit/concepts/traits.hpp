@@ -75,18 +75,19 @@ consteval Roles find_roles() {
   if constexpr (requires { Roles{T::opsplit_roles}; }) {
     return T::opsplit_roles;
   } else if constexpr (std::is_class_v<T> && !std::is_final_v<T>) {
-    return {.prox = !requires { &NameClash<T>::prox; },
-            .resolvent = !requires { &NameClash<T>::resolvent; },
-            .gradient = !requires { &NameClash<T>::gradient; },
-            .evaluate = !requires { &NameClash<T>::evaluate; },
-            .apply = !requires { &NameClash<T>::apply_adjoint; }};
-  } else {
-    return {.prox = requires { &T::prox; },
-            .resolvent = requires { &T::resolvent; },
-            .gradient = requires { &T::gradient; },
-            .evaluate = requires { &T::evaluate; },
-            .apply = requires { &T::apply_adjoint; }};
+    return {.prox = !requires {&NameClash<T>::prox;
   }
+  , .resolvent = !requires { &NameClash<T>::resolvent; }, .gradient = !requires { &NameClash<T>::gradient; },
+      .evaluate = !requires { &NameClash<T>::evaluate; }, .apply = !requires { &NameClash<T>::apply_adjoint; }
+};
+}  // namespace detail
+else {
+  return {.prox = requires {&T::prox;
+}
+, .resolvent = requires { &T::resolvent; }, .gradient = requires { &T::gradient; },
+    .evaluate = requires { &T::evaluate; }, .apply = requires { &T::apply_adjoint; }
+};  // namespace opsplit
+}
 }
 
 template <class T>

@@ -27,8 +27,8 @@ class GroupNorm : public Separable<GroupNorm> {
   explicit GroupNorm(std::vector<double> omega) : omega_(std::move(omega)) {
     require(!omega_.empty(), "a group norm needs at least one block");
     for (const double weight : omega_)
-      require(weight >= 0 && std::isfinite(weight), "a group norm's weights must be finite and not negative, but one is ",
-              weight);
+      require(weight >= 0 && std::isfinite(weight),
+              "a group norm's weights must be finite and not negative, but one is ", weight);
     largest_ = std::ranges::max(omega_);
     root_of_largest_ = std::sqrt(Wide{largest_});
     round_ = std::ranges::min(omega_) == largest_;
@@ -72,7 +72,8 @@ class GroupNorm : public Separable<GroupNorm> {
   }
 
   void validate_size(const TiledVector auto& x) const {
-    require(size_of(x) % blocks() == 0, "a group norm of ", blocks(), " blocks cannot take a vector of size ", size_of(x));
+    require(size_of(x) % blocks() == 0, "a group norm of ", blocks(), " blocks cannot take a vector of size ",
+            size_of(x));
   }
   void validate(const TiledVector auto& x) const { validate_size(x); }
 

@@ -72,7 +72,8 @@ class Separable {
       const Index blocks = blocks_of(self());
       const Index sites = size_of(x) / blocks;
       for (Index first = 0; first < sites; first += piece)
-        total += of(InputTile<V>(entries(x).data(), {.block_stride = sites}, blocks, first, std::min(piece, sites - first)));
+        total +=
+            of(InputTile<V>(entries(x).data(), {.block_stride = sites}, blocks, first, std::min(piece, sites - first)));
     } else {
       for_each_component([&](const auto& factor) { total += this->sum(of, factor); }, x);
     }

@@ -50,7 +50,8 @@ struct GivenSpaces {
 template <std::move_constructible Apply, std::move_constructible Adjoint>
 auto linear_operator(Index rows, Index cols, Apply apply, Adjoint adjoint) {
   detail::require(rows >= 0 && cols >= 0, "an operator cannot have size ", rows, 'x', cols);
-  return detail::LambdaOperator<detail::SizedSpaces, Apply, Adjoint>{{rows, cols}, std::move(apply), std::move(adjoint)};
+  return detail::LambdaOperator<detail::SizedSpaces, Apply, Adjoint>{
+      {rows, cols}, std::move(apply), std::move(adjoint)};
 }
 
 /// The same between any two spaces, each given by one of its vectors.

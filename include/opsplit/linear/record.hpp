@@ -26,10 +26,11 @@ Form<Y> applied(const L& op, const Form<X>& x, const Y& like) {
     const Tiling tiling = members(op).tiling();
     require(tiling.sites > 0 && tiling.reach >= 0 && size_of(x.like()) % tiling.sites == 0 &&
                 size_of(like) % tiling.sites == 0,
-            "an operator's tiling has ", tiling.sites, " sites and reach ", tiling.reach, ", but its vectors have sizes ",
-            size_of(x.like()), " and ", size_of(like));
-    return transform_tiles(x, like, tiling, 0,
-                           [&op](Wide /*unused*/, const auto& in, const auto& out) { members(op).apply_tile(in, out); });
+            "an operator's tiling has ", tiling.sites, " sites and reach ", tiling.reach,
+            ", but its vectors have sizes ", size_of(x.like()), " and ", size_of(like));
+    return transform_tiles(x, like, tiling, 0, [&op](Wide /*unused*/, const auto& in, const auto& out) {
+      members(op).apply_tile(in, out);
+    });
   } else {
     return transform_whole(x, like, 0, [&op](Wide /*unused*/, const X& in, Y& out) { members(op).apply(in, out); });
   }

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "opsplit/methods/step_condition.hpp"
 #include "opsplit/problem/geometry.hpp"
 
 namespace opsplit::detail {
@@ -38,7 +39,8 @@ class Balance {
   double lone_step() const { return lone_step_; }
 
   void start(const Geometry& geometry) {
-    const double step = 1 / std::max(1 / geometry.natural_step, geometry.mu + geometry.strong_convexity * is_plain(geometry));
+    const double step =
+        1 / std::max(1 / geometry.natural_step, geometry.mu + geometry.strong_convexity * is_plain(geometry));
     lone_step_ = first_lone_step_ = geometry.natural_step;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const double pull = 1 / (step * static_cast<double>(terms_.size()));
@@ -70,7 +72,8 @@ class Balance {
     // A term that is idle now may be needed later, and a share of the coupling costs the others little.
     double largest = 0;
     for (const Term& term : terms_) largest = std::max(largest, term.pull);
-    for (Term& term : terms_) term.pull = std::max(term.pull, largest * least_share / static_cast<double>(terms_.size()));
+    for (Term& term : terms_)
+      term.pull = std::max(term.pull, largest * least_share / static_cast<double>(terms_.size()));
   }
 
  private:

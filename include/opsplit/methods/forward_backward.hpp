@@ -37,7 +37,8 @@ struct MethodTraits<ForwardBackward> {
   static constexpr bool solves = CocoerciveProblem<P>;
 
   static StepRequest request(const ForwardBackward& method) {
-    return {method.rule, method.step ? Sequence(*method.step) : Sequence(), method.tau, method.terms, method.relaxation};
+    return {method.rule, method.step ? Sequence(*method.step) : Sequence(), method.tau, method.terms,
+            method.relaxation};
   }
 
   /// One iteration.
@@ -53,7 +54,8 @@ struct MethodTraits<ForwardBackward> {
         const auto q_trial = dual_trial(term.second, term.y);
         const auto trial =
             split_trial(term, term.L(2 * x_trial - x), K.adjoint(2 * p_trial - p), M.adjoint(2 * q_trial - q));
-        update({relaxed(term.s, w.lambda, trial.s), relaxed(term.y, w.lambda, trial.y), relaxed(term.v, w.lambda, trial.v)});
+        update({relaxed(term.s, w.lambda, trial.s), relaxed(term.y, w.lambda, trial.y),
+                relaxed(term.v, w.lambda, trial.v)});
         update({relaxed(p, w.lambda, p_trial)});
         update({relaxed(q, w.lambda, q_trial)});
       } else {
@@ -89,14 +91,17 @@ struct MethodTraits<ForwardBackward> {
   /// From (3.20): 2 (1 - step * norm) / mu > step.
   static double paper_step(double norm, double mu) { return 0.99 / (norm + mu / 2); }
 
-  static void require_admissible(double tau, double coupling, double /*largest_product*/, double mu, double relaxation) {
+  static void require_admissible(double tau, double coupling, double /*largest_product*/, double mu,
+                                 double relaxation) {
     const double kappa = 1 / tau - coupling;
-    require(kappa > mu / 2, "the steps need 1/tau - sum sigma |L|^2 > mu/2, but ", 1 / tau, " - ", coupling, " <= ", mu / 2);
-    require(relaxation < 2 - mu / (2 * kappa), "the steps need a relaxation below 2 - mu/(2 kappa) = ",
-            2 - mu / (2 * kappa), ", but it is ", relaxation);
+    require(kappa > mu / 2, "the steps need 1/tau - sum sigma |L|^2 > mu/2, but ", 1 / tau, " - ", coupling,
+            " <= ", mu / 2);
+    require(relaxation < 2 - mu / (2 * kappa),
+            "the steps need a relaxation below 2 - mu/(2 kappa) = ", 2 - mu / (2 * kappa), ", but it is ", relaxation);
   }
 
-  static constexpr StepCondition condition{product, tau_for, coupling_for, relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for,
+                                           relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

@@ -81,8 +81,8 @@ struct MethodTraits<ForwardBackwardForward> {
   }
 
   template <class Model, class V>
-  static void test_slope(const Symbols<Model>& w, const Form<V>& x_trial, const Form<V>& c_of_x, const Form<V>& c_change,
-                         double& steepest) {
+  static void test_slope(const Symbols<Model>& w, const Form<V>& x_trial, const Form<V>& c_of_x,
+                         const Form<V>& c_change, double& steepest) {
     const Geometry& geometry = w.model.geometry;
     const Coefficient mu = Coefficient::watching(geometry.mu);
     const Coefficient rounding = 16 * geometry.epsilon * (norm_of(c_of_x) + mu * norm_of(w.x));
@@ -126,10 +126,12 @@ struct MethodTraits<ForwardBackwardForward> {
     require(rho < 1, "the steps need tau mu + sqrt(tau sum sigma |L|^2) < 1, but ", tau * mu, " + ",
             std::sqrt(tau * coupling), " = ", rho);
     const double limit = 2 / (1 + std::max(rho * rho, largest_product));
-    require(relaxation < limit, "the steps need a relaxation below 2 / (1 + rho^2) = ", limit, ", but it is ", relaxation);
+    require(relaxation < limit, "the steps need a relaxation below 2 / (1 + rho^2) = ", limit, ", but it is ",
+            relaxation);
   }
 
-  static constexpr StepCondition condition{product, tau_for, coupling_for, relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for,
+                                           relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

@@ -45,23 +45,22 @@ class Iteration {
     MethodTraits<Method>::record(Symbols<Model>(plan_, model, model.iterate, model.trial), steepest_);
     plan_.compile();
 
-    has_burst_ = plan_.is_one_long_sweep() && !chooser_.varies();
-    for (Index i = 0; i < burst && has_burst_; ++i) {
+    burst_ = chooser_.varies() ? 1 : plan_.runs_per_trip();
+    for (Index i = 0; i < burst_ && burst_ > 1; ++i) {
       MethodTraits<Method>::record(Symbols<Model>(burst_plan_, model, model.iterate, model.trial), steepest_);
       burst_plan_.commit();
     }
     burst_plan_.compile();
   }
 
-  /// Where an iteration is one sweep, this many share a trip through memory.
-  static inline const Index burst = Index(tunable("BURST", 4));
+  /// How many iterations `step_burst` takes.
+  Index burst() const { return burst_; }
+  bool can_burst() const { return burst_ > 1 && course_.iteration + burst_ <= course_.epoch_end && norms_.all_known(); }
 
-  bool can_burst() const { return has_burst_ && course_.iteration + burst <= course_.epoch_end && norms_.all_known(); }
-
-  /// Bit for bit the same as `burst` calls of step(false).
+  /// Bit for bit the same as that many calls of step(false), in one trip through memory.
   void step_burst() {
     burst_plan_.run();
-    course_.iteration += burst;
+    course_.iteration += burst_;
   }
 
   Index count() const { return course_.iteration; }
@@ -79,7 +78,8 @@ class Iteration {
     course_.mu = survey_scales();
     geometry_.mu = course_.mu;
     course_.balance.start(geometry_);
-    if (earlier != nullptr && chooser_.request().rule == StepRule::adaptive) course_.balance.inherit(*earlier, geometry_);
+    if (earlier != nullptr && chooser_.request().rule == StepRule::adaptive)
+      course_.balance.inherit(*earlier, geometry_);
     begin_epoch();
   }
 
@@ -112,7 +112,7 @@ class Iteration {
   /// `count` calls of step(false).
   bool take(Index count) {
     for (const Index end = course_.iteration + count; course_.iteration < end;) {
-      if (can_burst() && course_.iteration + burst <= end)
+      if (can_burst() && course_.iteration + burst_ <= end)
         step_burst();
       else if (!step(false))
         return false;
@@ -130,7 +130,8 @@ class Iteration {
       Index finite = course_.iteration;
       while (course_.iteration < failed_by && advance(false) && epoch_.is_finite()) finite = course_.iteration;
       rewind();
-      while (course_.iteration < finite && advance(false)) {}
+      while (course_.iteration < finite && advance(false)) {
+      }
       if (!epoch_.is_finite()) rewind();
     }
     if (!norms_.correct()) return false;
@@ -223,7 +224,7 @@ class Iteration {
   ScaleSurvey scales_;
   Epoch epoch_;
   Plan plan_, burst_plan_;
-  bool has_burst_ = false;
+  Index burst_ = 1;
   Course course_;
   double steepest_ = 0;
 };

@@ -22,13 +22,15 @@ class StepChooser {
     const std::size_t given = request_.terms.size();
     require(given <= 1 || given == geometry.terms.size(), "steps are given for ", given, " terms, but the problem has ",
             geometry.terms.size());
-    require(!request_.step || (!request_.tau && given == 0), "a common step cannot be given together with tau or terms");
+    require(!request_.step || (!request_.tau && given == 0),
+            "a common step cannot be given together with tau or terms");
     require(request_.rule != StepRule::paper || (!request_.step && !request_.tau && given == 0),
             "StepRule::paper chooses all steps, so none can be given");
     require_positive("tau", request_.tau);
     for (std::size_t i = 0; i < given; ++i) {
       const auto& [sigma, gamma1, theta1, gamma2, theta2] = request_.terms[i];
-      for (const auto& step : {std::pair{"sigma", sigma}, {"gamma1", gamma1}, {"theta1", theta1}, {"gamma2", gamma2}, {"theta2", theta2}})
+      for (const auto& step :
+           {std::pair{"sigma", sigma}, {"gamma1", gamma1}, {"theta1", theta1}, {"gamma2", gamma2}, {"theta2", theta2}})
         naming([&] { require_positive(step.first, step.second); }, "term ", i);
     }
   }
@@ -40,7 +42,8 @@ class StepChooser {
   void choose(Index n, const Balance& balance, Boldness& boldness, StepSizes& steps) const {
     if (request_.relaxation) {
       steps.relaxation = request_.relaxation(n);
-      require(steps.relaxation > 0 && steps.relaxation < 2, "the relaxation must lie in (0, 2), but is ", steps.relaxation);
+      require(steps.relaxation > 0 && steps.relaxation < 2, "the relaxation must lie in (0, 2), but is ",
+              steps.relaxation);
       boldness.relaxation = std::max(boldness.relaxation.value_or(0), steps.relaxation);
     }
     if (request_.step)
@@ -50,7 +53,10 @@ class StepChooser {
     else
       complete(balance, boldness, steps);
     if (!request_.relaxation)
-      steps.relaxation = request_.is_automatic() ? condition_.relaxation_for(steps.tau, coupling(steps, &NormRange::bound), geometry_.mu, boldness) : 1;
+      steps.relaxation =
+          request_.is_automatic()
+              ? condition_.relaxation_for(steps.tau, coupling(steps, &NormRange::bound), geometry_.mu, boldness)
+              : 1;
     require_admissible(steps);
   }
 
@@ -71,7 +77,8 @@ class StepChooser {
 
   double coupling(const StepSizes& steps, double NormRange::* norm) const {
     double sum = 0;
-    for (std::size_t i = 0; i < steps.terms.size(); ++i) sum += steps.terms[i].sigma * std::pow(geometry_.terms[i].L.*norm, 2);
+    for (std::size_t i = 0; i < steps.terms.size(); ++i)
+      sum += steps.terms[i].sigma * std::pow(geometry_.terms[i].L.*norm, 2);
     return sum;
   }
 
@@ -107,7 +114,8 @@ class StepChooser {
     }
 
     const double product = condition_.product(boldness);
-    const auto pair = [product](std::optional<double> gamma, std::optional<double> theta, double balanced, const NormRange& norm) {
+    const auto pair = [product](std::optional<double> gamma, std::optional<double> theta, double balanced,
+                                const NormRange& norm) {
       const double both = product / std::pow(nonzero(norm), 2);
       const double primal = gamma.value_or(theta ? both / *theta : balanced);
       return std::pair{primal, theta.value_or(both / primal)};
@@ -130,8 +138,8 @@ class StepChooser {
       if (!geometry_.terms[i].split) continue;
       const auto check = [&](const char* name, double theta, double gamma, double norm) {
         const double product = theta * gamma * norm * norm;
-        require(product < 1, "term ", i, ": the steps need ", name, " < 1, but ", theta, " * ", gamma, " * ", norm * norm,
-                " = ", product);
+        require(product < 1, "term ", i, ": the steps need ", name, " < 1, but ", theta, " * ", gamma, " * ",
+                norm * norm, " = ", product);
         largest = std::max(largest, product);
       };
       check("theta1 gamma1 |K|^2", steps.terms[i].theta1, steps.terms[i].gamma1, geometry_.terms[i].K.attained);

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdlib>
 #include <optional>
-
 namespace opsplit::detail {
+inline double tunable(const char* n, double d) {
+  const char* v = std::getenv(n);
+  return v ? std::atof(v) : d;
+}
 
 /// How near to the edge of a method's condition the steps are to go.
 struct Boldness {

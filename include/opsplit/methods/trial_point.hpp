@@ -7,7 +7,8 @@
 namespace opsplit::detail {
 
 template <class V>
-Form<V> keep_with_witness(const Witnessed<V>& unknown, const Step& step, const Form<V>& argument, const Form<V>& trial) {
+Form<V> keep_with_witness(const Witnessed<V>& unknown, const Step& step, const Form<V>& argument,
+                          const Form<V>& trial) {
   keep(unknown.twin, trial);
   keep(unknown.witness_vector, (argument - trial) / step);
   return trial;

@@ -49,7 +49,8 @@ class DualValue {
     int index = 0;
     int absorber = -1;
     at.for_each_forward([&]<class H>(const H& h, const auto& L) {
-      const bool finite_conjugate = HasConjugateValue<H, std::remove_cvref_t<decltype(L.range)>> && strong_convexity_of(h) > 0;
+      const bool finite_conjugate =
+          HasConjugateValue<H, std::remove_cvref_t<decltype(L.range)>> && strong_convexity_of(h) > 0;
       if (finite_conjugate && absorber < 0 && IsIdentity<decltype(L.part.L)>)
         absorber = index;
       else

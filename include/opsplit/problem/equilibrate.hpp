@@ -33,12 +33,14 @@ struct SquaredEntries {
 template <class L, class X>
 SquaredEntries squared_entries(const L& op, const X& x) {
   if constexpr (IsIdentity<L>) {
-    return {size_of(x), [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) { sums += weights; }};
+    return {size_of(x),
+            [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) { sums += weights; }};
   } else if constexpr (EigenMatrix<L>) {
     if (x.cols() != 1) return {};
     return {unwrap(op).rows(), [&op](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed) {
               for_each_entry(unwrap(op), [&](Index row, Index col, const auto& entry) {
-                sums[transposed ? col : row] += std::pow(static_cast<double>(entry), 2) * weights[transposed ? row : col];
+                sums[transposed ? col : row] +=
+                    std::pow(static_cast<double>(entry), 2) * weights[transposed ? row : col];
               });
             }};
   } else {

@@ -56,8 +56,9 @@ template <class T>
 concept Node = requires { typename std::remove_cvref_t<T>::OpsplitFormula; };
 
 template <class T>
-concept PartList = is_instance<std::remove_cvref_t<T>, std::vector> &&
-                   (Atom<typename std::remove_cvref_t<T>::value_type> || Node<typename std::remove_cvref_t<T>::value_type>);
+concept PartList =
+    is_instance<std::remove_cvref_t<T>, std::vector> &&
+    (Atom<typename std::remove_cvref_t<T>::value_type> || Node<typename std::remove_cvref_t<T>::value_type>);
 
 template <class T>
 inline constexpr bool only_functions = AnyFunction<T>;

@@ -34,9 +34,9 @@ struct Model {
     for_each_part([&]<class Term>(const Term& /*term*/) { geometry.terms.emplace_back().split = HasParallelSum<Term>; },
                   problem.terms);
     for_each_part([&](const auto& /*part*/) { geometry.forward.emplace_back(); }, problem.forward);
-    for_each_vector([&]<class W>(const char* /*name*/, const W& /*vector*/) {
-      geometry.epsilon = std::max(geometry.epsilon, epsilon_of<W>);
-    }, trial);
+    for_each_vector([&]<class W>(const char* /*name*/,
+                                 const W& /*vector*/) { geometry.epsilon = std::max(geometry.epsilon, epsilon_of<W>); },
+                    trial);
     steps.terms.resize(geometry.terms.size());
     if (may_equilibrate) equilibrate(problem, trial, geometry);
   }

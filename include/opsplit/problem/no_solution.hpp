@@ -21,7 +21,8 @@ class Separation {
     constexpr double safety = 256;
     if (!plan_.evaluate()) return false;
     const double margin = margin_();
-    return std::isfinite(margin) && margin > safety * epsilon_ * rounding_() && std::sqrt(epsilon_) * margin > errors_();
+    return std::isfinite(margin) && margin > safety * epsilon_ * rounding_() &&
+           std::sqrt(epsilon_) * margin > errors_();
   }
 
  protected:

@@ -126,13 +126,13 @@ void load_point(const Given& given, Point<V, Terms>& to) {
   for_each_component(
       []<class T>(const T& from, const auto& into) {
         if constexpr (is_instance<T, std::vector>)
-          require(from.size() == into.size(), "the start has a list of ", from.size(), " terms, but the problem one of ",
-                  into.size());
+          require(from.size() == into.size(), "the start has a list of ", from.size(),
+                  " terms, but the problem one of ", into.size());
       },
       given.terms, to.terms);
-  for_each_vector([](const char* name, const auto& from, const auto& into) {
-    naming([&] { require_fits(name, from, into); }, "the start");
-  }, given, to);
+  for_each_vector([](const char* name, const auto& from,
+                     const auto& into) { naming([&] { require_fits(name, from, into); }, "the start"); },
+                  given, to);
   for_each_vector([](const char* /*name*/, const auto& from, auto& into) { into = from; }, given, to);
 }
 

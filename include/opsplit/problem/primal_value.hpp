@@ -43,7 +43,9 @@ class PrimalValue {
     });
 
     std::size_t index = 0;
-    const auto add_nearby = [&](const auto& branch) { lenient_ += finite_or(branches[index++], value_at_witness(branch)); };
+    const auto add_nearby = [&](const auto& branch) {
+      lenient_ += finite_or(branches[index++], value_at_witness(branch));
+    };
     Symbols<Model>(nearby_, model, model.trial, model.trial).for_each_term([&]<class Term>(const Term& term) {
       if constexpr (IsFork<Term>) {
         add_nearby(term.first);

@@ -43,7 +43,8 @@ consteval Place usual_place() {
   else if constexpr (is_instance<T, ParallelSum>)
     return Place::term;
   else if constexpr (is_instance<T, Composed>)
-    return PrefersForward<decltype(T::outer)> || (roles<decltype(T::outer)>.forward() && !roles<decltype(T::outer)>.backward())
+    return PrefersForward<decltype(T::outer)> ||
+                   (roles<decltype(T::outer)>.forward() && !roles<decltype(T::outer)>.backward())
                ? Place::forward
                : Place::term;
   else

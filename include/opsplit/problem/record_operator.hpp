@@ -108,8 +108,9 @@ Form<V> mapped(const C& c, const Form<V>& x) {
   if constexpr (is_instance<Unwrapped<C>, Scaled>) {
     return unwrap(c).weight.coefficient() * mapped(unwrap(c).inner, x);
   } else if constexpr (MapsTiles<C, V>) {
-    return transform_tiles(x, x.like(), separable_tiling(c, x.like()), 0,
-                           [&c](Wide /*unused*/, const auto& in, const auto& out) { MapOnTile{}(members(c), in, out); });
+    return transform_tiles(
+        x, x.like(), separable_tiling(c, x.like()), 0,
+        [&c](Wide /*unused*/, const auto& in, const auto& out) { MapOnTile{}(members(c), in, out); });
   } else {
     static_assert(MonotoneMap<C, V>, "a part in the slot C has no gradient or evaluate for this problem's vectors");
     return transform_whole(x, x.like(), 0, [&c](Wide /*unused*/, const V& in, V& out) { call_map(c, in, out); });

@@ -38,7 +38,8 @@ class Residuals {
     const auto watch = [](const double& number) { return Coefficient::watching(number); };
 
     const Coefficient x_length = symbols.ruler.length(x);
-    Coefficient slope = larger(watch(geometry.scales.slope), (watch(geometry.mu) + watch(geometry.stiffness)) * x_length);
+    Coefficient slope =
+        larger(watch(geometry.scales.slope), (watch(geometry.mu) + watch(geometry.stiffness)) * x_length);
     std::vector<Form<typename Model::Vector>> forces{-symbols.z()};
     if (Present<decltype(symbols.A)>) forces.push_back(x.witness());
     symbols.for_each_forward(
@@ -86,7 +87,8 @@ class Residuals {
       blocks[i] = equations_[i].label;
       blocks[i].norm = equations_[i].norm();
       blocks[i].size = equations_[i].size();
-      largest = std::isfinite(blocks[i].norm + blocks[i].size) ? max_or_nan(largest, blocks[i].relative()) : not_a_number;
+      largest =
+          std::isfinite(blocks[i].norm + blocks[i].size) ? max_or_nan(largest, blocks[i].relative()) : not_a_number;
     }
     return largest;
   }

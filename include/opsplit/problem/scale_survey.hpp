@@ -20,7 +20,8 @@ class ScaleSurvey {
     const Symbols<Model> symbols(forces_, model, model.iterate, model.anchor);
     if constexpr (Present<decltype(symbols.A)>) {
       const auto origin = [&](Plan& plan) { return Form<typename Model::Vector>::zero(plan, model.iterate.x); };
-      add(std::make_unique<Probe>(symbols.A, model.witness.x, symbols.ruler, origin, Step(1, geometry_.metric)), 1, false);
+      add(std::make_unique<Probe>(symbols.A, model.witness.x, symbols.ruler, origin, Step(1, geometry_.metric)), 1,
+          false);
     }
     symbols.for_each_term([&]<class Term>(const Term& term) {
       const Coefficient norm = Coefficient::watching(operator_of(term).norm.bound);

@@ -169,8 +169,12 @@ class Symbols {
   template <class Part, class X, class Y>
   Branch<Part, X, Y> branch(std::size_t index, const Affine<Part, X, Y>& K, Y& own, Y& twin, Y& witness,
                             const double& step, const Metric& metric) const {
-    return {K.part.outer, K, {{plan, own, twin}, witness}, Step(Coefficient::watching(step), metric),
-            {metric.root(), metric.inverse_root()}, index};
+    return {K.part.outer,
+            K,
+            {{plan, own, twin}, witness},
+            Step(Coefficient::watching(step), metric),
+            {metric.root(), metric.inverse_root()},
+            index};
   }
 
   template <class Part, class Unknowns, class Witness>
@@ -183,10 +187,16 @@ class Symbols {
       const auto M = affine(part.outer.second, own.v, own.q, geometry.M);
       auto first = branch(index, K, own.p, twin.p, witness.p, steps.theta1, {});
       auto second = branch(index, M, own.q, twin.q, witness.q, steps.theta2, {});
-      return Fork<Part, V, decltype(own.v), decltype(first), decltype(second)>{
-          L, {plan, own.v, twin.v}, {plan, own.s, twin.s}, {plan, own.y, twin.y},
-          Coefficient::watching(steps.sigma), Coefficient::watching(steps.gamma1), Coefficient::watching(steps.gamma2),
-          first, second, index};
+      return Fork<Part, V, decltype(own.v), decltype(first), decltype(second)>{L,
+                                                                               {plan, own.v, twin.v},
+                                                                               {plan, own.s, twin.s},
+                                                                               {plan, own.y, twin.y},
+                                                                               Coefficient::watching(steps.sigma),
+                                                                               Coefficient::watching(steps.gamma1),
+                                                                               Coefficient::watching(steps.gamma2),
+                                                                               first,
+                                                                               second,
+                                                                               index};
     } else {
       return branch(index, L, own.v, twin.v, witness.v, steps.sigma, geometry.metric);
     }
@@ -206,7 +216,8 @@ void for_each_argument(const Symbols<Model>& symbols, const Form<V>& x, const Pa
     const Coefficient outer = Coefficient::watching(operator_of(term).norm.bound);
     if constexpr (IsFork<Term>) {
       const auto y = hold(y_of(term));
-      visit(term.first, image(term.first.K, image(term.L, x) - y), outer * Coefficient::watching(term.first.K.norm.bound));
+      visit(term.first, image(term.first.K, image(term.L, x) - y),
+            outer * Coefficient::watching(term.first.K.norm.bound));
       visit(term.second, image(term.second.K, y), outer * Coefficient::watching(term.second.K.norm.bound));
     } else {
       visit(term, image(term.K, x), outer);

@@ -17,7 +17,8 @@ namespace opsplit::detail {
 class Assessment final : public Valuer {
  public:
   template <class Model>
-  explicit Assessment(Model& model) : residuals(model), infeasibility(model), unboundedness(model), geometry_(model.geometry) {
+  explicit Assessment(Model& model)
+      : residuals(model), infeasibility(model), unboundedness(model), geometry_(model.geometry) {
     if constexpr (Model::Problem::is_minimization) {
       primal_.emplace(model);
       dual_.emplace(model, DualValue::At::trial_point);
@@ -41,7 +42,8 @@ class Assessment final : public Valuer {
     const double rounding = 32 * geometry_.epsilon * (primal_->pieces() + lower.pieces);
     report.gap = std::abs(report.primal_value - lower.value) + rounding;
     if (geometry_.strong_convexity > 0) report.distance_bound = std::sqrt(2 * report.gap / geometry_.strong_convexity);
-    const double floor = std::pow(floor_fraction(geometry_.epsilon), 2) * geometry_.scales.length * geometry_.scales.slope;
+    const double floor =
+        std::pow(floor_fraction(geometry_.epsilon), 2) * geometry_.scales.length * geometry_.scales.slope;
     return report.gap == 0 ? 0 : report.gap / std::max({std::abs(report.primal_value), std::abs(lower.value), floor});
   }
 

@@ -38,14 +38,15 @@ class Driver {
         clock_(clock),
         tolerance_(tolerance_of(options, epsilon)),
         gap_tolerance_(options.gap_tolerance.value_or(0)),
-        limit_(iteration.count() + std::min(options.max_iterations, std::numeric_limits<Index>::max() - iteration.count())) {}
+        limit_(iteration.count() +
+               std::min(options.max_iterations, std::numeric_limits<Index>::max() - iteration.count())) {}
 
   /// Unless it returns `non_finite` or takes no step, the trial point is that of the last iteration.
   Status run(Audience& audience) {
     while (iteration_.count() < limit_) {
       const Index n = iteration_.count() + 1;
       const bool late = options_.time_limit < infinity && clock_.seconds() >= options_.time_limit;
-      if (!late && iteration_.can_burst() && is_quiet(n, n + Iteration::burst, audience)) {
+      if (!late && iteration_.can_burst() && is_quiet(n, n + iteration_.burst(), audience)) {
         iteration_.step_burst();
         continue;
       }

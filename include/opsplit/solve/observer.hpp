@@ -54,9 +54,9 @@ class Snapshot : public Progress {
 /// Is called with a `const Snapshot&`, or its base `const Progress&`, and returns nothing or a `Signal`. A `bool`
 /// is refused, since it could mean either.
 ///
-/// It is called after every iteration, unless it has `bool due(Index iteration)`, which may be asked early and more than once. Measuring
-/// the residual for it costs about two iterations, and never changes the iterates or where the solve ends.
-/// An optional `finish(const Report&)` is called once at the end.
+/// It is called after every iteration, unless it has `bool due(Index iteration)`, which may be asked early and more
+/// than once. Measuring the residual for it costs about two iterations, and never changes the iterates or where the
+/// solve ends. An optional `finish(const Report&)` is called once at the end.
 template <class O, class Point>
 concept Observer = std::invocable<O&, const Snapshot<Point>&> &&
                    (std::is_void_v<std::invoke_result_t<O&, const Snapshot<Point>&>> ||

@@ -28,7 +28,8 @@ struct Options {
 namespace detail {
 
 inline void validate_options(const Options& options) {
-  for (const auto& [name, value] : {std::pair{"tolerance", options.tolerance}, {"gap tolerance", options.gap_tolerance}})
+  for (const auto& [name, value] :
+       {std::pair{"tolerance", options.tolerance}, {"gap tolerance", options.gap_tolerance}})
     require(!value || (*value >= 0 && *value < 1), "the ", name, " must lie in [0, 1), but is ", value.value_or(0));
   require(options.max_iterations >= 0, "max_iterations must not be negative, but is ", options.max_iterations);
   require(options.time_limit >= 0, "the time limit must not be negative, but is ", options.time_limit);

@@ -26,14 +26,22 @@ enum class Status : std::uint8_t {
 
 constexpr std::string_view to_string(Status status) {
   switch (status) {
-    case Status::converged: return "converged";
-    case Status::gap_reached: return "gap_reached";
-    case Status::iteration_limit: return "iteration_limit";
-    case Status::time_limit: return "time_limit";
-    case Status::stopped: return "stopped";
-    case Status::non_finite: return "non_finite";
-    case Status::infeasible: return "infeasible";
-    case Status::unbounded: return "unbounded";
+    case Status::converged:
+      return "converged";
+    case Status::gap_reached:
+      return "gap_reached";
+    case Status::iteration_limit:
+      return "iteration_limit";
+    case Status::time_limit:
+      return "time_limit";
+    case Status::stopped:
+      return "stopped";
+    case Status::non_finite:
+      return "non_finite";
+    case Status::infeasible:
+      return "infeasible";
+    case Status::unbounded:
+      return "unbounded";
   }
   return "unknown";
 }

@@ -18,7 +18,8 @@ template <class P, Start First, class... Extras>
 inline constexpr bool extras_fit<P, First, Extras...> = observers_fit<P, First, Extras...>;
 
 template <class P, class Method, class T, class... Observers>
-auto solve_from(const P& problem, const Method& method, const Options& options, const T& start, Observers&... observers) {
+auto solve_from(const P& problem, const Method& method, const Options& options, const T& start,
+                Observers&... observers) {
   const Stopwatch clock;
   validate_options(options);
   Engine<P, SpaceFor<P, T>> engine(problem, method, space_for(problem, start));

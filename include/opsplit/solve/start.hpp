@@ -12,9 +12,9 @@ namespace opsplit {
 /// Where a solve may begin: at a vector x, at a `Point`, at an earlier `Result` with its duals and steps, or, bit for
 /// bit, at a `SavedState`.
 template <class T>
-concept Start = VectorArgument<T> || detail::is_instance<std::remove_cvref_t<T>, Point> ||
-                detail::is_instance<std::remove_cvref_t<T>, Result> ||
-                detail::is_instance<std::remove_cvref_t<T>, SavedState>;
+concept Start =
+    VectorArgument<T> || detail::is_instance<std::remove_cvref_t<T>, Point> ||
+    detail::is_instance<std::remove_cvref_t<T>, Result> || detail::is_instance<std::remove_cvref_t<T>, SavedState>;
 
 namespace detail {
 
@@ -41,7 +41,8 @@ auto space_for(const P& problem, const T& start) {
 }
 
 template <class P, class T>
-using SpaceFor = decltype(space_for(std::declval<const Unwrapped<P>&>(), std::declval<const std::remove_cvref_t<T>&>()));
+using SpaceFor =
+    decltype(space_for(std::declval<const Unwrapped<P>&>(), std::declval<const std::remove_cvref_t<T>&>()));
 
 /// The cheaper of the methods that apply.
 template <class P>

@@ -35,7 +35,8 @@ struct Mixture {
 template <class L, std::size_t Outputs, std::size_t Registers, class Real, std::size_t... Cell>
 EIGEN_ALWAYS_INLINE void mix_registers(Mixture<Real> from, const std::array<Real*, Outputs>& to, Index at,
                                        std::index_sequence<Cell...> /*cells*/) {
-  L sum[] = {  // NOLINT(modernize-avoid-c-arrays): keeps unoptimised builds free of calls
+  L sum[] = {
+      // NOLINT(modernize-avoid-c-arrays): keeps unoptimised builds free of calls
       L::all(from.weights[Cell / Registers]) * L::load(from.input[0] + at + Index{Cell % Registers} * L::width)...};
   for (std::size_t i = 1; i < from.inputs; ++i) {
     const Real* weight = from.weights + i * Outputs;

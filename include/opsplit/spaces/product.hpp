@@ -17,7 +17,8 @@ namespace opsplit {
 namespace detail {
 
 template <class T>
-concept Collection = is_instance<std::remove_cvref_t<T>, std::tuple> || is_instance<std::remove_cvref_t<T>, std::vector>;
+concept Collection =
+    is_instance<std::remove_cvref_t<T>, std::tuple> || is_instance<std::remove_cvref_t<T>, std::vector>;
 
 /// Calls visit(first[i], others[i]...) for each i of a tuple or a vector.
 template <class Visit, Collection First, class... Others>

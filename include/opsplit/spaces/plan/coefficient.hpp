@@ -68,12 +68,18 @@ class Coefficient {
 
   static Wide compute(Operation operation, Wide a, Wide b) {
     switch (operation) {
-      case Operation::add: return a + b;
-      case Operation::multiply: return a == 0 || b == 0 ? 0 : a * b;
-      case Operation::divide: return b == 0 ? 0 : a / b;
-      case Operation::larger: return max_or_nan(a, b);
-      case Operation::root: return std::sqrt(a);
-      default: return std::isfinite(a) ? a : b;
+      case Operation::add:
+        return a + b;
+      case Operation::multiply:
+        return a == 0 || b == 0 ? 0 : a * b;
+      case Operation::divide:
+        return b == 0 ? 0 : a / b;
+      case Operation::larger:
+        return max_or_nan(a, b);
+      case Operation::root:
+        return std::sqrt(a);
+      default:
+        return std::isfinite(a) ? a : b;
     }
   }
 

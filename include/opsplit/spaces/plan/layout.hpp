@@ -29,18 +29,23 @@ class Layout {
     if (ranges > 1) seam_bytes = place_rings(statements, uses, &Slot::at_seam);
   }
 
+  Index reach_in_tiles(const Statement& statement) const {
+    return std::min((statement.tiling.reach + tile_size - 1) / tile_size, tiles - 1);
+  }
+
   Index sites;
   Index tile_size = 0;
   Index tiles = 0;
-  Index depth = 0;   ///< No statement touches a tile further behind the head.
-  Index ranges = 1;  ///< Runs of tiles that threads take.
+  Index depth = 0;                        ///< No statement touches a tile further behind the head.
+  Index ranges = 1;                       ///< Runs of tiles that threads take.
   Index range_bytes = 0, seam_bytes = 0;  ///< The sizes of the two kinds of workspace.
 
   static constexpr Index cache_line = 64;
 
  private:
-  /// Long enough to pay for a call, short enough that a sweep's temporaries stay in the first-level cache.
-  static inline const Index tile_bytes = Index(tunable("TILE",4096));
+  /// Long enough to pay for a call, short enough that what one statement writes is in the first-level cache for the
+  /// next. Half and twice this measure the same to within 5%.
+  static constexpr Index tile_bytes = 4096;
   static constexpr Index least_tiles_per_thread = 16;
 
   struct Use {
@@ -56,7 +61,7 @@ class Layout {
   Uses assign_lags(std::span<Statement* const> statements) {
     Uses uses;
     for (Statement* statement : statements) {
-      const Index reach = std::min((statement->tiling.reach + tile_size - 1) / tile_size, tiles - 1);
+      const Index reach = reach_in_tiles(*statement);
       Index& lag = statement->lag;
       for (const Slot* slot : statement->reads)
         if (uses[slot].written_at >= 0) lag = std::max(lag, uses[slot].written_at + reach);

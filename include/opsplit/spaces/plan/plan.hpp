@@ -76,12 +76,17 @@ class Plan {
     }
   }
 
-  /// Whether a run is one sweep through more memory than a core's own cache holds.
-  bool is_one_long_sweep() const {
+  /// How many runs are best recorded as one plan, to share a trip through memory. That pays if a run is one sweep
+  /// through more than a core's own cache, and for as many as fit into that cache with the tiles that they hold.
+  Index runs_per_trip() const {
     constexpr Index cache_bytes = Index{1} << 20;
     Index bytes = 0;
-    for (const auto& slot : slots_) bytes += slot->stored ? slot->size * slot->entry_bytes : 0;
-    return stages_.size() == 1 && stages_.front().sweep && bytes > 2 * cache_bytes;
+    for (const auto& statement : statements_)
+      for (const Slot* slot : statement->writes)
+        if (slot->stored && !statement->optional) bytes += slot->size * slot->entry_bytes;
+    if (stages_.size() != 1 || !stages_.front().sweep || bytes < 2 * cache_bytes) return 1;
+    const Layout& layout = stages_.front().sweep->layout();
+    return std::clamp<Index>(cache_bytes / (layout.range_bytes + bytes / layout.tiles * (layout.depth + 1)), 2, 4);
   }
 
   /// Needed before a run whenever a coefficient has changed.
@@ -145,7 +150,8 @@ class Plan {
     const Combination* later = statement.as_combination();
     for (auto earlier = group.statements.rbegin(); later != nullptr && earlier != group.statements.rend(); ++earlier) {
       Combination* host = (*earlier)->as_combination();
-      const bool host_feeds_it = std::ranges::find_first_of((*earlier)->writes, later->reads) != (*earlier)->writes.end();
+      const bool host_feeds_it =
+          std::ranges::find_first_of((*earlier)->writes, later->reads) != (*earlier)->writes.end();
       if (host != nullptr && !host_feeds_it && host->absorb(*later)) return true;
       if (later->conflicts_with(**earlier)) break;
     }

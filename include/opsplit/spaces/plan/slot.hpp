@@ -73,7 +73,9 @@ struct Frame {
   Index first;
   Index size;
 
-  Addressing addressing(const Slot& slot) const { return slot.stored ? Addressing{.block_stride = sites} : (slot.*ring).addressing; }
+  Addressing addressing(const Slot& slot) const {
+    return slot.stored ? Addressing{.block_stride = sites} : (slot.*ring).addressing;
+  }
   std::byte* base(const Slot& slot) const { return slot.stored ? slot.data : workspace + (slot.*ring).offset; }
 
   /// The first of this tile's entries in one block.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "opsplit/spaces/plan/layout.hpp"
+#include "opsplit/spaces/plan/read_ahead.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 
@@ -33,13 +34,17 @@ inline int available_threads() {
 class Sweep {
  public:
   Sweep(std::vector<Statement*> statements, Index sites)
-      : statements_(std::move(statements)), layout_(statements_, sites, available_threads()) {
+      : statements_(std::move(statements)),
+        layout_(statements_, sites, available_threads()),
+        read_ahead_(statements_, layout_) {
     memory_.resize(static_cast<std::size_t>(layout_.ranges * lines_per_range()));
     for (Statement* statement : statements_) {
       statement->blocks = statement->size() / sites;
       statement->prepare(layout_.tiles);
     }
   }
+
+  const Layout& layout() const { return layout_; }
 
   void run(bool with_optional) {
     if (layout_.ranges == 1) {
@@ -70,7 +75,11 @@ class Sweep {
   Frame frame(Index range, Ring Slot::* ring, Index tile) {
     auto* workspace = reinterpret_cast<std::byte*>(memory_.data() + range * lines_per_range());
     const Index first = tile * layout_.tile_size;
-    return {workspace + (ring == &Slot::at_seam ? layout_.range_bytes : 0), ring, layout_.sites, tile, first,
+    return {workspace + (ring == &Slot::at_seam ? layout_.range_bytes : 0),
+            ring,
+            layout_.sites,
+            tile,
+            first,
             std::min(layout_.tile_size, layout_.sites - first)};
   }
 
@@ -80,10 +89,12 @@ class Sweep {
     const bool seam_before = range > 0;
     const bool seam_after = range + 1 < layout_.ranges;
     for (Index head = begin; head < end + (seam_after ? 0 : layout_.depth); ++head) {
+      Index count = 0;
       for (Statement* statement : statements_) {
+        if (statement->optional && !with_optional) continue;
+        read_ahead_.fetch(head, count++);
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
-        if (statement->optional && !with_optional) continue;
         const Frame here = frame(range, &Slot::in_range, tile);
         run_tile(*statement, here);
         if (seam_before) share(*statement, here, range, tile - begin);
@@ -117,7 +128,8 @@ class Sweep {
 
   static void mirror(const Slot& slot, const Frame& here) {
     const Ring& ring = slot.*here.ring;
-    if (ring.mirrored && (here.first & ring.addressing.mask) == 0) copy_tile(slot, here, here, ring.addressing.mask + 1);
+    if (ring.mirrored && (here.first & ring.addressing.mask) == 0)
+      copy_tile(slot, here, here, ring.addressing.mask + 1);
   }
 
   /// Copies a ring's tile to position `place` of each block in the ring of `to`.
@@ -131,6 +143,7 @@ class Sweep {
 
   std::vector<Statement*> statements_;
   Layout layout_;
+  ReadAhead read_ahead_;
   std::vector<Line> memory_;
 };
 

@@ -85,7 +85,8 @@ Form<V> datum(Plan& plan, const Data& data, const V& like) {
   } else if constexpr (std::is_same_v<Unwrapped<Data>, V>) {
     return {plan, unwrap(data)};
   } else {
-    static_assert(std::is_same_v<ScalarOf<Unwrapped<Data>>, ScalarOf<V>>, "a shift has another scalar type than its space");
+    static_assert(std::is_same_v<ScalarOf<Unwrapped<Data>>, ScalarOf<V>>,
+                  "a shift has another scalar type than its space");
     return transform_tiles(Form<Unwrapped<Data>>(plan, unwrap(data)), like, {}, 0,
                            [](Wide /*unused*/, const auto& in, const auto& out) { out.block() = in.block(); });
   }
