@@ -6,5 +6,6 @@ foreach(source IN LISTS benchmark_sources)
   cmake_path(GET source STEM name)
   add_executable(benchmark_${name} ${source})
   set_target_properties(benchmark_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_include_directories(benchmark_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)  # for the seeded data
   target_link_libraries(benchmark_${name} PRIVATE opsplit_development benchmark::benchmark)
 endforeach()

@@ -42,13 +42,21 @@ concept Inexact = InexactResolvent<A, V> || InexactProx<A, V>;
 template <class V>
 inline constexpr double finest_accuracy = 16 * epsilon_of<V>;
 
-/// out = J[step A] x, to within `accuracy` times the norm of x.
+/// The error that a resolvent with an inner iteration may leave: this fraction of its argument's norm, or of
+/// `length` if that is less, since a long step makes the argument far larger than the answer.
+struct Accuracy {
+  double fraction = 0;
+  double length = infinity;
+};
+
+/// out = J[step A] x.
 template <class V, MaximallyMonotone<V> A>
-void call_resolvent(const A& a, Wide size, const V& x, V& out, double accuracy = 0) {
+void call_resolvent(const A& a, Wide size, const V& x, V& out, Accuracy accuracy = {}) {
   const auto step = static_cast<RealOf<V>>(size);
   if constexpr (Inexact<A, V>) {
-    const Wide length = std::sqrt(squared_norm(x));
-    const auto tolerance = static_cast<RealOf<V>>(std::max(accuracy, finest_accuracy<V>) * (length > 0 ? length : 1));
+    const auto norm = static_cast<double>(std::sqrt(squared_norm(x)));
+    const double length = norm > 0 ? std::min(norm, accuracy.length) : accuracy.length < infinity ? accuracy.length : 1;
+    const auto tolerance = static_cast<RealOf<V>>(std::max(accuracy.fraction * length, finest_accuracy<V> * norm));
     if constexpr (InexactResolvent<A, V>)
       members(a).resolvent(step, x, out, tolerance);
     else

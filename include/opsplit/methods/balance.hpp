@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <vector>
 
-#include "opsplit/methods/step_condition.hpp"
 #include "opsplit/problem/geometry.hpp"
 
 namespace opsplit::detail {
@@ -39,8 +38,7 @@ class Balance {
   double lone_step() const { return lone_step_; }
 
   void start(const Geometry& geometry) {
-    const double step =
-        1 / std::max(1 / geometry.natural_step, geometry.mu + geometry.strong_convexity * is_plain(geometry));
+    const double step = 1 / std::max(1 / geometry.natural_step, geometry.mu + least_pull(geometry));
     lone_step_ = first_lone_step_ = geometry.natural_step;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const double pull = 1 / (step * static_cast<double>(terms_.size()));
@@ -59,43 +57,43 @@ class Balance {
     }
   }
 
-  void adapt(const Movement& moved, const Geometry& geometry) {
+  /// `trust`, at most 1, scales the change in logarithms.
+  void adapt(const Movement& moved, double trust, const Geometry& geometry) {
     if (moved.x > 0) set(lone_step_, lone_step_ * largest_change, first_lone_step_);
+    const auto approach = [trust](double& value, double above, double below, double first) {
+      set(value, value * std::pow(change(above, below * value), trust), first);
+    };
+    double largest = 0;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const TermMovement& term = moved.terms[i];
       const TermGeometry& norms = geometry.terms[i];
       approach(terms_[i].pull, term.v * norms.L.bound, moved.x, first_[i].pull);
-      if (!norms.split) continue;
       approach(terms_[i].gamma1, term.s, term.p * norms.K.bound, first_[i].gamma1);
       approach(terms_[i].gamma2, term.y, term.q * norms.M.bound, first_[i].gamma2);
+      largest = std::max(largest, terms_[i].pull);
     }
-    // A term that is idle now may be needed later, and a share of the coupling costs the others little.
-    double largest = 0;
-    for (const Term& term : terms_) largest = std::max(largest, term.pull);
-    for (Term& term : terms_)
-      term.pull = std::max(term.pull, largest * least_share / static_cast<double>(terms_.size()));
+    // A term that is idle now may be needed later, and a small share of the coupling costs the others little.
+    const double least = 0.05 * largest / static_cast<double>(terms_.size());
+    for (Term& term : terms_) term.pull = std::max(term.pull, least) * std::max(1.0, least_pull(geometry) / largest);
   }
 
  private:
-  static inline const double smoothing = tunable("SMOOTH", 0.7);
-  static inline const double largest_change = tunable("CHANGE", 30);
-  static inline const double one_sided_change = tunable("ONESIDED", 3);
-  static inline const double least_share = tunable("SHARE", 0.05);
-  static constexpr double widest_range = 1e8;
+  static constexpr double largest_change = 30;  ///< In one epoch.
+  static constexpr double widest_range = 1e8;   ///< From the first value, either way.
 
-  static double is_plain(const Geometry& geometry) { return geometry.metric.is_identity() ? 1 : 0; }
+  /// Strong convexity m pulls x in within a few steps of 1 / m, so a longer tau would only starve the duals.
+  static double least_pull(const Geometry& geometry) {
+    return geometry.metric.is_identity() ? geometry.strong_convexity : 0;
+  }
 
   static void set(double& value, double wanted, double first) {
     if (wanted > 0) value = std::clamp(wanted, first / widest_range, first * widest_range);
   }
 
-  /// Moves `value` towards above / below, in logarithms.
-  static void approach(double& value, double above, double below, double first) {
-    if (above == 0 && below == 0) return;
-    const double change = above == 0   ? 1 / one_sided_change
-                          : below == 0 ? one_sided_change
-                                       : std::pow(above / below / value, smoothing);
-    set(value, value * std::clamp(change, 1 / largest_change, largest_change), first);
+  /// 0.7 of the way to above / below, in logarithms. If only one block moved, its step grows a little.
+  static double change(double above, double below) {
+    if (above == 0 || below == 0) return above > 0 ? 3 : below > 0 ? 1 / 3.0 : 1;
+    return std::clamp(std::pow(above / below, 0.7), 1 / largest_change, largest_change);
   }
 
   std::vector<Term> terms_, first_;

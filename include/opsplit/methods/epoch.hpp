@@ -18,29 +18,40 @@ class Epoch {
         [&]<class V>(const char* /*name*/, V& current, V& anchor) {
           update(anchor, Form<V>(begin_, current));
           update(current, Form<V>(rewind_, anchor));
+          const Form<V> from(leap_, anchor);
+          update(current, from + Coefficient::watching(factor_) * (Form<V>(leap_, current) - from));
         },
         model.iterate, model.anchor);
 
     moved_.terms.resize(model.geometry.terms.size());
     const Symbols<Model> w(measure_, model, model.iterate, model.anchor);
-    watch(w.x, w.ruler.for_lengths, moved_.x);
+    watch(w.x, moved_.x);
     w.for_each_term([&]<class Term>(const Term& term) {
       TermMovement& moved = moved_.terms[term.term];
       if constexpr (IsFork<Term>) {
-        watch(term.v, nullptr, moved.v);
-        watch(term.s, nullptr, moved.s);
-        watch(term.y, nullptr, moved.y);
-        watch(term.first.p, nullptr, moved.p);
-        watch(term.second.p, nullptr, moved.q);
+        watch(term.v, moved.v);
+        watch(term.s, moved.s);
+        watch(term.y, moved.y);
+        watch(term.first.p, moved.p);
+        watch(term.second.p, moved.q);
       } else {
-        watch(term.p, term.ruler.for_slopes, moved.v);
+        watch(term.p, moved.v);
       }
     });
-    for (Plan* plan : {&begin_, &rewind_, &measure_}) plan->compile();
+    for (Plan* plan : {&begin_, &rewind_, &leap_, &measure_}) plan->compile();
   }
 
   void begin() { begin_.evaluate(); }
   void rewind() { rewind_.evaluate(); }
+  /// Multiplies the movement since the anchor.
+  void leap(double factor) {
+    factor_ = factor;
+    leap_.evaluate();
+  }
+
+  /// After `movement`: its length over all blocks, each in the metric of its step.
+  double chord() const { return std::sqrt(chord_()); }
+
   bool is_finite() { return movement() != nullptr; }
 
   /// Of the iterate's x.
@@ -66,11 +77,14 @@ class Epoch {
   };
 
   template <class V>
-  void watch(const Unknown<V>& unknown, Metric::Diagonal units, double& moved) {
-    blocks_.push_back({norm_of(weighted(units, unknown.minus_twin())), norm_of(weighted<V>(units, unknown)), &moved});
+  void watch(const Unknown<V>& w, double& moved) {
+    const Block& block = blocks_.emplace_back(Block{w.norm(w.minus_twin()), w.norm(w), &moved});
+    chord_ += block.distance * block.distance / w.step;
   }
 
-  Plan begin_, rewind_, measure_;
+  Plan begin_, rewind_, leap_, measure_;
+  Coefficient chord_;
+  double factor_ = 1;
   std::vector<Block> blocks_;
   Movement moved_;
   double epsilon_;

@@ -61,11 +61,11 @@ struct MethodTraits<ForwardBackwardForward> {
         const auto q_trial = dual_trial(term.second, term.y);
         const auto trial = held(split_trial(term, L(x), K.adjoint(p), M.adjoint(q)));
         correction += L.adjoint(term.v - trial.v);
-        update({relaxed(term.s, w.lambda, trial.s + term.gamma1 * K.adjoint(p - p_trial))});
-        update({relaxed(term.y, w.lambda, trial.y + term.gamma2 * M.adjoint(q - q_trial))});
+        update({relaxed(term.s, w.lambda, trial.s + term.s.step * K.adjoint(p - p_trial))});
+        update({relaxed(term.y, w.lambda, trial.y + term.y.step * M.adjoint(q - q_trial))});
         update({relaxed(p, w.lambda, p_trial - term.first.theta * K(term.s - trial.s))});
         update({relaxed(q, w.lambda, q_trial - term.second.theta * M(term.y - trial.y))});
-        update({relaxed(term.v, w.lambda, trial.v - term.sigma * L(x - x_trial))});
+        update({relaxed(term.v, w.lambda, trial.v - term.v.step * L(x - x_trial))});
       } else {
         const auto v_trial = dual_trial(term, x);
         correction += L.adjoint(term.p - v_trial);
@@ -93,10 +93,9 @@ struct MethodTraits<ForwardBackwardForward> {
     });
   }
 
-  /// rho. A rotation shrinks fastest at 0.7; slow parts of the error want it near 1.
+  /// rho. The fastest rotation shrinks best at 0.7; slow parts of the error want it near 1.
   static double reach(const Boldness& boldness) {
-    static const double low = tunable("RHO0", 0.75), high = tunable("RHO1", 0.95);
-    const double wanted = low + (high - low) * boldness.overshoot / 0.9;
+    const double wanted = std::lerp(0.8, 0.98, boldness.overshoot / Boldness::most_overshoot);
     return boldness.relaxation ? std::min(wanted, 0.99 * std::sqrt(2 / *boldness.relaxation - 1)) : wanted;
   }
 
@@ -114,8 +113,7 @@ struct MethodTraits<ForwardBackwardForward> {
   }
 
   static double relaxation_for(double /*tau*/, double /*coupling*/, double /*mu*/, const Boldness& boldness) {
-    static const double part = tunable("FBFL", 0.9);
-    return 1 + part * boldness.overshoot * (2 / (1 + product(boldness)) - 1);
+    return 1 + 1.1 * boldness.overshoot * (2 / (1 + product(boldness)) - 1);  // at most 99% of the way to the limit
   }
 
   /// gamma < 1 / beta, with beta = mu + norm.

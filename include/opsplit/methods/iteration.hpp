@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "opsplit/methods/balance.hpp"
+#include "opsplit/methods/course.hpp"
 #include "opsplit/methods/epoch.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/methods/step_chooser.hpp"
@@ -14,19 +14,6 @@
 #include "opsplit/problem/scale_survey.hpp"
 
 namespace opsplit::detail {
-
-/// All numbers that decide how an iteration goes on from its iterate and anchor.
-struct Course {
-  Index iteration = 0;
-  Index epoch_start = 0;
-  Index epoch_end = 0;
-  Index experience = 0;  ///< Iterations that an earlier solve needed, which hint at how hard this one is.
-  Balance balance;
-  Boldness boldness;
-  double mu = 0;
-  double start_length = 0;
-  std::vector<NormRange> norms;  ///< Only in a saved copy.
-};
 
 /// A method's state: takes one step at a time, and adapts its steps between epochs.
 class Iteration {
@@ -42,7 +29,10 @@ class Iteration {
     const StepRequest& request = chooser_.request();
     geometry_.backtracks = !geometry_.mu_known && !request.step && !request.tau;
     course_.balance = Balance(geometry_.terms.size());
-    MethodTraits<Method>::record(Symbols<Model>(plan_, model, model.iterate, model.trial), steepest_);
+    const Symbols<Model> symbols(plan_, model, model.iterate, model.trial);
+    MethodTraits<Method>::record(symbols, steepest_);
+    stride_ = symbols.lambda * square_root(symbols.pace.squared);
+    along_ = symbols.lambda * symbols.pace.alignment + stride_ * stride_;
     plan_.compile();
 
     burst_ = chooser_.varies() ? 1 : plan_.runs_per_trip();
@@ -55,7 +45,7 @@ class Iteration {
 
   /// How many iterations `step_burst` takes.
   Index burst() const { return burst_; }
-  bool can_burst() const { return burst_ > 1 && course_.iteration + burst_ <= course_.epoch_end && norms_.all_known(); }
+  bool can_burst() const { return burst_ > 1 && course_.iteration + burst_ < course_.epoch_end && norms_.all_known(); }
 
   /// Bit for bit the same as that many calls of step(false), in one trip through memory.
   void step_burst() {
@@ -65,14 +55,16 @@ class Iteration {
 
   Index count() const { return course_.iteration; }
   /// What inner iterations were asked for in the last step.
-  double accuracy() const { return plan_.accuracy; }
+  double accuracy() const { return plan_.accuracy.fraction; }
 
   /// Starts anew from the model's iterate, and reads the problem's data again. `earlier` are the steps of an earlier
   /// solve, if there was one, and `experience` its iterations.
   void restart(const StepSizes* earlier, Index experience) {
     course_.iteration = 0;
-    course_.experience = chooser_.request().is_automatic() ? experience : 0;
-    course_.boldness = {.overshoot = overshoot()};
+    course_.confidence = 1;
+    course_.experience = experience;
+    course_.stride = 0;
+    course_.boldness = {.overshoot = chooser_.request().is_automatic() ? course_.overshoot() : 0};
     course_.start_length = epoch_.length();
     norms_.measure();
     course_.mu = survey_scales();
@@ -140,20 +132,22 @@ class Iteration {
   }
 
  private:
-  static inline const Index first_epoch = Index(tunable("EPOCH", 10));
-  /// From here on the steps are constant, so that the convergence theorems apply.
-  static constexpr Index last_adaptation = 10'000'000;
-
   bool advance(bool keep_trial) {
     if (chooser_.varies()) choose_steps();
     // Summable, and within a hundred iterations far below the default tolerance.
     const auto n = static_cast<double>(course_.iteration + 1);
-    plan_.accuracy = 1e-3 / (n * n * n);
-    Outcome outcome = plan_.run(keep_trial);
-    for (; outcome == Outcome::rejected; outcome = plan_.run(keep_trial)) {
+    plan_.accuracy = {1e-3 / (n * n * n), geometry_.scales.reach > 0 ? geometry_.scales.reach : infinity};
+    const bool closes_epoch = course_.iteration + 1 == course_.epoch_end && chooser_.request().leaps();
+    const Extras extras = (keep_trial ? with_trial_point : 0) | (closes_epoch ? with_pace : 0);
+    Outcome outcome = plan_.run(extras);
+    for (; outcome == Outcome::rejected; outcome = plan_.run(extras)) {
       course_.mu = std::max(1.25 * course_.mu, std::min(1.05 * steepest_, 4 / steps_.tau));
       if (!std::isfinite(course_.mu)) return false;
       choose_steps();
+    }
+    if (closes_epoch) {
+      course_.stride = stride_();
+      course_.along = along_();
     }
     if (outcome == Outcome::done) ++course_.iteration;
     return outcome == Outcome::done;
@@ -166,21 +160,19 @@ class Iteration {
       start_over_with_new_norms();
       return true;
     }
-    if (chooser_.request().rule == StepRule::adaptive && course_.iteration < last_adaptation) {
-      course_.balance.adapt(*moved, geometry_);
-      course_.boldness.overshoot = overshoot();
+    const StepRequest& request = chooser_.request();
+    const bool adapts = request.rule == StepRule::adaptive && course_.iteration < Course::last_adaptation;
+    const Heading heading(static_cast<double>(course_.iteration - course_.epoch_start), epoch_.chord(), course_.stride,
+                          course_.along);
+    if (adapts) {
+      course_.balance.adapt(*moved, heading.trust(), geometry_);
+      course_.confidence = std::clamp(course_.confidence * heading.daring(), 0.1, 1.0);
+      if (request.is_automatic()) course_.boldness.overshoot = course_.overshoot();
       if (geometry_.backtracks) course_.mu /= 2;  // C may be flatter here than where it last failed
+      if (const double factor = heading.leap(); factor != 1) epoch_.leap(factor);
     }
-    begin_epoch();
+    begin_epoch(course_.next_epoch_length(heading));
     return true;
-  }
-
-  /// What would be solved at once shrinks only by the overshoot per iteration. So that grows with the length of the
-  /// run, and never costs more than a fraction of it.
-  double overshoot() const {
-    static const double scale = tunable("OVER", 16);
-    const auto n = static_cast<double>(std::max(course_.iteration, course_.experience));
-    return n > 0 && chooser_.request().is_automatic() ? std::min(0.9, std::exp(-scale / n)) : 0;
   }
 
   /// Steps from a norm that was too low may have thrown the iterate far away.
@@ -188,14 +180,13 @@ class Iteration {
     const StepRequest& request = chooser_.request();
     if (!request.step && !request.tau) epoch_.rewind();
     survey_scales();
-    if (course_.epoch_start < first_epoch) course_.balance.start(geometry_);
+    if (course_.epoch_start < Course::shortest_epoch) course_.balance.start(geometry_);
     begin_epoch();
   }
 
-  void begin_epoch() {
-    static const double growth = tunable("GROW", 0.5);
+  void begin_epoch(Index length = 0) {
     course_.epoch_start = course_.iteration;
-    course_.epoch_end = course_.iteration + std::max(first_epoch, Index(double(course_.iteration) * growth));
+    course_.epoch_end = course_.iteration + std::max(Course::shortest_epoch, length);
     epoch_.begin();
     choose_steps();
   }
@@ -226,6 +217,7 @@ class Iteration {
   Plan plan_, burst_plan_;
   Index burst_ = 1;
   Course course_;
+  Coefficient stride_, along_;
   double steepest_ = 0;
 };
 

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <cstdlib>
-#include <optional>
 namespace opsplit::detail {
-inline double tunable(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
 
 /// How near to the edge of a method's condition the steps are to go.
 struct Boldness {
-  /// From 0 to 0.9: how far to overshoot. That speeds up the slow parts of the error and slows down the fast ones.
+  static constexpr double most_overshoot = 0.9;
+
+  /// How far to overshoot. That speeds up the slow parts of the error and slows down the fast ones.
   double overshoot = 0;
   /// The largest relaxation that the user has asked for, which the steps must allow.
   std::optional<double> relaxation{};

@@ -59,6 +59,8 @@ struct StepRequest {
 
   /// Whether the library is free to choose everything, diagonal steps included.
   bool is_automatic() const { return rule == StepRule::adaptive && !step && !tau && terms.empty(); }
+  /// Whether it may also move the iterate between epochs.
+  bool leaps() const { return is_automatic() && !relaxation; }
 };
 
 }  // namespace detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "opsplit/problem/symbols.hpp"
 
 // The lines that both methods share. Each also keeps what it computes as the trial point, for runs that ask for it.
@@ -7,10 +9,20 @@
 namespace opsplit::detail {
 
 template <class V>
-Form<V> keep_with_witness(const Witnessed<V>& unknown, const Step& step, const Form<V>& argument,
-                          const Form<V>& trial) {
-  keep(unknown.twin, trial);
-  keep(unknown.witness_vector, (argument - trial) / step);
+void keep_trial(const Unknown<V>& w, const Form<V>& trial) {
+  w.plan().only(with_trial_point, [&] { keep(w.twin, trial); });
+  w.plan().only(with_pace, [&] {
+    const Form<V> stride = hold(weighted(w.units, trial - w));
+    const Coefficient length = norm_of(stride);
+    w.pace.squared += length * length / w.step;
+    w.pace.alignment += dot(stride, weighted(w.units, w - Form<V>(w.plan(), w.anchor))) / w.step;
+  });
+}
+
+template <class V>
+Form<V> keep_with_witness(const Witnessed<V>& w, const Step& step, const Form<V>& argument, const Form<V>& trial) {
+  keep_trial(w, trial);
+  w.plan().only(with_trial_point, [&] { keep(w.witness_vector, (argument - trial) / step); });
   return trial;
 }
 
@@ -40,15 +52,16 @@ struct SplitTrial {
 /// s', y' and v', given what pulls on each: the resolvent of the equation r + s + y = L x.
 template <class Fork, class G>
 SplitTrial<G> split_trial(const Fork& term, const Form<G>& l_of_x, const Form<G>& pull_on_s, const Form<G>& pull_on_y) {
-  const auto& [L, v, s, y, sigma, gamma1, gamma2, first, second, index] = term;
+  const auto& [L, v, s, y, first, second, index] = term;
+  const auto& [sigma, gamma1, gamma2] = std::tie(v.step, s.step, y.step);
   const auto e = v + sigma * (l_of_x - L.shift());
   const auto u1 = s + gamma1 * (e - pull_on_s);
   const auto u2 = y + gamma2 * (e - pull_on_y);
   const auto d = sigma / (1 + sigma * (gamma1 + gamma2)) * (u1 + u2);
   const SplitTrial<G> trial{u1 - gamma1 * d, u2 - gamma2 * d, e - d};
-  keep(s.twin, trial.s);
-  keep(y.twin, trial.y);
-  keep(v.twin, trial.v);
+  keep_trial(s, trial.s);
+  keep_trial(y, trial.y);
+  keep_trial(v, trial.v);
   return trial;
 }
 

@@ -11,6 +11,7 @@ namespace opsplit {
 /// Sizes that a problem has by itself, whatever the start and the steps. They scale with its units.
 struct Scales {
   double length = 0;  ///< Of x: the least distance from the origin at which some part of the problem is at rest.
+  double reach = 0;   ///< The largest such distance.
   double slope = 0;   ///< Of A x, C x and L* v: the least force that some part of the problem exerts.
 };
 

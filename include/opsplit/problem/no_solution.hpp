@@ -28,6 +28,12 @@ class Separation {
  protected:
   explicit Separation(double epsilon) : epsilon_(epsilon) {}
 
+  /// Of the iterate, which is the twin here. The trial point is offset from it, and would tilt the direction.
+  template <class V>
+  static Form<V> drift(const Unknown<V>& w) {
+    return Form<V>(w.plan(), w.twin) - Form<V>(w.plan(), w.anchor);
+  }
+
   Step vanishing(const Step& step) const { return step.times(epsilon_ * epsilon_); }
 
   Plan plan_;
@@ -40,7 +46,7 @@ class Infeasibility : public Separation {
  public:
   template <class Model>
   explicit Infeasibility(Model& model) : Separation(model.geometry.epsilon) {
-    const Symbols<Model> at(plan_, model, model.trial, model.anchor);
+    const Symbols<Model> at(plan_, model, model.trial, model.iterate);
     const Coefficient length = at.ruler.length(at.x) + Coefficient::watching(model.geometry.scales.length);
     auto pull = at.zero();
     at.for_each_term([&]<class Term>(const Term& term) {
@@ -62,8 +68,8 @@ class Infeasibility : public Separation {
  private:
   template <class Part, class X, class Y>
   Form<Y> normal(const Branch<Part, X, Y>& branch, const Form<X>& at) {
-    return normal(branch.B, branch.theta.inverse(), branch.ruler,
-                  branch.p.witness() + branch.p.minus_twin() / branch.theta, branch.K(at) - branch.K.shift());
+    return normal(branch.B, branch.theta.inverse(), branch.ruler, branch.p.witness() + drift(branch.p) / branch.theta,
+                  branch.K(at) - branch.K.shift());
   }
 
   /// The normal to the domain of B that points to `outside`. Adds how far `argument` lies beyond its hyperplane.
@@ -85,9 +91,9 @@ class Unboundedness : public Separation {
  public:
   template <class Model>
   explicit Unboundedness(Model& model) : Separation(model.geometry.epsilon) {
-    const Symbols<Model> at(plan_, model, model.trial, model.anchor);
-    const auto d = hold(at.x.minus_twin());
-    const Coefficient drift = at.ruler.length(d);
+    const Symbols<Model> at(plan_, model, model.trial, model.iterate);
+    const auto d = hold(drift(at.x));
+    const Coefficient moved = at.ruler.length(d);
     const Coefficient length = at.ruler.length(at.x) + Coefficient::watching(model.geometry.scales.length);
 
     // By monotonicity, C far along d bounds the product of d with C at any point much nearer than that.
@@ -95,8 +101,8 @@ class Unboundedness : public Separation {
     const auto here = hold(at.C(at.x) - at.z());
     const auto there = hold(at.C(at.x + far * d) - at.z());
     margin_ += -dot(d, there);
-    errors_ += at.ruler.slope(there - here) / far * length + at.ruler.slope(there) * length / (100 * far);
-    rounding_ += drift * at.ruler.slope(there);
+    errors_ += at.ruler.slope(there - here) / far * length;
+    rounding_ += moved * at.ruler.slope(there);
 
     Coefficient slope = Coefficient::watching(model.geometry.scales.slope) + at.ruler.slope(here);
     Coefficient misses = 0;
@@ -104,12 +110,13 @@ class Unboundedness : public Separation {
       slope += at.ruler.slope(at.x.witness());
       misses += miss(at.A, at.tau.inverse(), at.ruler, at.x.witness(), d);
     }
-    const auto y_drift = [](const auto& term) { return term.y.minus_twin(); };
+    const auto y_drift = [](const auto& term) { return drift(term.y); };
     for_each_argument(at, d, y_drift, false, [&](const auto& branch, const auto& direction, const Coefficient& norm) {
       slope += norm * branch.ruler.slope(branch.p);
       misses += miss(branch.B, branch.theta, branch.ruler, branch.p, direction) / norm;
     });
     errors_ += misses * slope;
+    errors_ += magnitude(margin_) / far * length / (100 * moved);  // a short drift does not reach far enough
     plan_.compile();
   }
 

@@ -27,7 +27,7 @@ class Probe {
     argument_ = ruler.length(u);
     distance_ = ruler.length(result - u);
     extent_ = ruler.length(result - origin(plan_));
-    plan_.accuracy = 1e-6;
+    plan_.accuracy.fraction = 1e-6;
     plan_.compile();
   }
 

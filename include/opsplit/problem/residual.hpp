@@ -37,7 +37,9 @@ class Residuals {
     const auto& x = symbols.x;
     const auto watch = [](const double& number) { return Coefficient::watching(number); };
 
-    const Coefficient x_length = symbols.ruler.length(x);
+    // Capped, or an x that runs off to infinity would lift the floors with it.
+    const Coefficient x_length =
+        -larger(-symbols.ruler.length(x), -watch(geometry.scales.reach) / floor_fraction(geometry.epsilon));
     Coefficient slope =
         larger(watch(geometry.scales.slope), (watch(geometry.mu) + watch(geometry.stiffness)) * x_length);
     std::vector<Form<typename Model::Vector>> forces{-symbols.z()};

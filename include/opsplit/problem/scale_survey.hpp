@@ -76,7 +76,8 @@ class ScaleSurvey {
     geometry_.natural_step = slope < infinity ? length / slope : fixed_step;
     const double least_length = lengths.empty() ? 0 : lengths.least;
     const double least_slope = std::min(primal_slopes.least, dual_slopes.least);
-    geometry_.scales = {least_length, least_slope < infinity ? least_slope : least_length / fixed_step};
+    geometry_.scales = {least_length, lengths.largest,
+                        least_slope < infinity ? least_slope : least_length / fixed_step};
     return mu;
   }
 

@@ -14,15 +14,24 @@
 
 namespace opsplit::detail {
 
+/// Sums over the unknowns, each divided by its step, about a method's stride from the iterate to the trial point.
+struct Pace {
+  Coefficient squared;    ///< |stride|^2
+  Coefficient alignment;  ///< <stride, iterate - anchor>
+};
+
 /// One vector of a point. Its twin is the same vector of a second point: the trial point, or the anchor.
 template <class V>
 struct Unknown : Form<V> {
-  Unknown(Plan& plan, V& own, V& other) : Form<V>(plan, own), vector(own), twin(other) {}
-
   Form<V> minus_twin() const { return *this - Form<V>(this->plan(), twin); }
+  Coefficient norm(const Form<V>& form) const { return norm_of(weighted(units, form)); }
 
   V& vector;
   V& twin;
+  Coefficient step;
+  Metric::Diagonal units;  ///< Those in which its step is a number.
+  const V& anchor;
+  Pace& pace;  ///< Of the `Symbols` that it belongs to.
 };
 
 /// An unknown that comes from a resolvent, and so has an element of the operator's value that goes with it.
@@ -83,7 +92,6 @@ struct Fork {
 
   Affine<Part, X, G> L;
   Unknown<G> v, s, y;
-  Coefficient sigma, gamma1, gamma2;
   First first;
   Second second;
   std::size_t term;
@@ -117,7 +125,7 @@ class Symbols {
       : plan(target),
         model(problem_model),
         A(model.problem.A),
-        x{{plan, point.x, twin.x}, model.witness.x},
+        x{unknown(point.x, twin.x, model.anchor.x, model.steps.tau, model.geometry.metric), model.witness.x},
         tau(Coefficient::watching(model.steps.tau), model.geometry.metric),
         lambda(Coefficient::watching(model.steps.relaxation)),
         ruler{model.geometry.metric.inverse_root(), model.geometry.metric.root()},
@@ -149,11 +157,12 @@ class Symbols {
   void for_each_term(const Visit& visit) const {
     std::size_t index = 0;
     for_each_part([&](const auto& part, auto&... vectors) { visit(term(index++, part, vectors...)); },
-                  model.problem.terms, point_.terms, twin_.terms, model.witness.terms);
+                  model.problem.terms, point_.terms, twin_.terms, model.anchor.terms, model.witness.terms);
   }
 
   Plan& plan;
   Model& model;
+  mutable Pace pace;
   const decltype(Model::Problem::A)& A;
   Witnessed<V> x;
   Step tau;
@@ -161,44 +170,48 @@ class Symbols {
   Ruler ruler;
 
  private:
+  template <class W>
+  Unknown<W> unknown(W& own, W& twin, const W& anchor, const double& step, const Metric& metric = {}) const {
+    return {{plan, own}, own, twin, Coefficient::watching(step), metric.inverse_root(), anchor, pace};
+  }
+
   template <class Part, class X, class Y>
   Affine<Part, X, Y> affine(const Part& part, const X& domain, const Y& range, NormRange& norm) const {
     return {plan, part, domain, range, norm};
   }
 
   template <class Part, class X, class Y>
-  Branch<Part, X, Y> branch(std::size_t index, const Affine<Part, X, Y>& K, Y& own, Y& twin, Y& witness,
-                            const double& step, const Metric& metric) const {
+  Branch<Part, X, Y> branch(std::size_t index, const Affine<Part, X, Y>& K, Y& own, Y& twin, const Y& anchor,
+                            Y& witness, const double& step, const Metric& metric) const {
     return {K.part.outer,
             K,
-            {{plan, own, twin}, witness},
+            {unknown(own, twin, anchor, step, metric), witness},
             Step(Coefficient::watching(step), metric),
             {metric.root(), metric.inverse_root()},
             index};
   }
 
   template <class Part, class Unknowns, class Witness>
-  auto term(std::size_t index, const Part& part, Unknowns& own, Unknowns& twin, Witness& witness) const {
+  auto term(std::size_t index, const Part& part, Unknowns& own, Unknowns& twin, const Unknowns& anchor,
+            Witness& witness) const {
     TermGeometry& geometry = model.geometry.terms[index];
     const TermStepSizes& steps = model.steps.terms[index];
     const auto L = affine(part, x.like(), own.v, geometry.L);
     if constexpr (HasParallelSum<Part>) {
       const auto K = affine(part.outer.first, own.v, own.p, geometry.K);
       const auto M = affine(part.outer.second, own.v, own.q, geometry.M);
-      auto first = branch(index, K, own.p, twin.p, witness.p, steps.theta1, {});
-      auto second = branch(index, M, own.q, twin.q, witness.q, steps.theta2, {});
-      return Fork<Part, V, decltype(own.v), decltype(first), decltype(second)>{L,
-                                                                               {plan, own.v, twin.v},
-                                                                               {plan, own.s, twin.s},
-                                                                               {plan, own.y, twin.y},
-                                                                               Coefficient::watching(steps.sigma),
-                                                                               Coefficient::watching(steps.gamma1),
-                                                                               Coefficient::watching(steps.gamma2),
-                                                                               first,
-                                                                               second,
-                                                                               index};
+      auto first = branch(index, K, own.p, twin.p, anchor.p, witness.p, steps.theta1, {});
+      auto second = branch(index, M, own.q, twin.q, anchor.q, witness.q, steps.theta2, {});
+      using Term = Fork<Part, V, decltype(own.v), decltype(first), decltype(second)>;
+      return Term{L,
+                  unknown(own.v, twin.v, anchor.v, steps.sigma),
+                  unknown(own.s, twin.s, anchor.s, steps.gamma1),
+                  unknown(own.y, twin.y, anchor.y, steps.gamma2),
+                  first,
+                  second,
+                  index};
     } else {
-      return branch(index, L, own.v, twin.v, witness.v, steps.sigma, geometry.metric);
+      return branch(index, L, own.v, twin.v, anchor.v, witness.v, steps.sigma, geometry.metric);
     }
   }
 

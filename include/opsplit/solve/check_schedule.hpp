@@ -16,24 +16,26 @@ class CheckSchedule {
 
   bool due(Index iteration) const { return iteration >= next_; }
 
-  /// Notes that the error is `excess` times the goal. Returns whether it has hardly fallen since the last test.
-  bool note(Index iteration, double excess) {
+  /// Notes that the error is `excess` times the goal, and the norm of the worst block's residual. Returns whether
+  /// that has hardly fallen since the last test.
+  bool note(Index iteration, double excess, double norm) {
     const auto n = static_cast<double>(iteration);
     const double rate = std::log(excess_ / excess) / (n - static_cast<double>(last_));
     const double needed = last_ > 0 && rate > 0 && std::isfinite(rate) ? 1.05 * std::log(excess) / rate : infinity;
     // Convergence often speeds up, as steps adapt or the active constraints settle, so never wait too long.
     const double longest = std::max(6.0, needed > 4 * n && n < 64 ? n : n / 2);
-    const bool stalled = last_ > 0 && !(excess < 0.8 * excess_);
+    const bool stalled = last_ > 0 && !(norm < 0.8 * norm_);
     next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::max(2.0, n / 20), longest)));
     last_ = iteration;
     excess_ = excess;
+    norm_ = norm;
     return stalled;
   }
 
  private:
   Index next_;
   Index last_ = 0;
-  double excess_ = infinity;
+  double excess_ = infinity, norm_ = infinity;
 };
 
 }  // namespace opsplit::detail

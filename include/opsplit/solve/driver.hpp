@@ -107,7 +107,8 @@ class Driver {
       if (gap <= gap_tolerance_) return Status::gap_reached;
       excess = std::min(excess, gap / gap_tolerance_);
     }
-    if (scheduled && schedule_.due(iteration_.count()) && schedule_.note(iteration_.count(), excess)) {
+    const double worst = std::ranges::max(report_.residuals, {}, &BlockResidual::relative).norm;
+    if (scheduled && schedule_.due(iteration_.count()) && schedule_.note(iteration_.count(), excess, worst)) {
       if (assessment_.infeasibility.holds()) return Status::infeasible;
       if (assessment_.unboundedness.holds()) return Status::unbounded;
     }

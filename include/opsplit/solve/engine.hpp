@@ -133,7 +133,7 @@ class Engine {
     result_.direction.reset();
     if (result_.status == Status::infeasible || result_.status == Status::unbounded)
       for_each_vector([](const char* /*name*/, auto& drift, const auto& anchor) { axpby(-1, anchor, 1, drift); },
-                      result_.direction.emplace(static_cast<const Point&>(result_)), model_.anchor);
+                      result_.direction.emplace(model_.iterate), model_.anchor);
     diverged_ = result_.direction || result_.status == Status::non_finite;
     result_.iterations = iteration_.count();
     result_.steps = model_.steps;

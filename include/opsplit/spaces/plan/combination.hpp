@@ -40,7 +40,7 @@ struct Combination : Statement {
 
   /// Takes over the outputs of `other` if it reads the same inputs, which are then read only once.
   bool absorb(const Combination& other) {
-    if (optional != other.optional || reads.empty() || writes.size() + other.writes.size() > most_outputs ||
+    if (needs != other.needs || reads.empty() || writes.size() + other.writes.size() > most_outputs ||
         !std::ranges::is_permutation(reads, other.reads))
       return false;
     std::vector<Coefficient> joined;

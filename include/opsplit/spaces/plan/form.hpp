@@ -112,10 +112,10 @@ struct Assignment {
   Form<V> value;
 };
 
-/// Records `target = value` for runs that ask for the optional statements. The plan must not read `target`.
+/// Records `target = value` here, for a target that the plan does not read.
 template <class V>
 void keep(V& target, const Form<V>& value) {
-  value.combine({&value.plan().stored(target)}, {&value.summands()}, false).optional = true;
+  value.combine({&value.plan().stored(target)}, {&value.summands()}, false);
 }
 
 /// Records assignments, at most three, for the end of the plan. Every form of the plan sees the old values.

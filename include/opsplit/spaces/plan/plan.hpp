@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/spaces/plan/combination.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
@@ -48,7 +49,16 @@ class Plan {
   template <class Kind>
   Kind& add(Kind* statement, bool is_update = false) {
     (is_update ? updates_ : statements_).emplace_back(statement);
+    statement->needs = needs_;
     return *statement;
+  }
+
+  /// What `record` adds runs only when these extras are asked for.
+  template <class Record>
+  void only(Extras needs, const Record& record) {
+    needs_ = needs;
+    record();
+    needs_ = 0;
   }
 
   /// Puts the updates so far in place. What is recorded next sees the new values.
@@ -83,7 +93,7 @@ class Plan {
     Index bytes = 0;
     for (const auto& statement : statements_)
       for (const Slot* slot : statement->writes)
-        if (slot->stored && !statement->optional) bytes += slot->size * slot->entry_bytes;
+        if (slot->stored && statement->runs_with(0)) bytes += slot->size * slot->entry_bytes;
     if (stages_.size() != 1 || !stages_.front().sweep || bytes < 2 * cache_bytes) return 1;
     const Layout& layout = stages_.front().sweep->layout();
     return std::clamp<Index>(cache_bytes / (layout.range_bytes + bytes / layout.tiles * (layout.depth + 1)), 2, 4);
@@ -94,12 +104,12 @@ class Plan {
     for (const auto& statement : statements_) statement->refresh();
   }
 
-  Outcome run(bool with_optional = false) {
+  Outcome run(Extras extras = 0) {
     for (Stage& stage : stages_) {
       if (stage.sweep) {
         for (Slot* slot : stage.located) slot->locate();
-        stage.sweep->run(with_optional);
-      } else if (stage.whole != nullptr && (with_optional || !stage.whole->optional)) {
+        stage.sweep->run(extras);
+      } else if (stage.whole != nullptr && stage.whole->runs_with(extras)) {
         if (const Outcome outcome = stage.whole->run_whole(); outcome != Outcome::done) return outcome;
       }
     }
@@ -112,8 +122,7 @@ class Plan {
     return run() == Outcome::done;
   }
 
-  /// The error, relative to its argument, that a resolvent with an inner iteration may leave.
-  double accuracy = 0;
+  Accuracy accuracy;
 
  private:
   struct Group {
@@ -185,6 +194,7 @@ class Plan {
   std::unordered_map<const void*, Slot*> stored_;
   std::vector<std::unique_ptr<Statement>> statements_, updates_;
   std::vector<Stage> stages_;
+  Extras needs_ = 0;
 };
 
 }  // namespace opsplit::detail

@@ -19,7 +19,7 @@ class ReadAhead {
     constexpr Index shared_cache_bytes = Index{32} << 20;
     Index bytes = 0;
     for (const Statement* statement : statements) {
-      if (statement->optional) continue;
+      if (!statement->runs_with(0)) continue;
       ++shares_;
       for (const Slot* slot : statement->reads) {
         if (!slot->stored || std::ranges::find(streams_, slot, &Stream::slot) != streams_.end()) continue;

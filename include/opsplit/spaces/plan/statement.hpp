@@ -12,6 +12,10 @@ namespace opsplit::detail {
 /// How a run of a plan ended. After anything but `done`, the final updates have not been made.
 enum class Outcome : std::uint8_t { done, non_finite, rejected };
 
+/// What a run computes besides the updates, as bits.
+using Extras = unsigned;
+inline constexpr Extras with_trial_point = 1, with_pace = 2;
+
 struct Combination;
 
 /// One line of a plan: a loop over tiles that may be fused with others, or an operation on whole vectors.
@@ -34,10 +38,12 @@ struct Statement {
 
   std::vector<Slot*> reads, writes;
   bool tiled = false;
-  Tiling tiling;          ///< No `sites` means entrywise: any division into blocks will do.
-  bool optional = false;  ///< Runs only when the trial point is asked for.
-  Index lag = 0;          ///< How many tiles it runs behind the head of its sweep.
-  Index blocks = 1;       ///< Of the first vector that it reads or writes.
+  Tiling tiling;     ///< No `sites` means entrywise: any division into blocks will do.
+  Extras needs = 0;  ///< It runs only when these are asked for.
+  Index lag = 0;     ///< How many tiles it runs behind the head of its sweep.
+  Index blocks = 1;  ///< Of the first vector that it reads or writes.
+
+  bool runs_with(Extras extras) const { return (needs & ~extras) == 0; }
 
   /// Whether the order of the two matters.
   bool conflicts_with(const Statement& other) const {

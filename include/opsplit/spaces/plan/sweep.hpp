@@ -46,21 +46,22 @@ class Sweep {
 
   const Layout& layout() const { return layout_; }
 
-  void run(bool with_optional) {
+  void run(Extras extras) {
     if (layout_.ranges == 1) {
-      run_range(0, with_optional);
+      run_range(0, extras);
     } else {
 #ifdef _OPENMP
 #pragma omp parallel num_threads(static_cast<int>(layout_.ranges))
       {
 #pragma omp for schedule(static)
-        for (Index range = 0; range < layout_.ranges; ++range) run_range(range, with_optional);
+        for (Index range = 0; range < layout_.ranges; ++range) run_range(range, extras);
 #pragma omp for schedule(static) nowait
-        for (Index range = 1; range < layout_.ranges; ++range) close_seam(range, with_optional);
+        for (Index range = 1; range < layout_.ranges; ++range) close_seam(range, extras);
       }
 #endif
     }
-    for (Statement* statement : statements_) statement->finish();
+    for (Statement* statement : statements_)
+      if (statement->runs_with(extras)) statement->finish();
   }
 
  private:
@@ -83,7 +84,7 @@ class Sweep {
             std::min(layout_.tile_size, layout_.sites - first)};
   }
 
-  void run_range(Index range, bool with_optional) {
+  void run_range(Index range, Extras extras) {
     const Index begin = first_tile(range);
     const Index end = first_tile(range + 1);
     const bool seam_before = range > 0;
@@ -91,7 +92,7 @@ class Sweep {
     for (Index head = begin; head < end + (seam_after ? 0 : layout_.depth); ++head) {
       Index count = 0;
       for (Statement* statement : statements_) {
-        if (statement->optional && !with_optional) continue;
+        if (!statement->runs_with(extras)) continue;
         read_ahead_.fetch(head, count++);
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
@@ -103,11 +104,11 @@ class Sweep {
     }
   }
 
-  void close_seam(Index range, bool with_optional) {
+  void close_seam(Index range, Extras extras) {
     const Index seam = first_tile(range);
     for (Index head = seam; head < seam + 2 * layout_.depth; ++head)
       for (Statement* statement : statements_)
-        if (head < seam + 2 * statement->lag && (with_optional || !statement->optional))
+        if (head < seam + 2 * statement->lag && statement->runs_with(extras))
           run_tile(*statement, frame(range, &Slot::at_seam, head - statement->lag));
   }
 

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "opsplit/linear/norm_estimate.hpp"
+#include "opsplit/methods/balance.hpp"
+#include "opsplit/methods/heading.hpp"
+#include "opsplit/methods/step_condition.hpp"
+
+namespace opsplit::detail {
+
+/// All numbers that decide how an iteration goes on from its iterate and anchor.
+struct Course {
+  static constexpr Index shortest_epoch = 10;
+  /// From here on the method is the plain one with constant steps, so that its convergence theorem applies.
+  static constexpr Index last_adaptation = 10'000'000;
+
+  /// Between a fortieth and half of the iterations so far, so that the ends of epochs cost little.
+  Index next_epoch_length(const Heading& heading) const {
+    const auto n = static_cast<double>(iteration);
+    const double wanted = heading.growth() * static_cast<double>(iteration - epoch_start);
+    return static_cast<Index>(std::clamp(wanted, n / 40, n / 2));
+  }
+
+  /// What would be solved at once shrinks only by the overshoot in each iteration. So the overshoot is such that
+  /// as many iterations again as were needed so far would shrink that by 1e-7.
+  double overshoot() const {
+    const auto n = static_cast<double>(std::max(iteration, experience));
+    return n > 0 ? confidence * std::min(Boldness::most_overshoot, std::exp(-16 / n)) : 0;
+  }
+
+  Index iteration = 0;
+  Index epoch_start = 0, epoch_end = 0;
+  Index experience = 0;  ///< Iterations that an earlier solve needed, which hint at how hard this one is.
+  Balance balance;
+  Boldness boldness;
+  double confidence = 1;         ///< The share of the overshoot that the path has shown it can bear.
+  double stride = 0, along = 0;  ///< Of the epoch's last iteration, for its `Heading`.
+  double mu = 0;                 ///< From backtracking.
+  double start_length = 0;
+  std::vector<NormRange> norms;  ///< Only in a saved copy.
+};
+
+}  // namespace opsplit::detail
