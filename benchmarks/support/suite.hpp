@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "case.hpp"
+#include "phantom.hpp"
 #include "support/seeded.hpp"
 
 namespace bench {
@@ -16,20 +17,6 @@ using Eigen::VectorXd;
 using Sparse = Eigen::SparseMatrix<double>;
 
 inline constexpr double unlimited = std::numeric_limits<double>::infinity();
-
-/// A ramp with a disc and a square on it, column-major.
-inline VectorXd phantom(Index side) {
-  const VectorXd t = VectorXd::LinSpaced(side, 0, 1);
-  VectorXd image(side * side);
-  for (Index col = 0; col < side; ++col) {
-    for (Index row = 0; row < side; ++row) {
-      const bool disc = std::hypot(t[row] - 0.35, t[col] - 0.4) < 0.22;
-      const bool square = t[row] > 0.6 && t[row] < 0.9 && t[col] > 0.55 && t[col] < 0.85;
-      image[row + side * col] = disc ? 0.9 - 0.5 * t[row] : square ? 0.1 : 0.2 + 0.5 * t[col];
-    }
-  }
-  return image;
-}
 
 /// |A x - b|^2 / 2.
 template <class Matrix>

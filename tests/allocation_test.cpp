@@ -1,0 +1,73 @@
+// Counts calls of malloc, which Eigen and operator new both end in. That needs the GNU C library.
+#include <atomic>
+#include <cstdlib>
+#include <functional>
+#include <opsplit/opsplit.hpp>
+#include <tuple>
+
+#include "support/catch.hpp"
+#include "support/seeded.hpp"
+
+using namespace opsplit;
+using Eigen::VectorXd;
+
+#ifdef __GLIBC__
+
+namespace {
+std::atomic<long> allocations = 0;
+}
+
+// NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name): glibc's names
+extern "C" {
+void* __libc_malloc(std::size_t size);
+void* __libc_calloc(std::size_t count, std::size_t size);
+void* malloc(std::size_t size) noexcept { return ++allocations, __libc_malloc(size); }
+void* calloc(std::size_t count, std::size_t size) noexcept { return ++allocations, __libc_calloc(count, size); }
+}
+// NOLINTEND(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
+
+namespace {
+
+void check_no_allocation(const auto& problem, const auto& method, const auto& change_data) {
+  const long at_start = allocations;
+  auto solver = make_solver(problem, method);
+  const Options options{.max_iterations = 60};
+  solver.solve(options);  // lets OpenMP start its threads
+  REQUIRE(allocations > at_start);
+
+  const long before = allocations;
+  solver.step(30);
+  change_data();
+  const Index iterations = solver.solve(options).iterations;
+  const long made = allocations - before;
+  CHECK(made == 0);
+  CHECK(iterations > 1);
+}
+
+}  // namespace
+
+TEST_CASE("Stepping, and solving again after a change of data or weight, allocate nothing") {
+  Seeded random(1);
+  double weight = 0.1;
+
+  const Grid grid{{64, 300}, 3};
+  VectorXd image = random.vector(grid.size());
+  check_no_allocation(minimize(half_squared_distance(std::cref(image)) + std::cref(weight) * mic_regularizer(grid)),
+                      ForwardBackward{}, [&] { weight *= 2, image *= 2; });
+
+  Eigen::MatrixXd A = random.matrix(20, 30);
+  const Eigen::SparseMatrix<double> S = (random.factors(10, 4).asDiagonal() * random.matrix(10, 30, 0.3)).sparseView();
+  check_no_allocation(minimize(least_squares(std::cref(A), random.vector(20)) + std::cref(weight) * l1_norm() +
+                               compose(box(-1.0, 0.0), S) + compose(conjugate(l1_norm()), compose(S, 2 * identity()))),
+                      ForwardBackwardForward{}, [&] { weight /= 2, A *= 2; });
+
+  const std::tuple pair(random.vector(5), Eigen::Vector2d(1, 2));
+  check_no_allocation(minimize(half_squared_distance(pair) + as_term(std::cref(weight) * l1_norm())), ForwardBackward{},
+                      [&] { weight *= 3; });
+}
+
+#else
+
+TEST_CASE("Allocations are counted only with the GNU C library") { WARN("not counted on this system"); }
+
+#endif
