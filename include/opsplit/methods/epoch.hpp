@@ -16,10 +16,11 @@ class Epoch {
   explicit Epoch(Model& model) : epsilon_(model.geometry.epsilon) {
     for_each_vector(
         [&]<class V>(const char* /*name*/, V& current, V& anchor) {
+          const Form<V> from(leap_, anchor);
+          const Form<V> landing = from + Coefficient::watching(factor_) * (Form<V>(leap_, current) - from);
+          update<V>({{current, landing}, {anchor, landing}});
           update(anchor, Form<V>(begin_, current));
           update(current, Form<V>(rewind_, anchor));
-          const Form<V> from(leap_, anchor);
-          update(current, from + Coefficient::watching(factor_) * (Form<V>(leap_, current) - from));
         },
         model.iterate, model.anchor);
 
@@ -41,13 +42,13 @@ class Epoch {
     for (Plan* plan : {&begin_, &rewind_, &leap_, &measure_}) plan->compile();
   }
 
-  void begin() { begin_.evaluate(); }
-  void rewind() { rewind_.evaluate(); }
-  /// Multiplies the movement since the anchor.
-  void leap(double factor) {
-    factor_ = factor;
-    leap_.evaluate();
+  /// Begins the next epoch, after multiplying the movement of the last by `leap`.
+  void begin(double leap) {
+    factor_ = leap;
+    (leap == 1 ? begin_ : leap_).evaluate();
   }
+
+  void rewind() { rewind_.evaluate(); }
 
   /// After `movement`: its length over all blocks, each in the metric of its step.
   double chord() const { return std::sqrt(chord_()); }

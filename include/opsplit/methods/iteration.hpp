@@ -169,9 +169,8 @@ class Iteration {
       course_.confidence = std::clamp(course_.confidence * heading.daring(), 0.1, 1.0);
       if (request.is_automatic()) course_.boldness.overshoot = course_.overshoot();
       if (geometry_.backtracks) course_.mu /= 2;  // C may be flatter here than where it last failed
-      if (const double factor = heading.leap(); factor != 1) epoch_.leap(factor);
     }
-    begin_epoch(course_.next_epoch_length(heading));
+    begin_epoch(course_.next_epoch_length(heading), adapts ? heading.leap() : 1);
     return true;
   }
 
@@ -184,10 +183,10 @@ class Iteration {
     begin_epoch();
   }
 
-  void begin_epoch(Index length = 0) {
+  void begin_epoch(Index length = 0, double leap = 1) {
     course_.epoch_start = course_.iteration;
     course_.epoch_end = course_.iteration + std::max(Course::shortest_epoch, length);
-    epoch_.begin();
+    epoch_.begin(leap);
     choose_steps();
   }
 

@@ -12,7 +12,7 @@ namespace opsplit::detail {
 class CheckSchedule {
  public:
   /// A warm start may be a solution already.
-  explicit CheckSchedule(bool warm = false) : next_(warm ? 1 : 8) {}
+  explicit CheckSchedule(bool warm = false) : next_(warm ? 1 : 16) {}
 
   bool due(Index iteration) const { return iteration >= next_; }
 
@@ -23,7 +23,7 @@ class CheckSchedule {
     const double rate = std::log(excess_ / excess) / (n - static_cast<double>(last_));
     const double needed = last_ > 0 && rate > 0 && std::isfinite(rate) ? 1.05 * std::log(excess) / rate : infinity;
     // Convergence often speeds up, as steps adapt or the active constraints settle, so never wait too long.
-    const double longest = std::max(6.0, needed > 4 * n && n < 64 ? n : n / 2);
+    const double longest = std::max(6.0, needed > 2 * n && excess > 30 && n < 256 ? n : n / 2);
     const bool stalled = last_ > 0 && !(norm < 0.8 * norm_);
     next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::max(2.0, n / 20), longest)));
     last_ = iteration;

@@ -69,10 +69,23 @@ EIGEN_DONT_INLINE void mix(const Mixture<Real>& mixture, const std::array<Real*,
   for (; at < size; ++at) mix_registers<Lanes<Real, false>, Outputs, 1>(from, to, at, one_each);
 }
 
+/// Four sums at once, since each addition has to wait for the last.
 template <class Real>
-Real sum_of_products(const Real* x, const Real* y, Index size) {
-  using Vector = Eigen::Map<const Eigen::Matrix<Real, Eigen::Dynamic, 1>>;
-  return Vector(x, size).dot(Vector(y, size));
+EIGEN_DONT_INLINE Real sum_of_products(const Real* x, const Real* y, Index size) {
+  using Full = Lanes<Real, true>;
+  const auto add = [x, y](Full& sum, Index at) { sum = multiply_add(Full::load(x + at), Full::load(y + at), sum); };
+  std::array<Full, 4> sums{};
+  Index at = 0;
+  for (; at + 4 * Full::width <= size; at += 4 * Full::width) {
+    add(sums[0], at);
+    add(sums[1], at + Full::width);
+    add(sums[2], at + 2 * Full::width);
+    add(sums[3], at + 3 * Full::width);
+  }
+  for (; at + Full::width <= size; at += Full::width) add(sums[0], at);
+  Real total = ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum();
+  for (; at < size; ++at) total += x[at] * y[at];
+  return total;
 }
 
 /// Never zero or infinite merely because the squares leave the range of `Real`: a residual that underflows must not
