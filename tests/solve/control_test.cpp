@@ -68,6 +68,7 @@ TEST_CASE("A warm start from a result keeps the duals and the steps") {
   CHECK(warm.status == Status::converged);
   CHECK(warm.iterations == 1);
   CHECK(warm.steps.terms[0].sigma == Approx(rough.steps.terms[0].sigma));
+  CHECK(make_solver(problem, ForwardBackward{}, rough).solve().steps.tau == Approx(warm.steps.tau));
   CHECK(solve(problem, rough.x).iterations > 20);
 
   const auto other = minimize(half_squared_distance(VectorXd::Zero(4)) + mic_regularizer(Grid{.shape = {2, 2}}));

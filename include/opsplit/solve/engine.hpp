@@ -61,6 +61,7 @@ class Engine {
   /// From zero, a vector x, a point, an earlier result with its steps, or a saved state.
   template <class Start>
   void start_from(const Start& start) {
+    diverged_ = false;
     if constexpr (is_instance<Start, SavedState>) {
       load_point(start.anchor_, model_.anchor);
       load_point(start.iterate_, model_.iterate);
@@ -83,12 +84,11 @@ class Engine {
   /// After a change of borrowed data: from where the last solve ended, unless that went off to infinity.
   void start_again() {
     model_.validate_data();
-    if (std::exchange(diverged_, false))
+    const Index experience = iteration_.count() > 0 ? iteration_.count() : experience_;
+    if (diverged_)
       start_from(None{});
-    else if (iteration_.count() == 0)
-      restart(warm_);
     else
-      restart(true, &model_.steps, iteration_.count());
+      restart(warm_ || experience > 0, experience > 0 ? &model_.steps : nullptr, experience);
   }
 
   SavedState<Point> save() const { return {model_.iterate, model_.anchor, iteration_.save(), schedule_}; }
@@ -119,6 +119,7 @@ class Engine {
 
   void restart(bool warm, const StepSizes* steps = nullptr, Index experience = 0) {
     warm_ = warm;
+    experience_ = experience;
     schedule_ = CheckSchedule(warm);
     iteration_.restart(steps, experience);
   }
@@ -146,6 +147,7 @@ class Engine {
   Iteration iteration_;
   Assessment assessment_;
   CheckSchedule schedule_;
+  Index experience_ = 0;
   bool warm_ = false;
   bool diverged_ = false;
 };
