@@ -6,6 +6,7 @@
 #include <benchmark/benchmark.h>
 
 #include <cstdlib>
+#include <exception>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
@@ -60,7 +61,7 @@ void iterate(benchmark::State& state, const std::string& yardstick) {
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   benchmark::Initialize(&argc, argv);
   if (argc != 2) {
     std::cerr << "usage: iteration [benchmark flags] FOLDER\n";
@@ -80,4 +81,7 @@ int main(int argc, char** argv) {
   add("double", iterate<double>)->Args({256, 1, 24})->Args({256, 1, 1})->Args({256, 2, 24})->Args({1024, 1, 24});
   add("float", iterate<float>)->Args({256, 1, 24});
   benchmark::RunSpecifiedBenchmarks();
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
 }

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 #include <iostream>
 #include <map>
 #include <string>
@@ -56,7 +57,7 @@ void summarise(const std::string& method, const std::vector<Verdict>& verdicts) 
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   benchmark::Initialize(&argc, argv);
   const std::vector<Case> suite = bench::suite(argc > 1 ? std::stoul(argv[1]) : 1);
   std::map<std::string, std::vector<Verdict>> verdicts;
@@ -72,4 +73,7 @@ int main(int argc, char** argv) {
   }
   benchmark::RunSpecifiedBenchmarks();
   for (const auto& [method, list] : verdicts) summarise(method, list);
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
 }

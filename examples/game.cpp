@@ -1,4 +1,5 @@
 // The equilibrium of a game with bounded strategies, with operators of the user's own.
+#include <exception>
 #include <iostream>
 #include <opsplit/opsplit.hpp>
 
@@ -11,7 +12,7 @@ struct Shrink {
 
 }  // namespace
 
-int main() {
+int main() try {
   using namespace opsplit;
   const Eigen::MatrixXd W{{0, 1, -1}, {-1, 0, 1}, {1, -1, 0}};
   const Eigen::MatrixXd L{{1, 1, 1}};
@@ -23,4 +24,7 @@ int main() {
   const auto result = solve(inclusion(z, normal_cone(box(0.0, 1.0)) + C + friction), LogTable(std::cout, 20));
   std::cout << "x = " << result.x.transpose() << '\n';
   return result.status == Status::converged ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
 }

@@ -1,9 +1,10 @@
 // A constrained lasso, and a path of weights solved without allocating.
+#include <exception>
 #include <functional>
 #include <iostream>
 #include <opsplit/opsplit.hpp>
 
-int main() {
+int main() try {
   using namespace opsplit;
   const Eigen::MatrixXd A{{2, 1, 0}, {1, 3, 1}, {0, 1, 2}, {1, 0, 1}};
   const Eigen::VectorXd b{{1, 2, 3, 1}};
@@ -16,4 +17,7 @@ int main() {
     if (result.status != Status::converged) return 1;
     std::cout << "weight " << weight << ": x = " << result.x.transpose() << ", gap " << result.gap << '\n';
   }
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
 }

@@ -1,6 +1,9 @@
 #pragma once
 
-#include <type_traits>
+#include <algorithm>
+#include <limits>
+#include <tuple>
+#include <vector>
 
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/monotone_operator.hpp"
@@ -91,6 +94,6 @@ class Separable {
 template <class Scalar>
 inline constexpr auto membership_slack = 32 * std::numeric_limits<typename Eigen::NumTraits<Scalar>::Real>::epsilon();
 
-inline Wide indicator(bool inside) { return inside ? 0 : infinity; }
+inline Wide indicator(bool inside) { return inside ? 0 : std::numeric_limits<Wide>::infinity(); }
 
 }  // namespace opsplit::detail

@@ -34,6 +34,7 @@ auto as_composed(T part) {
 
 /// K (L x - r) - shift = K L x - (K r + shift).
 template <class Operator, class Shift, class Inner>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): each shift is moved on if it is the only one
 auto combined_shift(const Operator& K, Shift shift, Inner r) {
   if constexpr (!Present<Inner>) {
     return shift;
@@ -53,7 +54,9 @@ auto combined_shift(const Operator& K, Shift shift, Inner r) {
 template <class T, class Operator, class Shift>
 auto composed(T formula, Operator L, Shift r) {
   if constexpr (is_instance<T, Sum> || PartList<T>) {
-    return map_parts(std::move(formula), [&](auto part) { return composed(std::move(part), L, r); });
+    return map_parts(std::move(formula), [op = std::move(L), shift = std::move(r)](auto part) {
+      return composed(std::move(part), op, shift);
+    });
   } else if constexpr (is_instance<T, Placed>) {
     static_assert(T::place != Place::backward, "a composition has no resolvent, so it cannot be as_backward");
     return placed<T::place>(composed(std::move(formula.part), std::move(L), std::move(r)));

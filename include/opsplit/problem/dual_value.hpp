@@ -118,7 +118,7 @@ class DualValue {
       if (!duals) duals.emplace(term.first.p, term.second.p);
       add_branch(term.first, duals->first);
       add_branch(term.second, duals->second);
-      const auto v = t * term.first.K.adjoint(duals->first);
+      auto v = t * term.first.K.adjoint(duals->first);
       if (!feasible_) {
         const Coefficient apart = norm_of(v - term.second.K.adjoint(duals->second));
         mismatch_ += apart * apart;
@@ -147,7 +147,7 @@ class DualValue {
   template <class H, class Affine, class V>
   auto add_smooth(const H& h, const Affine& L, const Form<V>& x, bool finite_conjugate) {
     const auto argument = hold(L(x) - L.shift());
-    const auto gradient = hold((finite_conjugate ? Coefficient::watching(shrink_) : 1) * mapped(h, argument));
+    auto gradient = hold((finite_conjugate ? Coefficient::watching(shrink_) : 1) * mapped(h, argument));
     if (finite_conjugate) {
       conjugates_ += conjugate_value_of(h, gradient);
     } else {

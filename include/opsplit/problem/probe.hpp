@@ -15,7 +15,7 @@ class Probe {
  public:
   /// `direction` is scratch space. u is `origin`, plus a chosen distance along a fixed pseudo-random direction.
   template <class B, class V>
-  Probe(const B& b, V& direction, const Ruler& ruler, const auto& origin, Step unit_step)
+  Probe(const B& b, V& direction, const Ruler& ruler, const auto& origin, const Step& unit_step)
       : is_indicator_(Indicator<B>), epsilon_(epsilon_of<V>) {
     fill_ = [&direction] {
       FixedNoise noise;

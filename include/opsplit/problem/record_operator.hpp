@@ -97,8 +97,7 @@ Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u) {
   } else {
     // Held, so that the subtraction gives exact zeros where the resolvent leaves its argument alone.
     const Form<V> argument = hold(u / step);
-    const Coefficient is_zero = 1 - step.size / step.size;
-    return step * hold(argument - resolved(a, step.inverse(), argument)) + is_zero * u;
+    return step * hold(argument - resolved(a, step.inverse(), argument)) + if_zero(step.size) * u;
   }
 }
 

@@ -50,7 +50,7 @@ Coefficient conjugate_value_of(const F& f, const Form<V>& p) {
     return infinity * norm_of(p);
   } else if constexpr (is_instance<Unwrapped<F>, Scaled>) {
     const Coefficient weight = unwrap(f).weight.coefficient();
-    const Coefficient switched_off = 1 - weight / weight;
+    const Coefficient switched_off = if_zero(weight);
     const Coefficient of_zero = switched_off.is_constant(0) ? 0 : switched_off * conjugate_value_of(None{}, p);
     return weight * conjugate_value_of(unwrap(f).inner, 1 / weight * p) + of_zero;
   } else if constexpr (is_instance<Unwrapped<F>, Conjugate>) {
@@ -72,7 +72,7 @@ Coefficient dual_norm_of(const F& f, const Form<V>& p) {
   if constexpr (is_instance<Unwrapped<F>, Scaled>) {
     const Coefficient weight = unwrap(f).weight.coefficient();
     const Coefficient inner = dual_norm_of(unwrap(f).inner, p);
-    return inner / weight + (1 - weight / weight) * (infinity * inner);
+    return inner / weight + if_zero(weight) * (infinity * inner);
   } else if constexpr (requires(InputTile<V> tile) { members(f).dual_norm_tile(tile); }) {
     return over_tiles(f, p, Fold::maximum, [&f](const auto& tile) { return members(f).dual_norm_tile(tile); });
   } else {

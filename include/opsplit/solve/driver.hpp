@@ -50,25 +50,7 @@ class Driver {
         iteration_.step_burst();
         continue;
       }
-      const bool scheduled = is_scheduled(n);
-      const bool tested = scheduled || late || n == limit_;
-      const bool watched = audience.due(n);
-
-      if (!iteration_.step(tested || watched)) return Status::non_finite;
-      if (!tested && !watched) continue;
-
-      const Stopwatch measuring;
-      report_.residual = assessment_.residuals.measure(iteration_.accuracy(), report_.residuals);
-      if (!tested) uncounted_ += measuring.seconds();
-      if (std::isnan(report_.residual)) {
-        if (iteration_.recover()) continue;
-        return Status::non_finite;
-      }
-      const bool stop = watched && show(audience) == Signal::stop;
-      if (tested || stop)
-        if (const auto verdict = judge(scheduled)) return *verdict;
-      if (stop) return Status::stopped;
-      if (late) return Status::time_limit;
+      if (const auto status = iterate(n, late, audience)) return *status;
     }
     return Status::iteration_limit;
   }
@@ -76,6 +58,26 @@ class Driver {
   double seconds() const { return clock_.seconds() - uncounted_; }
 
  private:
+  /// Iteration n, with whatever tests and observers are due. Returns a status if the solve ends there.
+  std::optional<Status> iterate(Index n, bool late, Audience& audience) {
+    const bool scheduled = is_scheduled(n);
+    const bool tested = scheduled || late || n == limit_;
+    const bool watched = audience.due(n);
+    if (!iteration_.step(tested || watched)) return Status::non_finite;
+    if (!tested && !watched) return std::nullopt;
+
+    const Stopwatch measuring;
+    report_.residual = assessment_.residuals.measure(iteration_.accuracy(), report_.residuals);
+    if (!tested) uncounted_ += measuring.seconds();
+    if (std::isnan(report_.residual)) return iteration_.recover() ? std::nullopt : std::optional(Status::non_finite);
+
+    const bool stop = watched && show(audience) == Signal::stop;
+    if (tested || stop)
+      if (const auto verdict = judge(scheduled)) return verdict;
+    if (stop) return Status::stopped;
+    return late ? std::optional(Status::time_limit) : std::nullopt;
+  }
+
   bool is_scheduled(Index n) const {
     return tolerance_ + gap_tolerance_ > 0 &&
            (options_.check_interval ? n % *options_.check_interval == 0 : schedule_.due(n));

@@ -14,7 +14,7 @@
 namespace opsplit::detail {
 
 template <class Scalar>
-inline constexpr Index reals_per = Eigen::NumTraits<std::remove_const_t<Scalar>>::IsComplex ? 2 : 1;
+inline constexpr Index reals_per = std::is_floating_point_v<Scalar> ? 1 : 2;
 
 template <class Scalar>
 auto* as_reals(Scalar* entries) {
@@ -35,9 +35,9 @@ struct Mixture {
 template <class L, std::size_t Outputs, std::size_t Registers, class Real, std::size_t... Cell>
 EIGEN_ALWAYS_INLINE void mix_registers(Mixture<Real> from, const std::array<Real*, Outputs>& to, Index at,
                                        std::index_sequence<Cell...> /*cells*/) {
-  L sum[] = {
-      // NOLINT(modernize-avoid-c-arrays): keeps unoptimised builds free of calls
-      L::all(from.weights[Cell / Registers]) * L::load(from.input[0] + at + Index{Cell % Registers} * L::width)...};
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): keeps unoptimised builds free of calls
+  L sum[] = {L::all(from.weights[Cell / Registers]) *
+             L::load(from.input[0] + at + Index{Cell % Registers} * L::width)...};
   for (std::size_t i = 1; i < from.inputs; ++i) {
     const Real* weight = from.weights + i * Outputs;
     const Real* input = from.input[i] + at;

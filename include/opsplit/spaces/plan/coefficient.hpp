@@ -27,8 +27,8 @@ class Coefficient {
   Coefficient(Number constant = 0) : constant_(constant) {}
 
   /// Follows `number`, which must outlive every copy.
-  static Coefficient watching(const double& number) { return Coefficient(Operation::watch, 0, 0, &number); }
-  static Coefficient watching(const Wide& number) { return Coefficient(Operation::watch_wide, 0, 0, &number); }
+  static Coefficient watching(const double& number) { return {Operation::watch, 0, 0, &number}; }
+  static Coefficient watching(const Wide& number) { return {Operation::watch_wide, 0, 0, &number}; }
 
   bool is_constant(Wide value) const { return !node_ && constant_ == value; }
   /// The constant NaN stands for a number that cannot be had, and spreads through sums and products.
@@ -50,6 +50,8 @@ class Coefficient {
   friend Coefficient larger(const Coefficient& a, const Coefficient& b) { return join(Operation::larger, a, b); }
   friend Coefficient magnitude(const Coefficient& a) { return larger(a, -a); }
   friend Coefficient square_root(const Coefficient& a) { return join(Operation::root, a, 0); }
+  /// 1 if a is zero, and otherwise 0.
+  friend Coefficient if_zero(const Coefficient& a) { return 1 - a / a; }
   /// a if that is finite, else b.
   friend Coefficient finite_or(const Coefficient& a, const Coefficient& b) { return join(Operation::finite, a, b); }
   Coefficient& operator+=(const Coefficient& other) { return *this = *this + other; }

@@ -53,10 +53,12 @@ class Sweep {
 #ifdef _OPENMP
 #pragma omp parallel num_threads(static_cast<int>(layout_.ranges))
       {
-#pragma omp for schedule(static)
-        for (Index range = 0; range < layout_.ranges; ++range) run_range(range, extras);
-#pragma omp for schedule(static) nowait
-        for (Index range = 1; range < layout_.ranges; ++range) close_seam(range, extras);
+        // Dealt out by hand, because LLVM's runtime allocates in every `omp for`.
+        const Index first = omp_get_thread_num();
+        const Index team = omp_get_num_threads();
+        for (Index range = first; range < layout_.ranges; range += team) run_range(range, extras);
+#pragma omp barrier
+        for (Index range = first + 1; range < layout_.ranges; range += team) close_seam(range, extras);
       }
 #endif
     }
