@@ -65,7 +65,7 @@ void path(benchmark::State& state, const auto& problem, double& weight, double f
 
 void overhead_on_image(benchmark::State& state) {
   const double weight = 1;
-  overhead(state, denoising(weight, 443), {.tolerance = std::pow(10, -state.range(0))});
+  overhead(state, denoising(weight, 256), {.tolerance = std::pow(10, -state.range(0))});
 }
 
 void overhead_on_lasso(benchmark::State& state) {
@@ -85,7 +85,7 @@ void path_on_lasso(benchmark::State& state) {
 
 }  // namespace
 
-BENCHMARK(overhead_on_image)->ArgName("digits")->Arg(3)->Apply(bench::in_turns);
+BENCHMARK(overhead_on_image)->ArgName("digits")->Arg(3)->Arg(4)->Apply(bench::in_turns);
 BENCHMARK(overhead_on_lasso)->Apply(bench::in_turns);
 BENCHMARK(path_on_image)->ArgName("first")->Arg(2)->Arg(10)->Apply(bench::in_turns);
 BENCHMARK(path_on_lasso)->ArgName("first")->Arg(2)->Arg(10)->Arg(100)->Apply(bench::in_turns);
