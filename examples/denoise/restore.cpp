@@ -37,7 +37,8 @@ class Watcher {
 };
 
 opsplit::Options options_for(const Settings& settings) {
-  // Enough for an RMS error below a quarter of an 8-bit level. The residual of IC falls far more slowly than that error.
+  // Enough for an RMS error below a quarter of an 8-bit level. The residual of IC falls far more slowly than that
+  // error.
   const double usual_tolerance = settings.model == Model::ic ? 1e-2 : 1e-3;
   opsplit::Options options{.tolerance = settings.tolerance, .gap_tolerance = settings.gap_tolerance};
   if (!settings.tolerance && !settings.gap_tolerance) options.tolerance = usual_tolerance;
