@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 namespace opsplit::detail {
 
 /// How near to the edge of a method's condition the steps are to go.
