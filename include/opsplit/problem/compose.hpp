@@ -52,6 +52,7 @@ auto combined_shift(const Operator& K, Shift shift, Inner r) {
 }
 
 template <class T, class Operator, class Shift>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): L and r are moved on, in a lambda or another branch
 auto composed(T formula, Operator L, Shift r) {
   if constexpr (is_instance<T, Sum> || PartList<T>) {
     return map_parts(std::move(formula), [op = std::move(L), shift = std::move(r)](auto part) {
