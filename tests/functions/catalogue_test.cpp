@@ -1,8 +1,10 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 #include <complex>
+#include <functional>
 #include <limits>
 #include <opsplit/opsplit.hpp>
+#include <type_traits>
 #include <vector>
 
 #include "support/catch.hpp"
@@ -17,23 +19,33 @@ namespace {
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 constexpr Index size = 42;  // whole registers and a remainder, in one, two or three blocks
 
-/// What holds for every function: its prox minimises, obeys Moreau and Fenchel, and minds neither the old content
-/// of its output nor an output that is its input.
-void check_function(const char* name, const auto& f) {
+template <class Scalar>
+Eigen::VectorX<Scalar> draw(Seeded& random) {
+  Eigen::VectorX<Scalar> x = random.vector(size, 0.8).cast<typename Eigen::NumTraits<Scalar>::Real>();
+  if constexpr (Eigen::NumTraits<Scalar>::IsComplex) x.imag() = random.vector(size, 0.8);
+  return x;
+}
+
+/// What holds for every function: its prox is `closed_form(step, x)`, obeys Moreau and Fenchel, and minds neither the
+/// old content of its output nor an output that is its input.
+template <class V>
+void check_function(const char* name, const auto& f, const std::function<V(RealOf<V>, const V&)>& closed_form) {
+  using Real = RealOf<V>;
+  constexpr Real rounding = 32 * std::numeric_limits<Real>::epsilon();
   Seeded random(1);
-  for (const double step : {0.01, 0.7, 30.0}) {
+  for (const Real step : {Real{1} / 128, Real{3} / 4, Real{32}}) {
     CAPTURE(name, step);
-    const VectorXd x = 2 * random.vector(size, 0.8);
-    const VectorXd u = prox(f, step, x);
-    const VectorXd p = prox(conjugate(f), 1 / step, x / step);
-    CHECK((u + step * p - x).norm() < 1e-11);
-    CHECK(value(f, u) + value(conjugate(f), p) == Approx(u.dot(p)).margin(1e-9));
+    const V x = 2 * draw<typename V::Scalar>(random);
+    const V u = prox(f, static_cast<double>(step), x);
+    V p(size);
+    conjugate(f).prox(1 / step, V(x / step), p);
+    const Real scale = x.norm() + u.norm();
+    if (closed_form) CHECK((u - closed_form(step, x)).norm() <= rounding * scale);
+    CHECK((u + step * p - x).norm() <= rounding * scale);
+    CHECK(std::abs(value(f, u) + value(conjugate(f), p) - std::real(u.dot(p))) <=
+          rounding * scale * (scale + p.norm()));
 
-    const auto envelope = [&](const VectorXd& at) { return value(f, at) + (at - x).squaredNorm() / (2 * step); };
-    for (int trial = 0; trial < 10; ++trial)
-      CHECK(envelope(u) <= envelope(prox(f, 1e-6, u + 0.01 * random.vector(size))) + 1e-11);
-
-    VectorXd out = VectorXd::Constant(size, std::numeric_limits<double>::quiet_NaN());
+    V out = V::Constant(size, std::numeric_limits<Real>::quiet_NaN());
     f.prox(step, x, out);
     CHECK(out == u);
     out = x;
@@ -42,31 +54,62 @@ void check_function(const char* name, const auto& f) {
   }
 }
 
+/// Shortens each group of `blocks` entries by `length`, or to zero.
+template <class V>
+V shrunk(V x, Index blocks, RealOf<V> length) {
+  auto groups = x.reshaped(x.size() / blocks, blocks);
+  for (Index i = 0; i < groups.rows(); ++i) {
+    const auto norm = groups.row(i).norm();
+    groups.row(i) *= norm > length ? 1 - length / norm : 0;
+  }
+  return x;
+}
+
 /// The projection of x on the ellipse sum p^2 / omega <= 1, by bisection on the multiplier.
 Eigen::Array2d on_ellipse(const Eigen::Array2d& x, const Eigen::Array2d& omega) {
   double low = 0;
-  double high = 1e12;
-  for (int i = 0; i < 200; ++i)
-    ((omega * (x / (omega + (low + high) / 2)).square()).sum() > 1 ? low : high) = (low + high) / 2;
+  double high = 1e20;
+  for (int i = 0; i < 400; ++i) {
+    const double middle = (low + high) / 2;
+    const auto term = [&](Index k) { return omega[k] * std::pow(x[k] / (omega[k] + middle), 2); };
+    (term(0) + term(1) > 1 ? low : high) = middle;
+  }
   return omega * x / (omega + high);
 }
 
 }  // namespace
 
-TEST_CASE("Every function of the catalogue is consistent") {
-  const VectorXd b = Seeded(2).vector(size);
-  check_function("zero", zero());
-  check_function("linear", linear(b));
-  check_function("l1", l1_norm());
-  check_function("scaled l1", 0.3 * l1_norm());
-  check_function("group norm", group_norm(3));
-  check_function("weighted group norm", 2 * group_norm(2, {4, 0.1}));
-  check_function("group norm with a zero weight", 2 * group_norm(3, {1, 0, 2}));
-  check_function("box", box(-0.5, 1.0));
-  check_function("half-open box", box(b, unlimited));
-  check_function("half squared distance", half_squared_distance(b));
-  check_function("scaled conjugate", 3 * conjugate(half_squared_distance(b)));
-  check_function("weight zero", 0 * box(0.0, 1.0));
+TEMPLATE_TEST_CASE("Every function of the catalogue is consistent", "", float, double, long double,
+                   std::complex<double>) {
+  using V = Eigen::VectorX<TestType>;
+  using Real = RealOf<V>;
+  Seeded random(2);
+  const V b = draw<TestType>(random);
+  const auto unchanged = [](Real, const V& x) { return x; };
+  check_function<V>("zero", zero(), unchanged);
+  check_function<V>("linear", linear(b), [&](Real t, const V& x) { return V(x - t * b); });
+  check_function<V>("l1", l1_norm(), [](Real t, const V& x) { return shrunk(x, 1, t); });
+  check_function<V>("scaled l1", 0.25 * l1_norm(), [](Real t, const V& x) { return shrunk(x, 1, t / 4); });
+  check_function<V>("l1 of weight zero", 0 * l1_norm(), unchanged);
+  check_function<V>("group norm", group_norm(3), [](Real t, const V& x) { return shrunk(x, 3, t); });
+  check_function<V>("equal omega", group_norm(2, {4, 4}), [](Real t, const V& x) { return shrunk(x, 2, 2 * t); });
+  check_function<V>("unequal omega", 2 * group_norm(2, {4, 0.1}), nullptr);
+  check_function<V>("one omega zero", 2 * group_norm(3, {1, 1, 0}), [](Real t, V x) {
+    x.head(2 * size / 3) = shrunk<V>(x.head(2 * size / 3), 2, 2 * t);
+    return x;
+  });
+  check_function<V>("all omega zero", group_norm(2, {0, 0}), unchanged);
+  check_function<V>("half squared distance", half_squared_distance(b),
+                    [&](Real t, const V& x) { return V((x + t * b) / (1 + t)); });
+  check_function<V>("scaled conjugate", 3 * conjugate(half_squared_distance(b)),
+                    [&](Real t, const V& x) { return V((x - 3 * t * b) / (1 + 3 * t)); });
+  if constexpr (std::is_floating_point_v<TestType>) {
+    const Real third = Real{1} / 3;
+    check_function<V>("box", box(-third, 1), [&](Real, const V& x) { return V(x.cwiseMax(-third).cwiseMin(Real{1})); });
+    check_function<V>("half-open box", box(b, unlimited), [&](Real, const V& x) { return V(x.cwiseMax(b)); });
+    check_function<V>("box of weight zero", 0 * box(0.0, 1.0), unchanged);
+    CHECK(prox(box(third, 1), 1, V::Zero(1))[0] == third);
+  }
 }
 
 TEST_CASE("Proximal points match their closed forms") {
@@ -98,8 +141,10 @@ TEST_CASE("The unit ball keeps its inside and contains its projections") {
 
 TEMPLATE_TEST_CASE("With unequal omega the dual ball is an ellipse", "", float, double, long double) {
   Seeded random(1);
-  for (int trial = 0; trial < 50; ++trial) {
-    const Eigen::Array2d omega = random.factors(2, 6);
+  std::vector<Eigen::Array2d> omegas{{1, 0}, {0, 3}, {1, 1e-12}, {1e-22, 1}, {1, 1e-30}, {1, 1e-40}, {1e12, 1}};
+  for (int trial = 0; trial < 30; ++trial) omegas.emplace_back(random.factors(2, 6));
+  for (const Eigen::Array2d& omega : omegas) {
+    CAPTURE(omega[0], omega[1]);
     const Eigen::VectorX<TestType> x = random.vector(size).cwiseProduct(random.factors(size, 6)).cast<TestType>();
     const VectorXd p = prox(conjugate(group_norm(2, {omega[0], omega[1]})), 1, x).template cast<double>();
     for (Index i = 0; i < size / 2; ++i) {
@@ -108,6 +153,30 @@ TEMPLATE_TEST_CASE("With unequal omega the dual ball is an ellipse", "", float, 
       REQUIRE(Eigen::Array2d(p[i], p[i + size / 2]).isApprox(expected, sizeof(TestType) == 4 ? 1e-5 : 1e-12));
     }
   }
+}
+
+TEST_CASE("Entries whose squares are subnormal stay finite under group shrinkage") {
+  const Eigen::VectorXf x = Eigen::VectorXf::Constant(size, 1e-20F);
+  CHECK((prox(group_norm(1), 1e-30, x) - x).array().abs().maxCoeff<Eigen::PropagateNaN>() <= 1e-20F);
+  CHECK(prox(group_norm(1, {0}), 1, x).allFinite());
+}
+
+TEST_CASE("Callables serve as functions and operators") {
+  // Each is |x|^2, or its gradient 2 x.
+  const auto shrink = [](double step, const VectorXd& x, VectorXd& out) { out = x / (1 + 2 * step); };
+  const auto twice = [](const VectorXd& x, VectorXd& out) { out = 2 * x; };
+  const auto square = [](const VectorXd& x) { return x.squaredNorm(); };
+  const VectorXd x{{7, -14}};
+  CHECK(prox(3 * proximable(shrink), 1, x) == VectorXd{{1, -2}});
+  CHECK(prox(conjugate(proximable(shrink)), 12, x).isApprox(VectorXd{{1, -2}}));
+  CHECK(resolvent(3 * maximally_monotone(shrink), 1, x) == VectorXd{{1, -2}});
+  CHECK(value(proximable(shrink, square) + 2 * smooth(2, twice, square), x) == 3 * 245);
+  CHECK((3 * cocoercive(0.5, twice)).lipschitz_constant() == 6);
+  STATIC_REQUIRE(LipschitzMap<decltype(cocoercive(0.5, twice))>);
+  STATIC_REQUIRE(CocoerciveMap<decltype(smooth(2, twice))>);
+  STATIC_REQUIRE_FALSE(CocoerciveMap<decltype(3 * lipschitz(2, twice))>);
+  CHECK_THROWS_WITH(smooth(-2, twice), ContainsSubstring("Lipschitz constant must be finite and not negative"));
+  CHECK_THROWS_WITH(cocoercive(0, twice), ContainsSubstring("cocoercivity must be positive"));
 }
 
 TEST_CASE("Least squares has a prox, and can be forced into the backward step") {

@@ -81,11 +81,11 @@ class Box : public Separable<Box<Lower, Upper>> {
     validate_size(x);
     const auto all = whole_tile(x, 1);
     for (Index i = 0; i < all.size() && !acts_on_products; ++i)
-      require_order(i, static_cast<double>(on(lower_, all)[i]), static_cast<double>(on(upper_, all)[i]));
+      require_order(i, on(lower_, all)[i], on(upper_, all)[i]);
   }
 
  private:
-  static void require_order(Index entry, double lower, double upper) {
+  static void require_order(Index entry, auto lower, auto upper) {
     require(lower <= upper && lower < infinity && upper > -infinity, "the box is empty: entry ", entry,
             " has the lower bound ", lower, " and the upper bound ", upper);
   }
@@ -105,7 +105,7 @@ class Box : public Separable<Box<Lower, Upper>> {
 template <class Bound>
 auto own_bound(Bound&& bound) {
   if constexpr (std::is_arithmetic_v<std::remove_cvref_t<Bound>>)
-    return static_cast<double>(bound);
+    return static_cast<std::common_type_t<Bound, double>>(bound);
   else
     return own(std::forward<Bound>(bound));
 }

@@ -78,9 +78,16 @@ class GroupNorm : public Separable<GroupNorm> {
   void validate(const TiledVector auto& x) const { validate_size(x); }
 
  private:
+  /// A weight too small to have a reciprocal in `Real` counts as zero.
+  template <class Real>
+  Real omega_as(Index block) const {
+    const auto weight = static_cast<Real>(omega_[static_cast<std::size_t>(block)]);
+    return weight < std::numeric_limits<Real>::min() ? 0 : weight;
+  }
+
   template <class L>
   L omega(Index block) const {
-    return L::all(static_cast<decltype(L{}.sum())>(omega_[static_cast<std::size_t>(block)]));
+    return L::all(omega_as<decltype(L{}.sum())>(block));
   }
 
   template <class L, class Scalar, class Term>
@@ -99,10 +106,12 @@ class GroupNorm : public Separable<GroupNorm> {
     };
     if (round_) {
       const auto r = static_cast<Real>(radius * root_of_largest_);
+      // The fast reciprocal root of a subnormal number is infinite.
+      const Real inside = std::max(r * r, std::numeric_limits<Real>::min());
       for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
         L squares = load_squares<L>(x.data(0, x.first()) + i);
         for (Index k = 1; k < x.blocks(); ++k) squares = squares + load_squares<L>(x.data(k, x.first()) + i);
-        const L factor = if_at_most(squares, L::all(r * r), L::all(1), L::all(r) * reciprocal_root(squares));
+        const L factor = if_at_most(squares, L::all(inside), L::all(1), L::all(r) * reciprocal_root(squares));
         for (Index k = 0; k < x.blocks(); ++k) write(factor, k, i);
       });
     } else {
@@ -125,11 +134,16 @@ class GroupNorm : public Separable<GroupNorm> {
     const L r = L::all(std::max(radius, std::numeric_limits<Real>::min()));
     const L length = square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; }));
     L mu = larger(zero, length / r - L::all(static_cast<Real>(largest_)));
+    // Each block alone gives a lower bound too. Without that of a very light block, phi's slope could overflow.
+    for (Index k = 0; k < x.blocks(); ++k) {
+      if (omega_[static_cast<std::size_t>(k)] > 1e-6 * largest_) continue;
+      mu = larger(mu, square_root(omega<L>(k) * load_squares<L>(x.data(k, x.first()) + i)) / r - omega<L>(k));
+    }
     for (int step = 0; step < most_steps; ++step) {
       L phi = zero;
       L slope = zero;
       for (Index k = 0; k < x.blocks(); ++k) {
-        if (omega_[static_cast<std::size_t>(k)] == 0) continue;
+        if (omega_as<Real>(k) == 0) continue;
         const L shrink = one / (omega<L>(k) + mu);
         const L term = omega<L>(k) * shrink * load_squares<L>(x.data(k, x.first()) + i) * shrink;
         phi = phi + term;
