@@ -1,8 +1,10 @@
 #include <Eigen/Eigenvalues>
 #include <cmath>
+#include <complex>
 #include <functional>
 #include <limits>
 #include <opsplit/opsplit.hpp>
+#include <unsupported/Eigen/KroneckerProduct>
 
 #include "support/catch.hpp"
 #include "support/difference_matrices.hpp"
@@ -42,6 +44,30 @@ void check_stored(Operator&& L, const MatrixXd& matrix) {
   CHECK(out.isApprox(matrix.transpose() * matrix * x));
 }
 
+/// The same for a borrowed view, with the entries that are read to check it and to equilibrate it.
+void check_borrowed(const auto& view, const MatrixXd& matrix) {
+  check_stored(std::cref(view), matrix);
+  MatrixXd entries = MatrixXd::Zero(matrix.rows(), matrix.cols());
+  detail::for_each_entry(view, [&](Index row, Index col, double entry) { entries(row, col) += entry; });
+  CHECK(entries == matrix);
+}
+
+/// Id (x) D (x) Id for each axis, stacked.
+MatrixXd kronecker_gradient(const Grid& grid) {
+  const Index size = grid.size();
+  MatrixXd stack(std::ssize(grid.shape) * size, size);
+  Index faster = 1;
+  for (Index axis = 0; const Index length : grid.shape) {
+    MatrixXd D = MatrixXd::Zero(length, length);
+    for (Index i = 0; i + 1 < length; ++i) D.row(i).segment(i, 2) << -1, 1;
+    const Index slower = size / faster / length;
+    const MatrixXd within = Eigen::kroneckerProduct(D, MatrixXd::Identity(faster, faster));
+    stack.middleRows(axis++ * size, size) = Eigen::kroneckerProduct(MatrixXd::Identity(slower, slower), within);
+    faster *= length;
+  }
+  return stack;
+}
+
 }  // namespace
 
 TEST_CASE("Differences equal their matrices on any grid, and know their norms") {
@@ -53,6 +79,7 @@ TEST_CASE("Differences equal their matrices on any grid, and know their norms") 
     check_equals(L, matrix);
     CHECK(norm_bound(L) == Approx(exact_norm(matrix)).epsilon(1e-12));
   };
+  CHECK(MatrixXd(matrices.D1) == kronecker_gradient(grid));
   check(gradient(grid), matrices.D1);
   check(backward_differences(grid), matrices.L1);
   check(second_differences(grid), matrices.D2);
@@ -91,6 +118,30 @@ TEST_CASE("Matrices of every kind are operators, owned or borrowed") {
   check_stored(identity(), MatrixXd::Identity(3, 3));
 }
 
+TEST_CASE("Diagonal, triangular and self-adjoint views can be borrowed") {
+  MatrixXd A = Seeded(1).matrix(4, 4);
+  A(0, 3) = std::numeric_limits<double>::quiet_NaN();  // outside every view
+  const Eigen::SparseMatrix<double> sparse = MatrixXd(A.triangularView<Eigen::Lower>()).sparseView();
+  const Eigen::DiagonalMatrix<double, Eigen::Dynamic> diagonal(A.col(0));
+  check_borrowed(diagonal, A.col(0).asDiagonal());
+  check_borrowed(A.triangularView<Eigen::UnitLower>(), A.triangularView<Eigen::UnitLower>());
+  check_borrowed(A.selfadjointView<Eigen::Lower>(), A.selfadjointView<Eigen::Lower>());
+  check_borrowed(sparse.selfadjointView<Eigen::Lower>(), A.selfadjointView<Eigen::Lower>());
+  check_borrowed(sparse.transpose(), MatrixXd(sparse).transpose());
+}
+
+TEST_CASE("The adjoint of a complex matrix is conjugated") {
+  const Eigen::VectorXcd d{{std::complex(3.0, 4.0), std::complex(0.0, 2.0)}};
+  const auto diagonal = d.asDiagonal();
+  const auto check = [&](const auto& L) {
+    Eigen::VectorXcd out(2);
+    least_squares(L, Eigen::VectorXcd::Zero(2)).gradient(Eigen::VectorXcd::Ones(2).eval(), out);
+    CHECK(out == Eigen::VectorXcd{{25, 4}});
+  };
+  check(diagonal);
+  check(std::cref(diagonal));
+}
+
 TEST_CASE("A formula outlives the expression that it was made from") {
   const auto f = [] {
     const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> A{{1, 2}, {3, 4}};
@@ -113,6 +164,23 @@ TEST_CASE("Estimated norms are singular values, repeatable, and not below the tr
     const MatrixXd A = random.factors(1, 16)[0] * random.matrix(rows, random.integer(1, 60));
     CHECK(norm_bound(A) >= exact_norm(A));
     CHECK(norm_bound(A) <= 1.011 * exact_norm(A));
+  }
+}
+
+TEST_CASE("A norm estimate sees an operator that reads only imaginary parts") {
+  const auto L = linear_operator(
+      Eigen::VectorXcd::Zero(3), VectorXd::Zero(3),
+      [](const Eigen::VectorXcd& x, VectorXd& out) { out = 5 * x.imag(); },
+      [](const VectorXd& y, Eigen::VectorXcd& out) { out = std::complex(0.0, 5.0) * y; });
+  CHECK(norm_bound(L) == Approx(5).epsilon(1e-7));
+}
+
+TEST_CASE("A norm estimate in float finds one stray singular value among many") {
+  for (Index place = 0; place < 12; ++place) {
+    Eigen::VectorXf diagonal = Eigen::VectorXf::Ones(20'000);
+    diagonal[place] = 1.02F;
+    const auto view = diagonal.asDiagonal();
+    CHECK(norm_bound(std::cref(view)) >= 1.02F);
   }
 }
 

@@ -202,7 +202,11 @@ bool fill_with_noise(V& x, FixedNoise& next) {
   if constexpr (requires { VectorTraits<V>::fill_with_noise(x, next); }) {
     return VectorTraits<V>::fill_with_noise(x, next);
   } else if constexpr (TiledVector<V>) {
-    for (auto& entry : entries(x)) entry = static_cast<RealOf<V>>(next());
+    for (auto& entry : entries(x)) {
+      entry = static_cast<RealOf<V>>(next());
+      // An operator need only be linear over the reals, so it may vanish on every real vector.
+      if constexpr (requires { entry.imag(); }) entry.imag(static_cast<RealOf<V>>(next()));
+    }
     return true;
   } else if constexpr (requires { VectorTraits<V>::fill(x, next); }) {
     VectorTraits<V>::fill(x, next);

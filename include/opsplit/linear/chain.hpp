@@ -36,6 +36,13 @@ struct Chain {
     return static_cast<double>(members(K).norm_bound()) * static_cast<double>(members(L).norm_bound());
   }
 
+  void validate(const HilbertVector auto& x) const { validate_domain(L, x); }
+
+  void validate_entries() const {
+    detail::validate_entries(K);
+    detail::validate_entries(L);
+  }
+
   template <HilbertVector X>
   auto range_for(const X& x) const {
     return range_zero(K, range_zero(L, x));

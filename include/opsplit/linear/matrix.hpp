@@ -14,6 +14,18 @@ namespace detail {
 template <class L>
 concept EigenMatrix = EigenObject<Unwrapped<L>>;
 
+template <class Matrix>
+concept DiagonalView = std::derived_from<Matrix, Eigen::DiagonalBase<Matrix>>;
+
+/// A triangular or self-adjoint view of a dense matrix.
+template <class Matrix>
+concept DenseTriangleView = std::derived_from<Matrix, Eigen::TriangularBase<Matrix>>;
+
+template <class Matrix>
+inline constexpr bool is_sparse_self_adjoint = false;
+template <class Matrix, unsigned Mode>
+inline constexpr bool is_sparse_self_adjoint<Eigen::SparseSelfAdjointView<Matrix, Mode>> = true;
+
 /// Calls visit(row, col, entry) for each stored entry, in the order of memory.
 template <EigenObject Matrix, class Visit>
 void for_each_entry(const Matrix& matrix, const Visit& visit) {
@@ -31,6 +43,31 @@ void for_each_entry(const Matrix& matrix, const Visit& visit) {
   }
 }
 
+template <EigenObject Matrix, class Visit>
+  requires DiagonalView<Matrix>
+void for_each_entry(const Matrix& matrix, const Visit& visit) {
+  for (Index i = 0; i < matrix.rows(); ++i) visit(i, i, matrix.diagonal().coeff(i));
+}
+
+/// The entries that a view of one triangle stands for. The other triangle may hold anything.
+template <EigenObject Matrix, class Visit>
+  requires DenseTriangleView<Matrix> || is_sparse_self_adjoint<Matrix>
+void for_each_entry(const Matrix& view, const Visit& visit) {
+  constexpr auto has = [](unsigned flag) { return (unsigned{Matrix::Mode} & flag) != 0; };
+  const auto visit_stored = [&](Index row, Index col, const typename Matrix::Scalar& entry) {
+    if (row == col) {
+      if (!has(Eigen::ZeroDiag)) visit(row, col, has(Eigen::UnitDiag) ? typename Matrix::Scalar{1} : entry);
+    } else if (has(row > col ? Eigen::Lower : Eigen::Upper)) {
+      visit(row, col, entry);
+      if (is_sparse_self_adjoint<Matrix> || has(Eigen::SelfAdjoint)) visit(col, row, Eigen::numext::conj(entry));
+    }
+  };
+  if constexpr (is_sparse_self_adjoint<Matrix>)
+    for_each_entry(view.matrix(), visit_stored);
+  else
+    for_each_entry(view.nestedExpression(), visit_stored);
+}
+
 }  // namespace detail
 
 /// Dense and sparse matrices act by multiplication: on a vector, or on each column of a matrix.
@@ -43,20 +80,32 @@ struct OperatorTraits<Matrix> {
 
   template <detail::EigenPlain X, detail::EigenPlain Y>
   void apply(const X& x, Y& out) const {
+    require_rows(x, cols());
     out.matrix().noalias() = self * x.matrix();
   }
 
   template <detail::EigenPlain Y, detail::EigenPlain X>
   void apply_adjoint(const Y& y, X& out) const {
-    out.matrix().noalias() = self.adjoint() * y.matrix();
+    require_rows(y, rows());
+    if constexpr (detail::DiagonalView<Matrix>)
+      out.matrix().noalias() = self.diagonal().conjugate().asDiagonal() * y.matrix();
+    else if constexpr (detail::is_sparse_self_adjoint<Matrix>)
+      apply(y, out);
+    else
+      out.matrix().noalias() = self.adjoint() * y.matrix();
   }
 
-  template <detail::EigenPlain X>
-  void validate(const X& /*x*/) const {
+  void validate_entries() const {
     detail::for_each_entry(self, [](Index row, Index col, const auto& entry) {
       if (!std::isfinite(Eigen::numext::real(entry)) || !std::isfinite(Eigen::numext::imag(entry)))
         detail::fail("the matrix has a non-finite entry at (", row, ", ", col, ")");
     });
+  }
+
+ private:
+  /// A borrowed matrix may have been resized since its spaces were made.
+  void require_rows(const auto& x, Index expected) const {
+    detail::require(x.rows() == expected, "a matrix of size ", rows(), 'x', cols(), " met a vector of size ", x.rows());
   }
 };
 

@@ -40,8 +40,10 @@ struct Multiple {
 
   template <HilbertVector X>
   void validate(const X& x) const {
-    validate_operator(L, x);
+    validate_domain(L, x);
   }
+
+  void validate_entries() const { detail::validate_entries(L); }
 
   template <HilbertVector X>
   auto range_for(const X& x) const {

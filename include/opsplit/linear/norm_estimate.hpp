@@ -109,11 +109,13 @@ class NormEstimate {
   /// Goes on until the Krylov space is exhausted, or the estimate has all but stood still for several steps.
   NormRange converge() {
     constexpr int patience = 6;
+    // One stray singular value among n shows in the coupling only as 1/sqrt(n), which float must not take for rounding.
+    const double negligible = std::min(1024 * epsilon_, 1e-6);
     double largest = 0;
     int quiet = 0;
     do {
       const double previous = std::exchange(largest, largest_eigenvalue({diagonal_.data(), steps_}, coupling_));
-      if (beta_ <= 1024 * epsilon_ * largest)
+      if (beta_ <= negligible * largest)
         return {std::sqrt(largest + beta_) * (1 + 16 * epsilon_), std::sqrt(largest), true, true};
       quiet = largest - previous < 3e-4 * largest ? quiet + 1 : 0;
     } while (quiet < patience && steps_ < most_steps && advance());

@@ -13,9 +13,15 @@
 
 namespace opsplit::detail {
 
-/// Refuses an x that `op` cannot take, and an operator with bad data. Allocates nothing.
+/// Refuses a matrix within `op` that has a non-finite entry. It needs no vector, so it reaches inside a product.
+template <class L>
+void validate_entries(const L& op) {
+  if constexpr (requires { members(op).validate_entries(); }) members(op).validate_entries();
+}
+
+/// Refuses an x that `op` cannot take. Allocates nothing.
 template <class L, HilbertVector X>
-void validate_operator(const L& op, const X& x) {
+void validate_domain(const L& op, const X& x) {
   if constexpr (HasRowsAndCols<L>) {
     const Index cols = members(op).cols();
     Index size = size_of(x);
@@ -24,6 +30,12 @@ void validate_operator(const L& op, const X& x) {
             ShapeOf<X>{x});
   }
   validate(op, x);
+}
+
+template <class L, HilbertVector X>
+void validate_operator(const L& op, const X& x) {
+  validate_domain(op, x);
+  validate_entries(op);
 }
 
 /// A matrix product of `rows` rows with the columns and entries of `model`. It is of fixed size only if both are.
