@@ -6,6 +6,7 @@
 #include "opsplit/functions/least_squares.hpp"
 #include "opsplit/linear/chain.hpp"
 #include "opsplit/linear/identity.hpp"
+#include "opsplit/linear/multiple.hpp"
 #include "opsplit/problem/formula.hpp"
 
 namespace opsplit {
@@ -32,6 +33,14 @@ auto as_composed(T part) {
     return Composed{std::move(part), IdentityOperator{}, None{}};
 }
 
+/// Whether T is borrowed, or is built from something that is.
+template <class T>
+inline constexpr bool borrows = is_instance<T, std::reference_wrapper>;
+template <template <class...> class Node, class... Parts>
+  requires(is_instance<Node<Parts...>, Chain> || is_instance<Node<Parts...>, Multiple> ||
+           is_instance<Node<Parts...>, Bounded>)
+inline constexpr bool borrows<Node<Parts...>> = (borrows<Parts> || ...);
+
 /// K (L x - r) - shift = K L x - (K r + shift).
 template <class Operator, class Shift, class Inner>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): each shift is moved on if it is the only one
@@ -41,8 +50,7 @@ auto combined_shift(const Operator& K, Shift shift, Inner r) {
   } else if constexpr (IsIdentity<Operator> && !Present<Shift>) {
     return r;
   } else {
-    static_assert(!is_instance<Inner, std::reference_wrapper> && !is_instance<Shift, std::reference_wrapper> &&
-                      !is_instance<Operator, std::reference_wrapper>,
+    static_assert(!borrows<Inner> && !borrows<Shift> && !borrows<Operator>,
                   "compose(compose(g, K), L, r) computes K r once, so neither K nor a shift can be borrowed");
     auto sum = range_zero(K, r);
     members(K).apply(std::as_const(r), sum);
