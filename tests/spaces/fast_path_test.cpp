@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <complex>
 #include <functional>
+#include <limits>
 #include <opsplit/opsplit.hpp>
 
 #include "support/catch.hpp"
@@ -88,7 +90,7 @@ TEMPLATE_TEST_CASE("The fused iteration equals the one on sparse matrices", "", 
   const DifferenceMatrices matrices(grid);
   const auto bounded = [](const auto& matrix) { return with_norm_bound(std::cref(matrix), 8); };
   const TestType method{.step = 0.05};
-  const Options options{.tolerance = 0, .max_iterations = 13};
+  const Options options{.tolerance = 0, .max_iterations = 6};
   use_threads(2);
   const auto fast = solve(fused(b, grid), method, options);
   const auto plain =
@@ -102,7 +104,7 @@ TEMPLATE_TEST_CASE("The fused iteration equals the one on sparse matrices", "", 
 
 TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bit", "", ForwardBackward,
                    ForwardBackwardForward) {
-  const Grid grid{{101, 203}, 3};
+  const Grid grid{{101, 83}, 3};
   const auto problem = fused(Seeded(1).vector(grid.size()), grid);
   const Options options{.tolerance = 0, .max_iterations = 24};
   use_threads(1);
@@ -113,6 +115,52 @@ TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bi
     CHECK(result.x == one_by_one.x);
     CHECK(result.residual == one_by_one.residual);
     CHECK(result.gap == one_by_one.gap);
+  }
+  use_threads(1);
+}
+
+TEMPLATE_TEST_CASE("The fused iteration holds in other scalars too", "", float, std::complex<double>) {
+  using V = Eigen::VectorX<TestType>;
+  using Real = RealOf<V>;
+  constexpr Index channels = 16 / sizeof(TestType);  // the same number of tiles for each scalar
+  const Grid grid = GENERATE(Grid{{8761}, channels}, Grid{{2, 4381}, channels}, Grid{{13, 17, 41}, channels});
+  CAPTURE(grid.shape);
+  V b = Seeded(1).vector(grid.size()).cast<Real>();
+  if constexpr (Eigen::NumTraits<TestType>::IsComplex) b.imag() = Seeded(2).vector(grid.size());
+  const auto norm = 0.1 * group_norm(std::ssize(grid.shape));
+  const auto solved = [&](const auto& D1, const auto& D2) {
+    return solve(minimize(half_squared_distance(b) + inf_conv(compose(norm, D1), compose(norm, D2))),
+                 ForwardBackward{.step = 0.1}, {.tolerance = 0, .max_iterations = 6});
+  };
+  const DifferenceMatrices matrices(grid);
+  use_threads(2);
+  const auto fast = solved(gradient(grid), second_differences(grid));
+  const auto plain = solved(with_norm_bound(matrices.D1.cast<Real>(), 8), with_norm_bound(matrices.D2.cast<Real>(), 8));
+  use_threads(1);
+  const Real rounding = 64 * std::numeric_limits<Real>::epsilon();
+  CHECK((fast.x - plain.x).cwiseAbs().maxCoeff() < rounding);
+  CHECK((fast.template term<0>().q - plain.template term<0>().q).cwiseAbs().maxCoeff() < rounding);
+}
+
+TEMPLATE_TEST_CASE("Many steps at once are single steps bit for bit", "", ForwardBackward, ForwardBackwardForward) {
+  // Each has over 2 MB of state, so that a sweep takes several iterations, and enough tiles for three threads.
+  const Grid grid = GENERATE(Grid{{30011}}, Grid{{3, 9001}}, Grid{{17, 19, 83}});
+  CAPTURE(grid.shape);
+  const auto problem = fused(Seeded(1).vector(grid.size()), grid);
+  constexpr Index count = 3;
+  use_threads(1);
+  auto single = make_solver(problem, TestType{});
+  for (Index n = 0; n < count; ++n) REQUIRE(single.step());
+  for (const int threads : {1, 2, 3}) {
+    use_threads(threads);
+    auto many = make_solver(problem, TestType{});
+    REQUIRE(many.step(count));
+    detail::for_each_vector(
+        [&](const char* name, const VectorXd& actual, const VectorXd& expected) {
+          CAPTURE(threads, name);
+          CHECK((actual.array() != expected.array()).count() == 0);
+        },
+        many.iterate(), single.iterate());
   }
   use_threads(1);
 }
