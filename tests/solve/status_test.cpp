@@ -1,3 +1,4 @@
+#include <Eigen/LU>
 #include <cmath>
 #include <limits>
 #include <opsplit/opsplit.hpp>
@@ -157,6 +158,24 @@ TEMPLATE_TEST_CASE("The default tolerance is reachable when the solution, the du
   check(between<TestType>(-scale, scale, 1, scale / 3), -scale / 3);
   check(between<TestType>(-scale, scale, 1), 0);
   check(between<TestType>(0, 0, 0), 0);
+}
+
+TEMPLATE_TEST_CASE("An ill-conditioned problem is not called converged early", "", float, double) {
+  // A has the singular values 1 and 100, and rows and columns that no scaling evens out.
+  const MatrixXd A{{0.8, -0.6}, {60, 80}};
+  const VectorXd b{{3, 100}};
+  const double weight = GENERATE(0.0, 0.01, 0.1);
+  const VectorXd expected = (A.transpose() * A).inverse() * (A.transpose() * b - weight * VectorXd{{1, -1}});
+  const auto problem = minimize(least_squares(A.cast<TestType>(), b.cast<TestType>()) + weight * l1_norm());
+  const Eigen::VectorX<TestType> nearly = (expected + 0.02 * VectorXd{{0.8, -0.6}}).cast<TestType>();
+  for (const auto& result :
+       {solve(problem, {.max_iterations = 200'000}), solve(problem, {.max_iterations = 200'000}, nearly)}) {
+    CAPTURE(weight, result.iterations);
+    REQUIRE(result.status == Status::converged);
+    // In float, the rounding of the data alone moves the minimiser by about epsilon times 1e4.
+    const double error = (result.x.template cast<double>() - expected).norm() / expected.norm();
+    CHECK(error < (sizeof(TestType) == 4 ? 1.2e-3 : weight > 0 ? 1e-6 : 2e-5));
+  }
 }
 
 TEST_CASE("Wrong options are refused by name") {

@@ -97,6 +97,15 @@ TEST_CASE("Badly scaled rows and columns cost little") {
   CHECK(std::exp(log_ratio / count) < 1.5);
 }
 
+TEST_CASE("Diagonal steps reach complex and matrix-valued x") {
+  // With a diagonal A, each entry is b / a with its modulus less by weight / |a|^2.
+  const Eigen::MatrixXcd A{{{0, 1}, 0}, {0, 100}};
+  const Eigen::MatrixXcd b{{3, {0, -2}}, {100, 200}};
+  const auto result = solve(minimize(least_squares(A, b) + 0.1 * l1_norm()), {.max_iterations = 100});
+  REQUIRE(result.status == Status::converged);
+  CHECK(result.x.isApprox(Eigen::MatrixXcd{{{0, -2.9}, -1.9}, {1 - 1e-5, 2 - 1e-5}}, 1e-6));
+}
+
 TEST_CASE("An estimated norm that proves too low is corrected") {
   bool awake = false;
   const double peak = GENERATE(3.0, 1e3, 1e30);

@@ -54,6 +54,8 @@ class Iteration {
   }
 
   Index count() const { return course_.iteration; }
+  Index epoch_age() const { return course_.iteration - course_.epoch_start; }
+
   /// What inner iterations were asked for in the last step.
   double accuracy() const { return plan_.accuracy.fraction; }
 

@@ -36,13 +36,19 @@ SquaredEntries squared_entries(const L& op, const X& x) {
     return {size_of(x),
             [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) { sums += weights; }};
   } else if constexpr (EigenMatrix<L>) {
-    if (x.cols() != 1) return {};
-    return {unwrap(op).rows(), [&op](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed) {
-              for_each_entry(unwrap(op), [&](Index row, Index col, const auto& entry) {
-                sums[transposed ? col : row] +=
-                    std::pow(static_cast<double>(entry), 2) * weights[transposed ? row : col];
-              });
-            }};
+    if (X::IsRowMajor && x.cols() != 1) return {};
+    const Index rows = unwrap(op).rows();
+    const auto add = [&op, rows, cols = x.rows(), copies = x.cols()](const Eigen::ArrayXd& weights,
+                                                                     Eigen::ArrayXd& sums, bool transposed) {
+      for (Index copy = 0; copy < copies; ++copy)
+        for_each_entry(unwrap(op), [&](Index row, Index col, const auto& entry) {
+          const Index to = copy * rows + row;
+          const Index from = copy * cols + col;
+          sums[transposed ? from : to] +=
+              std::pow(static_cast<double>(std::abs(entry)), 2) * weights[transposed ? to : from];
+        });
+    };
+    return {rows * x.cols(), add};
   } else {
     return {};
   }
@@ -128,7 +134,7 @@ class Equilibration {
 /// Sets the metrics of `geometry` as far as the problem's functions take entrywise steps.
 template <class P, class V, class Terms>
 void equilibrate(const P& problem, const Point<V, Terms>& spaces, Geometry& geometry) {
-  if constexpr (Weighable<V> && EigenPlain<V>) {
+  if constexpr (EigenPlain<V>) {
     bool has_matrix = false;
     const auto look = [&](const auto& part) { has_matrix = has_matrix || EigenMatrix<decltype(part.L)>; };
     for_each_part(look, problem.forward);

@@ -33,7 +33,7 @@ Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
       for (Index block = 0; block < in.blocks(); ++block) out.block(block) = in.block(block);
       return;
     }
-    if constexpr (TakesEntrywiseSteps<A> && Weighable<V>) {
+    if constexpr (TakesEntrywiseSteps<A>) {
       if (step.diagonal != nullptr) {
         Call{}(members(a), number * diagonal_on(step.diagonal, in), in, out);
         return;

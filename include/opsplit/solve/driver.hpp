@@ -67,7 +67,7 @@ class Driver {
     if (!tested && !watched) return std::nullopt;
 
     const Stopwatch measuring;
-    report_.residual = assessment_.residuals.measure(iteration_.accuracy(), report_.residuals);
+    report_.residual = assessment_.residuals.measure(iteration_.accuracy(), iteration_.epoch_age(), report_.residuals);
     if (!tested) uncounted_ += measuring.seconds();
     if (std::isnan(report_.residual)) return iteration_.recover() ? std::nullopt : std::optional(Status::non_finite);
 

@@ -9,10 +9,6 @@
 
 namespace opsplit::detail {
 
-/// Only spaces of real entries are equilibrated.
-template <class V>
-concept Weighable = TiledVector<V> && std::floating_point<ScalarOf<V>>;
-
 /// Positive weights on the entries of a space. It is empty, and costs nothing, unless the problem was equilibrated.
 class Metric {
  public:
@@ -40,12 +36,13 @@ class Metric {
 
 template <class Scalar>
 auto diagonal_on(Metric::Diagonal diagonal, const Tile<Scalar>& tile) {
-  return diagonal->segment(tile.first(), tile.size()).template cast<std::remove_const_t<Scalar>>();
+  return diagonal->segment(tile.first(), tile.size())
+      .template cast<typename Eigen::NumTraits<std::remove_const_t<Scalar>>::Real>();
 }
 
 template <class V>
 Form<V> weighted(Metric::Diagonal diagonal, const Form<V>& x) {
-  if constexpr (Weighable<V>) {
+  if constexpr (TiledVector<V>) {
     if (diagonal != nullptr && !x.is_zero())
       return transform_tiles(x, x.like(), {}, 0, [diagonal](Wide /*unused*/, const auto& in, const auto& out) {
         out.block() = diagonal_on(diagonal, in) * in.block();
