@@ -2,75 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
+#include <cstddef>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/linear/axis_differences.hpp"
 #include "opsplit/linear/grid.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
-#include "opsplit/linear/stencil.hpp"
+#include "opsplit/linear/spectrum.hpp"
+#include "opsplit/linear/stencil_matrix.hpp"
 
-// Along each axis, (D u)[i] = u[i + 1] - u[i], and 0 in the last place. All three operators give one block per axis.
+// Along each axis, (D u)[i] = (u[i + 1] - u[i]) / spacing, which by default is 0 in the last place. All three
+// operators give one block per axis, and their norm bounds are exact but for rounding.
 
 namespace opsplit {
 namespace detail {
 
-/// One stencil along each axis of a grid, applied to a single block or, if `Stacked`, to each axis's own.
+/// Differences along each axis of a grid, of a single block or, if `Stacked`, of each axis's own.
 template <int Order, bool Stacked>
-class Differences {
+class Differences : public StencilMatrix {
  public:
-  Differences(Grid grid, const Stencil& stencil)
-      : grid_(std::move(grid)), sites_(grid_.size()), stencil_(stencil), transposed_(stencil.transposed()) {
-    Index stride = 1;
-    for (const Index length : grid_.shape) {
-      axes_.push_back({length, stride, std::ssize(axes_)});
-      if (length > 1) reach_ = stride;
-      stride *= length;
-    }
-  }
+  explicit Differences(const Grid& grid) : StencilMatrix(grid, stencils(grid), norm(grid)) {}
 
-  const Grid& grid() const { return grid_; }
-  Index rows() const { return std::ssize(axes_) * sites_; }
-  Index cols() const { return Stacked ? rows() : sites_; }
-  Tiling tiling() const { return {sites_, reach_}; }
-
-  /// Exact but for rounding: along an axis of length k, D* D has the largest eigenvalue 4 cos^2(pi / 2k).
-  double norm_bound() const {
-    double squared = 0;
-    for (const Axis& axis : axes_) {
-      if (axis.length == 1) continue;
-      const double along = std::pow(2 * std::cos(std::numbers::pi / (2 * static_cast<double>(axis.length))), 2 * Order);
-      squared = Stacked ? std::max(squared, along) : squared + along;
-    }
-    return std::sqrt(squared) * (1 + 8 * std::numeric_limits<double>::epsilon());
-  }
-
-  template <FloatingScalar Scalar>
-  void apply_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
-    each_axis(StencilSum<Scalar>(stencil_, x, Stacked, sites_), out);
-  }
-
-  template <FloatingScalar Scalar>
-  void apply_adjoint_tile(const Tile<const Scalar>& y, const Tile<Scalar>& out) const {
-    if constexpr (Stacked)
-      each_axis(StencilSum<Scalar>(transposed_, y, true, sites_), out);
-    else
-      StencilSum<Scalar>(transposed_, y, true, sites_).write(axes_, out, 0);
-  }
-
-  template <TiledVector X, TiledVector Y>
-  void apply(const X& x, Y& out) const {
-    require_sizes(size_of(x), size_of(out));
-    apply_tile(whole_tile(x, cols() / sites_), whole_tile(out, rows() / sites_));
-  }
-
-  template <TiledVector Y, TiledVector X>
-  void apply_adjoint(const Y& y, X& out) const {
-    require_sizes(size_of(out), size_of(y));
-    apply_adjoint_tile(whole_tile(y, rows() / sites_), whole_tile(out, cols() / sites_));
+  std::optional<Spectrum> normal_spectrum() const
+    requires(!Stacked)
+  {
+    return difference_spectrum(grid(), Order, 1);
   }
 
   /// The operator N with *this = N K, which certifies a duality gap where the two meet in a parallel sum.
@@ -78,38 +35,37 @@ class Differences {
     requires(Order == 2);
 
  private:
-  template <class Scalar>
-  void each_axis(StencilSum<Scalar>&& sum, const Tile<Scalar>& out) const {
-    for (const Axis& axis : axes_) sum.write({&axis, 1}, out, axis.block);
+  static std::vector<Entry> stencils(const Grid& grid) {
+    std::vector<Entry> list;
+    for_each_axis(grid, [&](const AxisDifferences& D, std::size_t a) {
+      list.push_back(Stacked ? D.backward(a, a) : Order == 1 ? D.forward(a, 0) : D.second(a, 0));
+    });
+    return list;
   }
 
-  void require_sizes(Index domain, Index range) const {
-    require(domain == cols() && range == rows(), "an operator of size ", rows(), 'x', cols(),
-            " cannot map between vectors of sizes ", domain, " and ", range);
+  static double norm(const Grid& grid) {
+    double squared = 0;
+    for_each_axis(grid, [&](const AxisDifferences& D, std::size_t /*axis*/) {
+      const double along = std::pow(D.largest_eigenvalue(Order), Order);
+      squared = Stacked ? std::max(squared, along) : squared + along;
+    });
+    return std::sqrt(squared);
   }
-
-  Grid grid_;
-  Index sites_;
-  Index reach_ = 0;
-  Stencil stencil_, transposed_;
-  std::vector<Axis> axes_;
 };
 
 }  // namespace detail
 
 /// The paper's D1: D along each axis.
-inline detail::Differences<1, false> gradient(Grid grid) {
-  return {std::move(grid), {.first = {0, -1, 1}, .interior = {0, -1, 1}, .last = {0, 0, 0}}};
-}
+inline detail::Differences<1, false> gradient(const Grid& grid) { return detail::Differences<1, false>(grid); }
 
 /// The paper's L1: -D* along each axis, on that axis's block.
-inline detail::Differences<1, true> backward_differences(Grid grid) {
-  return {std::move(grid), {.first = {0, 1, 0}, .interior = {-1, 1, 0}, .last = {-1, 0, 0}}};
+inline detail::Differences<1, true> backward_differences(const Grid& grid) {
+  return detail::Differences<1, true>(grid);
 }
 
-/// The paper's D2 = L1 D1: -D* D along each axis.
-inline detail::Differences<2, false> second_differences(Grid grid) {
-  return {std::move(grid), {.first = {0, -1, 1}, .interior = {1, -2, 1}, .last = {1, -1, 0}}};
+/// The paper's D2: (u[i - 1] - 2 u[i] + u[i + 1]) / spacing^2 along each axis. It is L1 D1 unless the boundary is zero.
+inline detail::Differences<2, false> second_differences(const Grid& grid) {
+  return detail::Differences<2, false>(grid);
 }
 
 template <int Order, bool Stacked>
@@ -117,8 +73,8 @@ std::optional<detail::Differences<1, true>> detail::Differences<Order, Stacked>:
     const Differences<1, false>& K) const
   requires(Order == 2)
 {
-  if (K.grid() != grid_) return std::nullopt;
-  return backward_differences(grid_);
+  if (K.grid() != grid() || grid().boundary == Boundary::zero) return std::nullopt;
+  return backward_differences(grid());
 }
 
 }  // namespace opsplit

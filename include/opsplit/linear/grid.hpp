@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <vector>
 
@@ -8,15 +9,29 @@
 
 namespace opsplit {
 
+/// How an array goes on past the ends of an axis.
+enum class Boundary : std::uint8_t {
+  neumann,   ///< Mirrored: c b a | a b c | c b a
+  periodic,  ///< Repeated: a b c | a b c | a b c
+  zero,
+};
+
 /// The layout of a signal, image or volume in a vector: the first axis runs fastest, and channels follow one another.
 struct Grid {
   std::vector<Index> shape{};
   Index channels = 1;
+  std::vector<double> spacing{};  ///< The distance between neighbours along each axis; all 1 if empty.
+  Boundary boundary = Boundary::neumann;
 
   /// The number of entries.
   Index size() const {
     detail::require(!shape.empty(), "a grid needs at least one axis");
     detail::require(channels > 0, "a grid needs at least one channel, but has ", channels);
+    detail::require(spacing.empty() || spacing.size() == shape.size(), "a grid of ", shape.size(),
+                    " axes needs as many spacings, but has ", spacing.size());
+    for (const double step : spacing)
+      detail::require(step > 0 && step < detail::infinity, "a grid's spacing must be positive and finite, but is ",
+                      step);
     Index entries = channels;
     for (const Index length : shape) {
       detail::require(length > 0, "a grid's axes must have positive lengths, but one has ", length);
