@@ -55,6 +55,13 @@ TEST_CASE("Stepping, and solving again after a change of data or weight, allocat
   check_no_allocation(minimize(half_squared_distance(std::cref(image)) + std::cref(weight) * mic_regularizer(grid)),
                       ForwardBackward{}, [&] { weight *= 2, image *= 2; });
 
+  const auto ic = minimize(half_squared_distance(std::cref(image)) + std::cref(weight) * ic_regularizer(grid));
+  check_no_allocation(ic, Admm{}, [&] { weight /= 2; });
+  check_no_allocation(ic, Admm{.iterative = true}, [&] { weight *= 2; });
+  check_no_allocation(ic, Pdhg{}, [&] { weight /= 2; });
+  check_no_allocation(ic, VariableSmoothing{}, [&] { weight *= 2; });
+  check_no_allocation(ic, DoubleSmoothing{}, [&] { weight /= 2; });
+
   Eigen::MatrixXd A = random.matrix(20, 30);
   const Eigen::SparseMatrix<double> S = (random.factors(10, 4).asDiagonal() * random.matrix(10, 30, 0.3)).sparseView();
   check_no_allocation(minimize(least_squares(std::cref(A), random.vector(20)) + std::cref(weight) * l1_norm() +

@@ -89,8 +89,15 @@ void add_model_options(CLI::App& app, Settings& settings) {
 
 void add_solver_options(CLI::App& app, Settings& settings) {
   app.option_defaults()->group("Solver");
-  add_choice(app, "--method", settings.method, {{"auto", Method::automatic}, {"fb", Method::fb}, {"fbf", Method::fbf}},
-             "Forward-backward or forward-backward-forward");
+  add_choice(app, "--method", settings.method,
+             {{"auto", Method::automatic},
+              {"fb", Method::fb},
+              {"fbf", Method::fbf},
+              {"pdhg", Method::pdhg},
+              {"admm", Method::admm},
+              {"vs", Method::vs},
+              {"ds", Method::ds}},
+             "The paper's two methods, or one of the four that it compares with");
   add_choice(app, "--steps", settings.steps, {{"auto", Steps::automatic}, {"paper", Steps::paper}},
              "The library's steps, or the paper's equal constant ones");
   add_number<double>(app, "--tolerance", settings.tolerance, 0, "Stop at this residual; 0 runs to a limit");
@@ -134,6 +141,9 @@ std::optional<Options> parse_options(int argc, const char* const* argv) {
   }
   if (const int threads = options.settings.threads.value_or(1); threads > max_threads) {
     refuse("--threads", "at most " + std::to_string(max_threads), std::to_string(threads));
+  }
+  if (options.settings.steps == Steps::paper && options.settings.method > Method::fbf) {
+    throw std::invalid_argument("--steps paper needs --method fb or fbf");
   }
   if (options.input.empty() && app.count("--noise") == 0) options.noise = scene_noise;
   options.settings.show_progress = !options.quiet && isatty(STDERR_FILENO) == 1;

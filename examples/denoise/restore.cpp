@@ -47,21 +47,49 @@ opsplit::Options options_for(const Settings& settings) {
   return options;
 }
 
-Outcome solve_problem(const auto& problem, const Settings& settings, Watcher& watcher) {
-  using namespace opsplit;
-  const StepRule rule = settings.steps == Steps::paper ? StepRule::paper : StepRule::adaptive;
-  const Options options = options_for(settings);
-  const auto result = settings.method == Method::fbf ? solve(problem, ForwardBackwardForward{rule}, options, watcher)
-                                                     : solve(problem, ForwardBackward{rule}, options, watcher);
+Outcome outcome_of(const auto& result) {
+  using opsplit::Status;
   return {.pixels = result.x.template cast<double>(),
           .status = std::string(to_string(result.status)),
-          .converged = result.status == Status::converged || result.status == Status::gap_reached,
+          .converged = result.status == Status::converged || result.status == Status::gap_reached ||
+                       result.status == Status::converged_nearby,
           .method = std::string(result.method),
           .iterations = result.iterations,
           .seconds = result.seconds,
           .objective = result.objective,
           .residual = result.residual,
           .gap = std::isfinite(result.gap) ? std::optional(result.gap) : std::nullopt};
+}
+
+Outcome solve_as_in_paper(const auto& problem, const Settings& settings, Watcher& watcher) {
+  using namespace opsplit;
+  const Options options = options_for(settings);
+  return outcome_of(settings.method == Method::fbf
+                        ? solve(problem, ForwardBackwardForward{StepRule::paper}, options, watcher)
+                        : solve(problem, ForwardBackward{StepRule::paper}, options, watcher));
+}
+
+Outcome solve_problem(const auto& problem, const Settings& settings, Watcher& watcher) {
+  using namespace opsplit;
+  const auto by = [&](const auto&... method) {
+    return outcome_of(solve(problem, method..., options_for(settings), watcher));
+  };
+  switch (settings.method) {
+    case Method::fb:
+      return by(ForwardBackward{});
+    case Method::fbf:
+      return by(ForwardBackwardForward{});
+    case Method::pdhg:
+      return by(Pdhg{});
+    case Method::admm:
+      return by(Admm{});
+    case Method::vs:
+      return by(VariableSmoothing{});
+    case Method::ds:
+      return by(DoubleSmoothing{});
+    default:
+      return by();
+  }
 }
 
 template <class Real>
@@ -77,7 +105,7 @@ Outcome solve_model(const Image& noisy, const Settings& settings, Watcher& watch
   const auto with = [&](const auto& regularizer) {
     const auto data = half_squared_distance(std::cref(b));
     if (settings.steps == Steps::paper)
-      return solve_problem(minimize(as_forward(data) + regularizer), settings, watcher);
+      return solve_as_in_paper(minimize(as_forward(data) + regularizer), settings, watcher);
     return solve_problem(minimize(data + regularizer), settings, watcher);
   };
   if (settings.model == Model::tv) return with(tv_regularizer(grid, weights));

@@ -26,16 +26,34 @@ struct Fixture {
   const MatrixXd& matrix(const std::string& key) const { return matrices.at(key); }
   VectorXd vector(const std::string& key) const { return matrices.at(key); }
 
-  void check(const auto& problem) const {
+  template <class Problem>
+  void check(const Problem& problem) const {
     const Options options{.tolerance = 1e-8};
-    for (const auto& result : {solve(problem, options), solve(problem, ForwardBackwardForward{}, options)}) {
+    for (const auto& result : {solve(problem, ForwardBackward{}, options),
+                               solve(problem, ForwardBackwardForward{}, options), solve(problem, Pdhg{}, options),
+                               solve(problem, Admm{}, options), solve(problem, Admm{.iterative = true}, options)}) {
       CAPTURE(result.method, result.iterations);
       CHECK(result.status == Status::converged);
-      CHECK((result.x - vector("x")).norm() < 1e-5);
+      CHECK(error(result) < 1e-5);
       CHECK(result.objective == Approx(vector("objective")[0]).epsilon(1e-7));
       CHECK(result.dual_value == Approx(vector("objective")[0]).epsilon(1e-6));
     }
+
+    // The smoothing methods are first order in their smoothing: a tenth of it leaves a tenth of the error.
+    const auto nearby = solve(problem, DoubleSmoothing{1e-2}, {.tolerance = 1e-4});
+    const auto nearer = solve(problem, DoubleSmoothing{1e-3}, {.tolerance = 1e-4});
+    CHECK(nearby.status == Status::converged_nearby);
+    CHECK(nearer.status == Status::converged_nearby);
+    CHECK(error(nearer) < error(nearby) / 4);
+    CHECK(error(nearer) < 0.02 * vector("x").norm());
+    if constexpr (MethodFor<VariableSmoothing, Problem>) {
+      const auto smoothed = solve(problem, VariableSmoothing{}, {.max_iterations = 5000});
+      CHECK(error(smoothed) < error(solve(problem, VariableSmoothing{}, {.max_iterations = 500})) / 4);
+      CHECK(error(smoothed) < 1e-3 * vector("x").norm());
+    }
   }
+
+  double error(const auto& result) const { return (result.x - vector("x")).norm(); }
 
   std::map<std::string, MatrixXd> matrices;
 };

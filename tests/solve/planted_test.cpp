@@ -10,10 +10,12 @@ using Eigen::VectorXd;
 
 namespace {
 
-/// Both methods take turns.
+/// The methods that take constraints and solve the problem as stated take turns.
 auto solve_in_turn(std::uint64_t seed, const auto& problem) {
   const Options options{.max_iterations = 20'000};
-  return seed % 2 == 0 ? solve(problem, ForwardBackward{}, options) : solve(problem, ForwardBackwardForward{}, options);
+  if (seed % 4 == 2) return solve(problem, Pdhg{}, options);
+  if (seed % 4 == 3) return solve(problem, Admm{}, options);
+  return seed % 4 == 0 ? solve(problem, ForwardBackward{}, options) : solve(problem, ForwardBackwardForward{}, options);
 }
 
 /// Returns how many of the solves converged. The others must have reached the iteration limit.

@@ -71,7 +71,7 @@ TEST_CASE("After a non-finite value the result holds the last finite iterate") {
   }
 }
 
-TEMPLATE_TEST_CASE("Statuses mean what they say", "", ForwardBackward, ForwardBackwardForward) {
+TEMPLATE_TEST_CASE("Statuses mean what they say", "", ForwardBackward, ForwardBackwardForward, Pdhg, Admm) {
   const TestType method{};
 
   SECTION("a solve does not stop while only the dual moves") {

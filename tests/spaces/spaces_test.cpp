@@ -58,7 +58,7 @@ namespace {
 /// |x - b|^2 / 2 + (g parallel g)(L x - b), with g = |.|^2 / 400 and L = 20 Id. The parallel sum is |.|^2 / 800, so
 /// x - b + (20 x - b) / 20 = 0, and x = 21 b / 40. Each part is half of L x - b = 19 b / 2.
 template <class V>
-void check_space(const V& b, double tolerance) {
+void check_space(const V& b, double tolerance, const auto&... methods) {
   using Traits = VectorTraits<V>;
   const auto g = 0.005 * half_squared_distance(Traits::zero_like(b));
   const auto problem = minimize(half_squared_distance(b) + compose(inf_conv(g, g), ForeignOperator{}, b));
@@ -67,7 +67,8 @@ void check_space(const V& b, double tolerance) {
     return static_cast<double>(std::sqrt(Traits::dot(x, x) / Traits::dot(b, b)) / factor);
   };
   const Options options{.tolerance = tolerance};
-  for (const auto& result : {solve(problem, options), solve(problem, ForwardBackwardForward{}, options)}) {
+  for (const auto& result : {solve(problem, options), solve(problem, ForwardBackwardForward{}, options),
+                             solve(problem, methods, options)...}) {
     CAPTURE(result.method, result.iterations, result.residual);
     STATIC_REQUIRE(std::is_same_v<decltype(result.x), V>);
     CHECK(result.status == Status::converged);
@@ -89,11 +90,11 @@ TEST_CASE("Eigen's vectors and matrices are spaces") {
 
 TEST_CASE("Products are spaces, nested and mixed") {
   const std::vector<Eigen::VectorXd> list{Eigen::VectorXd{{1, 2}}, Eigen::VectorXd{{-3, 4, 5}}};
-  check_space(std::tuple(list, std::tuple(Eigen::Vector2cd(Complex(0, 1), 2), Minimal{1, 2})), 1e-10);
+  check_space(std::tuple(list, std::tuple(Eigen::Vector2cd(Complex(0, 1), 2), Minimal{1, 2})), 1e-10, Admm{});
 }
 
 TEST_CASE("A user's vector is a space, by members or by traits") {
-  check_space(Minimal{1, -2}, 1e-10);
+  check_space(Minimal{1, -2}, 1e-10, Pdhg{}, Admm{});
   check_space(ForeignVector{3}, 1e-10);
   STATIC_REQUIRE_FALSE(HilbertVector<std::array<double, 2>>);
   STATIC_REQUIRE_FALSE(HilbertVector<Eigen::VectorXi>);

@@ -53,6 +53,11 @@ concept HasConjugateValue = requires(const F& f, const V& x) {
 template <class F>
 concept Indicator = bool(Members<F>::is_indicator);
 
+/// A function whose Hessian is its Lipschitz constant times the identity says so with
+/// `static constexpr bool has_scalar_hessian = true`. ADMM then minimises it exactly.
+template <class F>
+concept Quadratic = bool(Members<F>::has_scalar_hessian);
+
 template <class F>
 double strong_convexity_of(const F& f) {
   if constexpr (requires { members(f).strong_convexity(); })

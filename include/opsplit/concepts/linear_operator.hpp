@@ -40,6 +40,9 @@ concept HasNormBound = requires(const L& op) {
 };
 
 template <class L>
+concept HasSpectrum = requires(const L& op) { members(op).normal_spectrum(); };
+
+template <class L>
 concept HasRowsAndCols = requires(const L& op) {
   { members(op).rows() } -> std::convertible_to<Index>;
   { members(op).cols() } -> std::convertible_to<Index>;

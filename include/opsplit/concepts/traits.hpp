@@ -71,23 +71,26 @@ template <class T>
 struct NameClash : T, RoleNames {};
 
 template <class T>
+concept NamesProx = requires { &T::prox; };
+template <class T>
+concept NamesResolvent = requires { &T::resolvent; };
+template <class T>
+concept NamesGradient = requires { &T::gradient; };
+template <class T>
+concept NamesEvaluate = requires { &T::evaluate; };
+template <class T>
+concept NamesAdjoint = requires { &T::apply_adjoint; };
+
+template <class T>
 consteval Roles find_roles() {
   if constexpr (requires { Roles{T::opsplit_roles}; }) {
     return T::opsplit_roles;
   } else if constexpr (std::is_class_v<T> && !std::is_final_v<T>) {
-    return {.prox = !requires {&NameClash<T>::prox;
+    return {!NamesProx<NameClash<T>>, !NamesResolvent<NameClash<T>>, !NamesGradient<NameClash<T>>,
+            !NamesEvaluate<NameClash<T>>, !NamesAdjoint<NameClash<T>>};
+  } else {
+    return {NamesProx<T>, NamesResolvent<T>, NamesGradient<T>, NamesEvaluate<T>, NamesAdjoint<T>};
   }
-  , .resolvent = !requires { &NameClash<T>::resolvent; }, .gradient = !requires { &NameClash<T>::gradient; },
-      .evaluate = !requires { &NameClash<T>::evaluate; }, .apply = !requires { &NameClash<T>::apply_adjoint; }
-};
-}  // namespace detail
-else {
-  return {.prox = requires {&T::prox;
-}
-, .resolvent = requires { &T::resolvent; }, .gradient = requires { &T::gradient; },
-    .evaluate = requires { &T::evaluate; }, .apply = requires { &T::apply_adjoint; }
-};  // namespace opsplit
-}
 }
 
 template <class T>

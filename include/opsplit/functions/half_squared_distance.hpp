@@ -16,6 +16,7 @@ namespace detail {
 template <class Data>
 struct HalfSquaredDistance {
   static constexpr bool takes_entrywise_steps = true;
+  static constexpr bool has_scalar_hessian = true;
   static constexpr bool tiled = TiledVector<Unwrapped<Data>>;
   static constexpr const char* name = "the data b";
 

@@ -49,6 +49,7 @@ template <class F>
 struct Scaled {
   static constexpr Roles opsplit_roles = roles<F>;
   static constexpr bool is_indicator = Indicator<F>;
+  static constexpr bool has_scalar_hessian = Quadratic<F>;
   static constexpr bool takes_entrywise_steps = TakesEntrywiseSteps<F>;
   static constexpr bool prefers_forward = requires { requires Members<F>::prefers_forward; };
 

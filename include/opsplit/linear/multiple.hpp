@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/linear/record.hpp"
+#include "opsplit/linear/spectrum.hpp"
 #include "opsplit/spaces/own.hpp"
 
 namespace opsplit {
@@ -36,6 +38,14 @@ struct Multiple {
     requires HasNormBound<Operator>
   {
     return std::abs(factor) * static_cast<double>(members(L).norm_bound());
+  }
+
+  std::optional<Spectrum> normal_spectrum() const
+    requires HasSpectrum<Operator>
+  {
+    std::optional<Spectrum> spectrum = members(L).normal_spectrum();
+    if (spectrum) spectrum->eigenvalues *= factor * factor;
+    return spectrum;
   }
 
   template <HilbertVector X>

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "opsplit/methods/balance.hpp"
+#include "opsplit/methods/course.hpp"
 #include "opsplit/problem/symbols.hpp"
 
 namespace opsplit::detail {
@@ -13,16 +13,18 @@ namespace opsplit::detail {
 class Epoch {
  public:
   template <class Model>
-  explicit Epoch(Model& model) : epsilon_(model.geometry.epsilon) {
-    for_each_vector(
-        [&]<class V>(const char* /*name*/, V& current, V& anchor) {
-          const Form<V> from(leap_, anchor);
-          const Form<V> landing = from + Coefficient::watching(factor_) * (Form<V>(leap_, current) - from);
-          update<V>({{current, landing}, {anchor, landing}});
-          update(anchor, Form<V>(begin_, current));
-          update(current, Form<V>(rewind_, anchor));
-        },
-        model.iterate, model.anchor);
+  Epoch(Model& model, const Memory& memory) : epsilon_(model.geometry.epsilon) {
+    const auto both = [&](Plan& plan) {
+      Stack now;
+      Stack anchor;
+      const auto push = [&]<class V>(const char* /*name*/, const V& of_now, const V& of_anchor) {
+        now.push(Form<V>(plan, of_now));
+        anchor.push(Form<V>(plan, of_anchor));
+      };
+      for_each_vector(push, model.iterate, model.anchor);
+      return Ends{joined(now, memory.now.in(plan)), joined(anchor, memory.anchor.in(plan))};
+    };
+    record_moves(both(begin_), both(rewind_), both(leap_));
 
     moved_.terms.resize(model.geometry.terms.size());
     const Symbols<Model> w(measure_, model, model.iterate, model.anchor);
@@ -76,6 +78,20 @@ class Epoch {
     Coefficient distance, size;
     double* moved;
   };
+
+  struct Ends {
+    Stack now, anchor;
+  };
+
+  void record_moves(const Ends& begin, const Ends& rewind, const Ends& leap) const {
+    update(begin.anchor, begin.now);
+    update(rewind.now, rewind.anchor);
+    const Stack landing = leap.anchor + Coefficient::watching(factor_) * (leap.now - leap.anchor);
+    for (std::size_t i = 0; i < landing.size(); ++i) {
+      keep(leap.now.block(i), landing.block(i));
+      keep(leap.anchor.block(i), leap.now.block(i));
+    }
+  }
 
   template <class V>
   void watch(const Unknown<V>& w, double& moved) {

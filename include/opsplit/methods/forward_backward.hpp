@@ -7,7 +7,7 @@
 #include <tuple>
 #include <vector>
 
-#include "opsplit/methods/method.hpp"
+#include "opsplit/methods/pair_scheme.hpp"
 #include "opsplit/methods/step_condition.hpp"
 #include "opsplit/methods/steps.hpp"
 #include "opsplit/methods/trial_point.hpp"
@@ -31,7 +31,7 @@ struct ForwardBackward {
 namespace detail {
 
 template <>
-struct MethodTraits<ForwardBackward> {
+struct MethodTraits<ForwardBackward> : PaperMethod<ForwardBackward> {
   static constexpr std::string_view name = "fb";
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;

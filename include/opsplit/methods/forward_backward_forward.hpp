@@ -7,7 +7,7 @@
 #include <tuple>
 #include <vector>
 
-#include "opsplit/methods/method.hpp"
+#include "opsplit/methods/pair_scheme.hpp"
 #include "opsplit/methods/step_condition.hpp"
 #include "opsplit/methods/steps.hpp"
 #include "opsplit/methods/trial_point.hpp"
@@ -32,7 +32,7 @@ struct ForwardBackwardForward {
 namespace detail {
 
 template <>
-struct MethodTraits<ForwardBackwardForward> {
+struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward> {
   static constexpr std::string_view name = "fbf";
   template <class P>
   static constexpr bool solves = true;
@@ -87,9 +87,9 @@ struct MethodTraits<ForwardBackwardForward> {
     const Coefficient mu = Coefficient::watching(geometry.mu);
     const Coefficient rounding = 16 * geometry.epsilon * (norm_of(c_of_x) + mu * norm_of(w.x));
     const Coefficient slope = (norm_of(c_change) - rounding) / norm_of(w.x - x_trial);
-    accept_if(w.plan, [slope, &geometry, &steepest] {
+    call(w.plan, [slope, &geometry, &steepest] {
       steepest = slope();
-      return !(steepest > geometry.mu) || !geometry.backtracks;
+      return steepest > geometry.mu && geometry.backtracks ? Outcome::rejected : Outcome::done;
     });
   }
 

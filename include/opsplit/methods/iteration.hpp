@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <memory>
 #include <utility>
 #include <vector>
 
 #include "opsplit/methods/course.hpp"
 #include "opsplit/methods/epoch.hpp"
 #include "opsplit/methods/method.hpp"
-#include "opsplit/methods/step_chooser.hpp"
+#include "opsplit/methods/scheme.hpp"
 #include "opsplit/problem/norm_survey.hpp"
 #include "opsplit/problem/scale_survey.hpp"
 
@@ -18,30 +19,21 @@ namespace opsplit::detail {
 /// A method's state: takes one step at a time, and adapts its steps between epochs.
 class Iteration {
  public:
-  template <class Model, class Method>
-  Iteration(Model& model, const Method& method)
+  template <class Model>
+  Iteration(Model& model, std::unique_ptr<Scheme> scheme)
       : geometry_(model.geometry),
         steps_(model.steps),
-        chooser_(MethodTraits<Method>::request(method), MethodTraits<Method>::condition, geometry_),
+        scheme_(std::move(scheme)),
         norms_(model),
         scales_(model),
-        epoch_(model) {
-    const StepRequest& request = chooser_.request();
-    geometry_.backtracks = !geometry_.mu_known && !request.step && !request.tau;
-    course_.balance = Balance(geometry_.terms.size());
-    const Symbols<Model> symbols(plan_, model, model.iterate, model.trial);
-    MethodTraits<Method>::record(symbols, steepest_);
-    stride_ = symbols.lambda * square_root(symbols.pace.squared);
-    along_ = symbols.lambda * symbols.pace.alignment + stride_ * stride_;
-    plan_.compile();
-
-    burst_ = chooser_.varies() ? 1 : plan_.runs_per_trip();
-    for (Index i = 0; i < burst_ && burst_ > 1; ++i) {
-      MethodTraits<Method>::record(Symbols<Model>(burst_plan_, model, model.iterate, model.trial), steepest_);
-      burst_plan_.commit();
-    }
-    burst_plan_.compile();
+        epoch_(model, scheme_->memory) {
+    record();
   }
+
+  const Habits& habits() const { return scheme_->habits; }
+
+  /// After a step that kept its trial point, for a method that solves a nearby problem.
+  double nearby_residual() const { return nearby_residual_(); }
 
   /// How many iterations `step_burst` takes.
   Index burst() const { return burst_; }
@@ -66,30 +58,38 @@ class Iteration {
     course_.confidence = 1;
     course_.experience = experience;
     course_.stride = 0;
-    course_.boldness = {.overshoot = chooser_.request().is_automatic() ? course_.overshoot() : 0};
+    course_.boldness = {.overshoot = habits().overshoots ? course_.overshoot() : 0};
     course_.start_length = epoch_.length();
     norms_.measure();
     course_.mu = survey_scales();
     geometry_.mu = course_.mu;
-    course_.balance.start(geometry_);
-    if (earlier != nullptr && chooser_.request().rule == StepRule::adaptive)
-      course_.balance.inherit(*earlier, geometry_);
+    scheme_->read_data();
+    scheme_->start(course_);
+    if (earlier != nullptr && habits().adapts) scheme_->inherit(course_, *earlier);
+    scheme_->begin();
     begin_epoch();
   }
 
   Course save() const {
     Course saved = course_;
+    saved.method = habits().name;
+    saved.memory = scheme_->memory;
     norms_.save(saved.norms);
     return saved;
   }
 
   /// Goes on from a saved course. The model's iterate and anchor have been restored.
   void restore(const Course& saved) {
+    require(saved.penalties.size() == habits().penalties && scheme_->memory.now.load(saved.memory.now) &&
+                scheme_->memory.anchor.load(saved.memory.anchor),
+            "the saved state is that of another problem");
     course_ = saved;
     course_.norms.clear();
+    course_.memory = {};
     norms_.measure();
     norms_.restore(saved.norms);
     survey_scales();
+    scheme_->read_data();
     choose_steps();
   }
 
@@ -134,16 +134,36 @@ class Iteration {
   }
 
  private:
+  void record() {
+    geometry_.backtracks = !geometry_.mu_known && habits().chooses_tau;
+    course_.balance = Balance(geometry_.terms.size());
+    course_.penalties.resize(habits().penalties);
+
+    const Readings readings = scheme_->record(plan_);
+    const Coefficient lambda = Coefficient::watching(steps_.relaxation);
+    stride_ = lambda * square_root(readings.pace.squared);
+    along_ = lambda * readings.pace.alignment + stride_ * stride_;
+    nearby_residual_ = readings.nearby_residual;
+    plan_.compile();
+
+    burst_ = habits().varies ? 1 : plan_.runs_per_trip();
+    for (Index i = 0; i < burst_ && burst_ > 1; ++i) {
+      scheme_->record(burst_plan_);
+      burst_plan_.commit();
+    }
+    burst_plan_.compile();
+  }
+
   bool advance(bool keep_trial) {
-    if (chooser_.varies()) choose_steps();
+    if (habits().varies) choose_steps();
     // Summable, and within a hundred iterations far below the default tolerance.
     const auto n = static_cast<double>(course_.iteration + 1);
     plan_.accuracy = {1e-3 / (n * n * n), geometry_.scales.reach > 0 ? geometry_.scales.reach : infinity};
-    const bool closes_epoch = course_.iteration + 1 == course_.epoch_end && chooser_.request().leaps();
+    const bool closes_epoch = course_.iteration + 1 == course_.epoch_end && habits().leaps;
     const Extras extras = (keep_trial ? with_trial_point : 0) | (closes_epoch ? with_pace : 0);
     Outcome outcome = plan_.run(extras);
     for (; outcome == Outcome::rejected; outcome = plan_.run(extras)) {
-      course_.mu = std::max(1.25 * course_.mu, std::min(1.05 * steepest_, 4 / steps_.tau));
+      course_.mu = std::max(1.25 * course_.mu, std::min(1.05 * scheme_->steepest, 4 / steps_.tau));
       if (!std::isfinite(course_.mu)) return false;
       choose_steps();
     }
@@ -162,14 +182,13 @@ class Iteration {
       start_over_with_new_norms();
       return true;
     }
-    const StepRequest& request = chooser_.request();
-    const bool adapts = request.rule == StepRule::adaptive && course_.iteration < Course::last_adaptation;
+    const bool adapts = habits().adapts && course_.iteration < Course::last_adaptation;
     const Heading heading(static_cast<double>(course_.iteration - course_.epoch_start), epoch_.chord(), course_.stride,
                           course_.along);
     if (adapts) {
-      course_.balance.adapt(*moved, heading.trust(), geometry_);
+      scheme_->adapt(course_, *moved, heading.trust());
       course_.confidence = std::clamp(course_.confidence * heading.daring(), 0.1, 1.0);
-      if (request.is_automatic()) course_.boldness.overshoot = course_.overshoot();
+      if (habits().overshoots) course_.boldness.overshoot = course_.overshoot();
       if (geometry_.backtracks) course_.mu /= 2;  // C may be flatter here than where it last failed
     }
     begin_epoch(course_.next_epoch_length(heading), adapts ? heading.leap() : 1);
@@ -178,16 +197,15 @@ class Iteration {
 
   /// Steps from a norm that was too low may have thrown the iterate far away.
   void start_over_with_new_norms() {
-    const StepRequest& request = chooser_.request();
-    if (!request.step && !request.tau) epoch_.rewind();
+    if (habits().chooses_tau) epoch_.rewind();
     survey_scales();
-    if (course_.epoch_start < Course::shortest_epoch) course_.balance.start(geometry_);
+    if (course_.epoch_start < habits().shortest_epoch) scheme_->start(course_);
     begin_epoch();
   }
 
   void begin_epoch(Index length = 0, double leap = 1) {
     course_.epoch_start = course_.iteration;
-    course_.epoch_end = course_.iteration + std::max(Course::shortest_epoch, length);
+    course_.epoch_end = course_.iteration + std::max(habits().shortest_epoch, length);
     epoch_.begin(leap);
     choose_steps();
   }
@@ -197,29 +215,25 @@ class Iteration {
     course_.iteration = course_.epoch_start;
   }
 
-  double survey_scales() {
-    const StepRequest& request = chooser_.request();
-    return scales_.measure(course_.start_length, request.step ? request.step(0) : request.tau.value_or(1));
-  }
+  double survey_scales() { return scales_.measure(course_.start_length, habits().given_tau); }
 
   void choose_steps() {
     if (!geometry_.mu_known) geometry_.mu = course_.mu;
-    chooser_.choose(course_.iteration, course_.balance, course_.boldness, steps_);
+    scheme_->choose(course_);
     plan_.refresh();
     burst_plan_.refresh();
   }
 
   Geometry& geometry_;
   StepSizes& steps_;
-  StepChooser chooser_;
+  std::unique_ptr<Scheme> scheme_;
   NormSurvey norms_;
   ScaleSurvey scales_;
   Epoch epoch_;
   Plan plan_, burst_plan_;
   Index burst_ = 1;
   Course course_;
-  Coefficient stride_, along_;
-  double steepest_ = 0;
+  Coefficient stride_, along_, nearby_residual_;
 };
 
 }  // namespace opsplit::detail

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "opsplit/problem/problem.hpp"
+#include "opsplit/problem/structure.hpp"
 
 namespace opsplit {
 namespace detail {
 
-/// What a method is: its `name`, which problems it `solves`, the `request` that its options make, the `condition` on
-/// its steps, and a function to `record` one iteration.
+/// What a method is: its `name`, which problems it `solves`, whether it `equilibrates` them, and the `scheme` that
+/// runs it on a model. It may `explain` by a static assertion why it refuses a problem.
 template <class Method>
 struct MethodTraits;
 
@@ -15,8 +15,13 @@ struct MethodTraits;
 template <class M>
 concept AnyMethod = requires { detail::MethodTraits<M>::name; };
 
-/// A method whose theory covers the problem. `ForwardBackward` needs a `CocoerciveProblem`.
+/// A method whose theory covers the problem. All but `ForwardBackwardForward` need a `CocoerciveProblem`.
 template <class M, class P>
 concept MethodFor = AnyMethod<M> && AnyProblem<P> && detail::MethodTraits<M>::template solves<P>;
+
+namespace detail {
+template <class M, class P>
+concept Refusing = AnyMethod<M> && !MethodFor<M, P> && requires { MethodTraits<M>::template explain<P>(); };
+}  // namespace detail
 
 }  // namespace opsplit

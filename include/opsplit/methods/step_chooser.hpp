@@ -35,15 +35,11 @@ class StepChooser {
     }
   }
 
-  const StepRequest& request() const { return request_; }
-  bool varies() const { return request_.step.varies() || request_.relaxation.varies(); }
-
   /// The steps of iteration n. `boldness` remembers the largest relaxation asked for so far.
   void choose(Index n, const Balance& balance, Boldness& boldness, StepSizes& steps) const {
     if (request_.relaxation) {
       steps.relaxation = request_.relaxation(n);
-      require(steps.relaxation > 0 && steps.relaxation < 2, "the relaxation must lie in (0, 2), but is ",
-              steps.relaxation);
+      require_relaxation(steps.relaxation);
       boldness.relaxation = std::max(boldness.relaxation.value_or(0), steps.relaxation);
     }
     if (request_.step)
@@ -61,10 +57,6 @@ class StepChooser {
   }
 
  private:
-  static void require_positive(const char* name, std::optional<double> step) {
-    if (step) require(*step > 0 && std::isfinite(*step), name, " must be positive and finite, but is ", *step);
-  }
-
   static void set_all(double step, StepSizes& steps) {
     require_positive("the step", step);
     steps.tau = step;
@@ -100,7 +92,7 @@ class StepChooser {
       if (const auto sigma = given(i).sigma)
         fixed += *sigma * std::pow(geometry_.terms[i].L.bound, 2);
       else
-        free += balance[i].pull;
+        free += balance[i].pull();
     }
     double scale = 1;
     if (request_.tau) {
@@ -124,10 +116,10 @@ class StepChooser {
       const TermGeometry& norms = geometry_.terms[i];
       const TermSteps wish = given(i);
       TermStepSizes& term = steps.terms[i];
-      term.sigma = wish.sigma.value_or(scale * balance[i].pull / std::pow(nonzero(norms.L), 2));
+      term.sigma = wish.sigma.value_or(scale * balance[i].pull() / std::pow(nonzero(norms.L), 2));
       if (!norms.split) continue;
-      std::tie(term.gamma1, term.theta1) = pair(wish.gamma1, wish.theta1, balance[i].gamma1, norms.K);
-      std::tie(term.gamma2, term.theta2) = pair(wish.gamma2, wish.theta2, balance[i].gamma2, norms.M);
+      std::tie(term.gamma1, term.theta1) = pair(wish.gamma1, wish.theta1, balance[i].gamma1(), norms.K);
+      std::tie(term.gamma2, term.theta2) = pair(wish.gamma2, wish.theta2, balance[i].gamma2(), norms.M);
     }
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <concepts>
 #include <cstdint>
 #include <functional>
@@ -49,18 +50,24 @@ class Sequence {
 
 namespace detail {
 
+inline void require_positive(const char* name, std::optional<double> value) {
+  if (value) require(*value > 0 && std::isfinite(*value), name, " must be positive and finite, but is ", *value);
+}
+
+inline void require_relaxation(double relaxation) {
+  require(relaxation > 0 && relaxation < 2, "the relaxation must lie in (0, 2), but is ", relaxation);
+}
+
 /// What either method's options come to.
 struct StepRequest {
   StepRule rule = StepRule::adaptive;
-  Sequence step;
-  std::optional<double> tau;
-  std::vector<TermSteps> terms;
-  Sequence relaxation;
+  Sequence step{};
+  std::optional<double> tau{};
+  std::vector<TermSteps> terms{};
+  Sequence relaxation{};
 
   /// Whether the library is free to choose everything, diagonal steps included.
   bool is_automatic() const { return rule == StepRule::adaptive && !step && !tau && terms.empty(); }
-  /// Whether it may also move the iterate between epochs.
-  bool leaps() const { return is_automatic() && !relaxation; }
 };
 
 }  // namespace detail

@@ -101,8 +101,10 @@ class Driver {
   std::optional<Status> judge(bool scheduled) {
     double excess = infinity;
     if (tolerance_ > 0) {
-      if (report_.residual <= tolerance_) return Status::converged;
-      excess = report_.residual / tolerance_;
+      const bool nearby = report_.solves_nearby_problem;
+      const double residual = nearby ? iteration_.nearby_residual() : report_.residual;
+      if (residual <= tolerance_) return nearby ? Status::converged_nearby : Status::converged;
+      excess = residual / tolerance_;
     }
     if (gap_tolerance_ > 0) {
       const double gap = assessment_.measure_gap(report_);

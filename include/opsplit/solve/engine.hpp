@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string_view>
 #include <utility>
 
 #include "opsplit/methods/iteration.hpp"
@@ -24,6 +25,7 @@ class SavedState {
  public:
   const Point& iterate() const { return iterate_; }
   Index iterations() const { return course_.iteration; }
+  std::string_view method() const { return course_.method; }
 
  private:
   SavedState(Point iterate, Point anchor, detail::Course course, detail::CheckSchedule schedule)
@@ -46,10 +48,11 @@ class Engine {
   template <class Method>
   Engine(const P& problem, const Method& method, const V& space)
       : result_(zero_result(zero_point(problem, space))),
-        model_(problem, result_, result_.witness, MethodTraits<Method>::request(method).is_automatic()),
-        iteration_(model_, method),
+        model_(problem, result_, result_.witness, MethodTraits<Method>::equilibrates(method)),
+        iteration_(model_, MethodTraits<Method>::scheme(model_, method)),
         assessment_(model_) {
-    result_.method = MethodTraits<Method>::name;
+    result_.method = iteration_.habits().name;
+    result_.solves_nearby_problem = iteration_.habits().solves_nearby_problem;
     result_.steps = model_.steps;
     result_.residuals.resize(assessment_.residuals.blocks());
   }
@@ -65,11 +68,13 @@ class Engine {
     if constexpr (is_instance<Start, SavedState>) {
       load_point(start.anchor_, model_.anchor);
       load_point(start.iterate_, model_.iterate);
+      if (family_of(start.method()) != family_of(result_.method)) return restart(true);
       schedule_ = start.schedule_;
       iteration_.restore(start.course_);
     } else if constexpr (is_instance<Start, opsplit::Result>) {
       load_point(start, model_.iterate);
-      restart(true, &start.steps, start.iterations);
+      const bool related = family_of(start.method) == family_of(result_.method);
+      restart(true, related ? &start.steps : nullptr, related ? start.iterations : 0);
     } else if constexpr (is_instance<Start, opsplit::Point>) {
       load_point(start, model_.iterate);
       restart(true);
@@ -107,6 +112,9 @@ class Engine {
   }
 
  private:
+  /// Methods of one family can go on from each other's steps and saved states.
+  static std::string_view family_of(std::string_view method) { return method == "fbf" ? "fb" : method; }
+
   static Result zero_result(Point zero) {
     auto witness = zero_witness(zero);
     return {{}, std::move(zero), std::move(witness), std::nullopt};

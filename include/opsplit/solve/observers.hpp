@@ -128,7 +128,9 @@ class ProgressBar {
   }
 
   void finish(const Report& report) {
-    if (report.status == Status::converged || report.status == Status::gap_reached) done_ = 1;
+    if (report.status == Status::converged || report.status == Status::gap_reached ||
+        report.status == Status::converged_nearby)
+      done_ = 1;
     draw(report.iterations, report.residual);
     terminal_ << '\n' << std::flush;
     done_ = 0;

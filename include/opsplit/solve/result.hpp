@@ -14,14 +14,15 @@ namespace opsplit {
 
 /// Why a solve ended. The result's point is finite under every status.
 enum class Status : std::uint8_t {
-  converged,        ///< Every block's relative residual is within the tolerance.
-  gap_reached,      ///< The certified gap is within the gap tolerance.
-  iteration_limit,  ///< The point is the latest; `residual` says how good it is.
-  time_limit,       ///< Likewise.
-  stopped,          ///< An observer asked; the point is the one that it saw.
-  non_finite,       ///< An operator gave NaN or infinity, or the iterates overflowed. The point is the last before.
-  infeasible,       ///< No x lies in the domains of all operators. The duals of `direction` separate them.
-  unbounded,        ///< No duals exist: from any feasible point, the objective falls without end along `direction`.
+  converged,         ///< Every block's relative residual is within the tolerance.
+  gap_reached,       ///< The certified gap is within the gap tolerance.
+  iteration_limit,   ///< The point is the latest; `residual` says how good it is.
+  time_limit,        ///< Likewise.
+  stopped,           ///< An observer asked; the point is the one that it saw.
+  non_finite,        ///< An operator gave NaN or infinity, or the iterates overflowed. The point is the last before.
+  infeasible,        ///< No x lies in the domains of all operators. The duals of `direction` separate them.
+  unbounded,         ///< No duals exist: from any feasible point, the objective falls without end along `direction`.
+  converged_nearby,  ///< `DoubleSmoothing` has solved its nearby problem. `residual` is that of the problem as stated.
 };
 
 constexpr std::string_view to_string(Status status) {
@@ -42,6 +43,8 @@ constexpr std::string_view to_string(Status status) {
       return "infeasible";
     case Status::unbounded:
       return "unbounded";
+    case Status::converged_nearby:
+      return "converged_nearby";
   }
   return "unknown";
 }
@@ -51,7 +54,7 @@ inline std::ostream& operator<<(std::ostream& stream, Status status) { return st
 /// The numbers of a result. One that cannot be had is NaN, and a bound that cannot be proved is infinite.
 struct Report {
   Status status = Status::iteration_limit;
-  std::string_view method;  ///< "fb" or "fbf".
+  std::string_view method;  ///< "fb", "fbf", "pdhg", "admm", "vs" or "ds".
   Index iterations = 0;
   double seconds = 0;  ///< Set-up and solve, without observers and the measuring done for them.
 
@@ -72,6 +75,9 @@ struct Report {
   double distance_bound = detail::infinity;
 
   StepSizes steps;  ///< Those of the last iteration.
+
+  /// Whether the method tends to the solution of a nearby problem. All numbers above are those of the one stated.
+  bool solves_nearby_problem = false;
 };
 
 /// The report, and the point with `x` and `terms`.

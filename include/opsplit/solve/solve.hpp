@@ -33,6 +33,13 @@ inline constexpr bool begins_with_start = false;
 template <Start First, class... Extras>
 inline constexpr bool begins_with_start<First, Extras...> = true;
 
+/// A saved state goes on with the method that it began with, where `solve` could have chosen that.
+inline Choice choice_for(const auto&... /*extras*/) { return {}; }
+template <class Point>
+Choice choice_for(const SavedState<Point>& state, const auto&... /*observers*/) {
+  return {.may_take_admm = state.method() != "fb"};
+}
+
 }  // namespace detail
 
 /// What may follow the options: a `Start`, which is needed unless the problem is a `SizedProblem`, and then any
@@ -57,11 +64,17 @@ auto solve(const P& problem, const Method& method, Extras&&... extras) {
   return solve(problem, method, Options{}, extras...);
 }
 
-/// With no method: `ForwardBackward` if it applies, and `ForwardBackwardForward` if not.
+/// Says why the method cannot take the problem.
+template <AnyProblem P, detail::Refusing<P> Method>
+auto solve(const P& /*problem*/, const Method& /*method*/, const Options& /*options*/ = {}, const auto&... /*extras*/) {
+  detail::MethodTraits<Method>::template explain<detail::Unwrapped<P>>();
+}
+
+/// With no method, the problem's structure decides, and `method` in the result tells.
 template <AnyProblem P, class... Extras>
   requires StartAndObservers<P, Extras...>
 auto solve(const P& problem, const Options& options, Extras&&... extras) {
-  return solve(problem, detail::UsualMethod<P>{}, options, extras...);
+  return solve(problem, detail::choice_for(extras...), options, extras...);
 }
 
 template <AnyProblem P, class... Extras>

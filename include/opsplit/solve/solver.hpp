@@ -71,7 +71,7 @@ class Solver {
 };
 
 /// A solver that owns the problem, or borrows one given as `std::cref(problem)`.
-template <SizedProblem P, MethodFor<P> Method = detail::UsualMethod<P>>
+template <SizedProblem P, MethodFor<P> Method = detail::Choice>
 auto make_solver(P problem, const Method& method = {}) {
   return Solver<P, detail::SpaceFor<P, detail::None>>(std::move(problem), method, detail::None{});
 }

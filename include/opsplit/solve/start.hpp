@@ -2,9 +2,8 @@
 
 #include <type_traits>
 
-#include "opsplit/methods/forward_backward.hpp"
-#include "opsplit/methods/forward_backward_forward.hpp"
 #include "opsplit/problem/infer_space.hpp"
+#include "opsplit/solve/choice.hpp"
 #include "opsplit/solve/engine.hpp"
 
 namespace opsplit {
@@ -43,10 +42,6 @@ auto space_for(const P& problem, const T& start) {
 template <class P, class T>
 using SpaceFor =
     decltype(space_for(std::declval<const Unwrapped<P>&>(), std::declval<const std::remove_cvref_t<T>&>()));
-
-/// The cheaper of the methods that apply.
-template <class P>
-using UsualMethod = std::conditional_t<CocoerciveProblem<P>, ForwardBackward, ForwardBackwardForward>;
 
 }  // namespace detail
 

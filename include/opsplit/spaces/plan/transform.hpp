@@ -98,15 +98,15 @@ Tiling separable_tiling(const T& part, const V& x) {
   return {.sites = Grouped<T> ? size_of(x) / blocks_of(part) : 0};
 }
 
-/// Records a test of sums taken earlier in the plan. If it fails, the run ends there as `rejected`.
-template <class Test>
-void accept_if(Plan& plan, Test test) {
-  struct Gate final : Statement {
-    explicit Gate(Test function) : passes(std::move(function)) {}
-    Outcome run_whole() override { return passes() ? Outcome::done : Outcome::rejected; }
-    Test passes;
+/// Records a call that comes after all that was recorded before it. The run ends there unless it returns `done`.
+template <class Action>
+void call(Plan& plan, Action action) {
+  struct Call final : Statement {
+    explicit Call(Action function) : act(std::move(function)) {}
+    Outcome run_whole() override { return act(); }
+    Action act;
   };
-  plan.add(new Gate(std::move(test)));
+  plan.add(new Call(std::move(action)));
 }
 
 }  // namespace opsplit::detail

@@ -1,0 +1,130 @@
+// ADMM's three ways to take its linear step, and the choice of method.
+#include <complex>
+#include <opsplit/opsplit.hpp>
+#include <optional>
+
+#include "support/catch.hpp"
+#include "support/seeded.hpp"
+
+using namespace opsplit;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+namespace {
+
+template <class Scalar = double>
+Eigen::MatrixX<Scalar> matrix_of(const auto& L) {
+  Eigen::MatrixX<Scalar> matrix(L.rows(), L.cols());
+  Eigen::VectorX<Scalar> column(L.rows());
+  for (Index j = 0; j < L.cols(); ++j) {
+    L.apply(Eigen::VectorX<Scalar>::Unit(L.cols(), j).eval(), column);
+    matrix.col(j) = column;
+  }
+  return matrix;
+}
+
+auto ic(const auto& b, const auto& K, const auto& M) {
+  return minimize(half_squared_distance(b) + inf_conv(compose(0.1 * l1_norm(), K), compose(0.2 * l1_norm(), M)));
+}
+
+/// The gradient, counting its applications.
+struct Counted {
+  Index rows() const { return D.rows(); }
+  Index cols() const { return D.cols(); }
+  double norm_bound() const { return D.norm_bound(); }
+  void apply(const VectorXd& x, VectorXd& out) const { ++*count, D.apply(x, out); }
+  void apply_adjoint(const VectorXd& y, VectorXd& out) const { D.apply_adjoint(y, out); }
+  std::optional<Spectrum> normal_spectrum() const {
+    auto spectrum = D.normal_spectrum();
+    spectrum->eigenvalues *= error;
+    return spectrum;
+  }
+
+  decltype(gradient(Grid{})) D;
+  int* count;
+  double error = 1;
+};
+
+const Options dozen{.tolerance = 0, .max_iterations = 12};
+
+}  // namespace
+
+TEST_CASE("Transforms, and dense and sparse factors, give the same iterates") {
+  const Boundary boundary = GENERATE(Boundary::neumann, Boundary::periodic);
+  const Grid grid = GENERATE_COPY(Grid{{7, 6}, 2, {}, boundary}, Grid{{1, 13}, 1, {}, boundary},
+                                  Grid{{3, 2, 5}, 1, {1, 2, 0.5}, boundary});
+  const VectorXd b = Seeded(1).vector(grid.size());
+  const Admm method{.penalties = {0.7, 3}};
+  const VectorXd x = solve(ic(b, gradient(grid), second_differences(grid)), method, dozen).x;
+
+  // Stored entries decide between the two factorisations: 1e-30 everywhere makes a matrix dense.
+  const MatrixXd K = matrix_of(gradient(grid));
+  const MatrixXd M = matrix_of(second_differences(grid));
+  for (const double fill : {0.0, 1e-30})
+    CHECK(solve(ic(b, MatrixXd(K.array() + fill), M), method, dozen).x.isApprox(x, 1e-10));
+}
+
+TEST_CASE("The linear step takes complex entries, float, and a matrix for x") {
+  using Complex = std::complex<float>;
+  const Grid grid{.shape = {5}, .boundary = Boundary::periodic};
+  const Eigen::VectorXcf b = Seeded(1).vector(5).cast<Complex>() * Complex(0.6F, 0.8F);
+  const auto by_transform = solve(ic(b, gradient(grid), second_differences(grid)));
+  const Eigen::MatrixXcf twice = b.replicate(1, 2);
+  const auto by_factors =
+      solve(ic(twice, matrix_of<float>(gradient(grid)), matrix_of<float>(second_differences(grid))), Admm{});
+  CHECK(by_transform.method == "admm");
+  CHECK(by_transform.status == Status::converged);
+  CHECK(by_factors.status == Status::converged);
+  CHECK(by_factors.x.col(1).isApprox(by_transform.x, 1e-3F));
+}
+
+TEST_CASE("A user's operator that declares its spectrum is applied once per iteration") {
+  const Grid grid{.shape = {9, 8}};
+  const VectorXd b = Seeded(1).vector(72);
+  int count = 0;
+  auto solver = make_solver(ic(b, Counted{gradient(grid), &count}, second_differences(grid)), Admm{StepRule::constant});
+  count = 0;
+  solver.step(40);
+  CHECK(count == 40);
+
+  // A wrong spectrum may keep it from converging, but cannot make it report a wrong answer.
+  const auto right = solver.resume();
+  REQUIRE(right.status == Status::converged);
+  for (const double error : {0.01, 3.0}) {
+    const auto result =
+        solve(ic(b, Counted{gradient(grid), &count, error}, second_differences(grid)), {.max_iterations = 2000});
+    CHECK((result.status != Status::converged || result.x.isApprox(right.x, 1e-5)));
+  }
+  CHECK_THROWS_WITH(solve(ic(b, Counted{gradient(grid), &count, -1}, second_differences(grid))),
+                    ContainsSubstring("spectrum"));
+  CHECK_THROWS_WITH(
+      solve(ic(b, Counted{gradient(grid), &count}, second_differences(grid)), Admm{.penalties = {1, 2, 3}}),
+      ContainsSubstring("3 penalties"));
+}
+
+TEST_CASE("Conjugate gradients take a zero right-hand side") {
+  const Grid grid{.shape = {4}};
+  const auto result = solve(ic(VectorXd::Zero(4), gradient(grid), second_differences(grid)), Admm{.iterative = true});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isZero(0));
+}
+
+TEST_CASE("With no method, the structure of the problem decides") {
+  const Grid grid{.shape = {12, 12}};
+  const VectorXd b = VectorXd::LinSpaced(144, 0, 1) + 0.1 * Seeded(1).vector(144);
+  const auto on = [&](const Grid& first, const Grid& second) {
+    return ic(b, gradient(first), second_differences(second));
+  };
+  const auto chosen = solve(on(grid, grid));
+  CHECK(chosen.method == "admm");
+  CHECK(chosen.status == Status::converged);
+  CHECK(solve(on(grid, grid), ForwardBackward{}, {.max_iterations = 2 * chosen.iterations}).status ==
+        Status::iteration_limit);
+
+  // The same types, with no common transform.
+  CHECK(solve(on(grid, {.shape = {6, 24}}), dozen).method == "fb");
+  CHECK(solve(on(grid, {.shape = {12, 12}, .boundary = Boundary::periodic}), dozen).method == "fb");
+  CHECK(solve(on(grid, {.shape = {12, 12}, .boundary = Boundary::zero}), dozen).method == "fb");
+
+  CHECK(solve(on(grid, grid), dozen, make_solver(on(grid, grid), ForwardBackward{}).save()).method == "fb");
+}
