@@ -1,0 +1,86 @@
+#pragma once
+
+#include <utility>
+
+#include "opsplit/functions/calculus/rule.hpp"
+#include "opsplit/spaces/own.hpp"
+
+// f(x - c), and f(x) + <c, x>. The conjugate of each is the other, made from f*.
+
+namespace opsplit {
+namespace detail {
+
+template <bool Tilt, class F, class Data>
+class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
+ public:
+  static constexpr bool is_indicator = Indicator<F> && !Tilt;
+  static constexpr bool prefers_forward = requires { requires Members<F>::prefers_forward; };
+  template <class X>
+  static constexpr Abilities can = abilities<F, X>.only_if(Operand<X>::template goes_with<Data>);
+
+  Shifted(F f, Data c) : Around<F>{std::move(f)}, c_(std::move(c)) { validate(unwrap(c_)); }
+
+  template <bool Inverse, class X>
+  void resolve(const auto& step, const X& x, auto& out, Wide tolerance) const {
+    const auto& c = beside(name, c_, x);
+    const auto u = temporary_like(x);
+    if constexpr (Inverse == Tilt)
+      assign(*u, 1, x, -1, c);
+    else
+      assign(*u, 1, x, -step, c);
+    resolve_part<Inverse>(this->inner, step, read(u), out, tolerance);
+    if constexpr (Inverse == Tilt) assign(out, 1, out, 1, c);
+  }
+
+  void map(const auto& x, auto& out) const {
+    const auto& c = beside(name, c_, x);
+    const auto u = temporary_like(x);
+    assign(*u, 1, x, Tilt ? 0 : -1, c);
+    map_part(this->inner, read(u), out);
+    if constexpr (Tilt) assign(out, 1, out, 1, c);
+  }
+
+  template <bool Dual, class V>
+  Wide value_at(const V& x) const {
+    const auto& c = beside(name, c_, x);
+    if constexpr (Dual == Tilt) {
+      const Temporary<V> u(x);
+      axpby(-1, c, 1, *u);
+      return value_near<Dual>(this->inner, *u, length_of(x) + length_of(c));
+    } else {
+      return value_of_part<Dual>(this->inner, x) + inner_product(c, x);
+    }
+  }
+
+  double constant() const { return constant_of(this->inner); }
+  double strong_convexity() const { return strong_convexity_of(this->inner); }
+  auto domain() const { return zero_like(unwrap(c_)); }
+
+  void validate(const HilbertVector auto& x) const {
+    require_fits(name, unwrap(c_), x);
+    Around<F>::validate(x);
+  }
+
+ private:
+  static constexpr const char* name = Tilt ? "the vector c of tilt(f, c)" : "the vector c of translate(f, c)";
+
+  Data c_;
+};
+
+}  // namespace detail
+
+/// f(x - c) for a function, and A (x - c) for a monotone operator. It moves a set by c.
+template <detail::Atom F, VectorArgument C>
+auto translate(F&& f, C&& c) {
+  using namespace detail;
+  return Shifted<false, Owned<F>, Owned<C>>(own(std::forward<F>(f)), own(std::forward<C>(c)));
+}
+
+/// f(x) + <c, x> for a function, and A x + c for a monotone operator, as one part.
+template <detail::Atom F, VectorArgument C>
+auto tilt(F&& f, C&& c) {
+  using namespace detail;
+  return Shifted<true, Owned<F>, Owned<C>>(own(std::forward<F>(f)), own(std::forward<C>(c)));
+}
+
+}  // namespace opsplit

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <utility>
+
+#include "opsplit/functions/calculus/flipped.hpp"
+#include "opsplit/functions/calculus/shifted.hpp"
+#include "opsplit/functions/calculus/unconstrained.hpp"
+
+// {0} and {b}
+
+namespace opsplit {
+
+/// The indicator of x = 0.
+inline auto zero_cone() { return detail::Flipped<detail::FlippedTo::cone, detail::Unconstrained>({}); }
+
+/// The indicator of x = b.
+template <VectorArgument B>
+auto point(B&& b) {
+  return detail::naming([&] { return translate(zero_cone(), std::forward<B>(b)); }, "point");
+}
+
+}  // namespace opsplit
