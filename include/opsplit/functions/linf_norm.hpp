@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <utility>
+
+#include "opsplit/functions/parameter.hpp"
+#include "opsplit/functions/threshold.hpp"
+#include "opsplit/spaces/plan/coefficient.hpp"
+
+// f(x) = max w[i] |x[i]|
+//
+// Its dual ball is sum |p[i]| / w[i] <= 1. The prox cuts w |x| off at a level, and the conjugate's keeps what is above.
+
+namespace opsplit {
+namespace detail {
+
+template <class Weights>
+class LinfNorm {
+ public:
+  explicit LinfNorm(Weights weights) : weights_(std::move(weights)) {}
+
+  template <TiledVector V>
+  void prox(RealOf<V> step, const V& x, V& out) const {
+    using Real = RealOf<V>;
+    const Real level = scalar::at_least<Real>(cut(step, x).level(), 0);
+    rescale(x, out, [&](Real r, Real w) { return w == 0 || w * r <= level ? r : level / w; });
+  }
+
+  template <TiledVector V>
+  void conjugate_prox(RealOf<V> /*step*/, const V& x, V& out) const {
+    using Real = RealOf<V>;
+    const Threshold<Real> t = cut(Real{1}, x);
+    rescale(x, out, [&](Real r, Real w) { return w == 0 ? 0 : t.level() <= 0 ? r : t.excess(w * r) / w; });
+  }
+
+  template <TiledVector V>
+  Wide value(const V& x) const {
+    weights_.require_shape(x);
+    Wide largest = 0;
+    for (Index i = 0; const auto entry : entries(x))
+      largest = max_or_nan(largest, weights_.template at<Wide>(i++) * std::abs(entry));
+    return largest;
+  }
+
+  template <TiledVector V>
+  Wide conjugate_value(const V& x) const {
+    weights_.require_shape(x);
+    Wide total = 0;
+    for (Index i = 0; const auto entry : entries(x)) {
+      const Wide w = weights_.template at<Wide>(i++);
+      if (std::abs(entry) != 0) total += std::abs(entry) / w;
+    }
+    return indicator(total <= 1 + membership_slack<RealOf<V>>);
+  }
+
+  void validate(const TiledVector auto& x) const {
+    weights_.require_shape(x);
+    weights_.validate();
+  }
+
+ private:
+  /// The level above which lies a point of dual norm `radius`.
+  template <class Real>
+  Threshold<Real> cut(Real radius, const auto& x) const {
+    weights_.require_shape(x);
+    const auto w = [&](Index i) { return weights_.template at<Real>(i); };
+    return threshold<Real>(
+        size_of(x), [&](Index i) { return w(i) * std::abs(entries(x)[static_cast<std::size_t>(i)]); },
+        [&](Index i) { return w(i) == 0 ? 0 : 1 / (w(i) * w(i)); }, radius);
+  }
+
+  template <class V>
+  void rescale(const V& x, V& out, const auto& new_modulus) const {
+    require_output(x, out);
+    out = x;
+    for (Index i = 0; auto& entry : entries(out)) {
+      const RealOf<V> r = std::abs(entry);
+      entry = scalar::rescaled(entry, r, new_modulus(r, weights_.template at<RealOf<V>>(i++)));
+    }
+  }
+
+  Weights weights_;
+};
+
+}  // namespace detail
+
+/// max w[i] |x[i]|.
+template <detail::ParameterArgument W = double>
+auto linf_norm(W&& weights = 1) {
+  return detail::LinfNorm(detail::as_weights(std::forward<W>(weights)));
+}
+
+}  // namespace opsplit

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cmath>
+#include <utility>
+
+#include "opsplit/functions/entrywise.hpp"
+
+// phi(x) = -log x for x > 0
+// phi*(p) = -1 - log(-p) for p < 0
+
+namespace opsplit {
+namespace detail::scalar {
+
+struct LogBarrier {
+  template <class T>
+  static T prox(T step, T x) {
+    return positive_root(x, step);
+  }
+
+  template <class T>
+  static T conjugate_prox(T step, T x, T w) {
+    return T{} - positive_root(T{} - x, step * w);
+  }
+
+  template <class Real>
+  static Real value(Real x) {
+    return x <= 0 ? Limits<Real>::infinity() : -std::log(x);
+  }
+
+  template <class Real>
+  static Real conjugate(Real p) {
+    return value(-p) - 1;
+  }
+};
+
+}  // namespace detail::scalar
+
+/// -sum w[i] log x[i].
+template <detail::ParameterArgument W = double>
+auto log_barrier(W&& weights = 1) {
+  using namespace detail;
+  return entrywise(scalar::LogBarrier{}, as_weights(std::forward<W>(weights)));
+}
+
+}  // namespace opsplit

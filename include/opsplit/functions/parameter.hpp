@@ -1,0 +1,117 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+#include "opsplit/concepts/error.hpp"
+#include "opsplit/functions/scalar_math.hpp"
+#include "opsplit/spaces/own.hpp"
+
+// A function's weights, thresholds or labels: one number for all entries, or a vector with one for each.
+
+namespace opsplit::detail {
+
+template <class T>
+concept ParameterArgument = std::is_arithmetic_v<std::remove_cvref_t<T>> ||
+                            (VectorArgument<T> && std::floating_point<ScalarOf<Unwrapped<Owned<T>>>>);
+
+template <HilbertVector V>
+void require_output(const V& x, const V& out) {
+  require(same_shape(x, out), "the input has size ", ShapeOf<V>{x}, ", but the output has size ", ShapeOf<V>{out});
+}
+
+/// What each number of a parameter must be, besides finite.
+struct Admissible {
+  const char* description;
+  bool (*holds)(Wide);
+};
+
+inline constexpr Admissible not_negative{"finite and not negative", [](Wide x) { return x >= 0; }};
+inline constexpr Admissible above_zero{"finite and positive", [](Wide x) { return x > 0; }};
+inline constexpr Admissible unit_interval{"between 0 and 1", [](Wide x) { return x >= 0 && x <= 1; }};
+inline constexpr Admissible plus_or_minus_one{"1 or -1", [](Wide x) { return std::abs(x) == 1; }};
+
+template <class Stored>
+class Parameter {
+ public:
+  static constexpr bool uniform = std::is_arithmetic_v<Stored>;
+
+  Parameter(const char* name, Admissible rule, Stored stored) : name_(name), rule_(rule), stored_(std::move(stored)) {
+    validate();
+  }
+
+  Index size() const { return std::ssize(numbers()); }
+  auto domain() const { return zero_like(unwrap(stored_)); }
+  double least() const { return size() == 0 ? 0 : static_cast<double>(std::ranges::min(numbers())); }
+  double greatest() const { return size() == 0 ? 0 : static_cast<double>(std::ranges::max(numbers())); }
+
+  /// The number for entry i, or those from there on if T is a register.
+  template <class T>
+  T at(Index i) const {
+    const auto* from = numbers().data() + (uniform ? 0 : i);
+    if constexpr (std::floating_point<T>) {
+      return static_cast<T>(*from);
+    } else {
+      using Real = decltype(T{}.sum());
+      if constexpr (uniform)
+        return T::all(static_cast<Real>(*from));
+      else if constexpr (std::same_as<decltype(from), const Real*>)
+        return T::load(from);
+      else
+        return scalar::gathered<T>([from](Index k) { return from[k]; });
+    }
+  }
+
+  /// A borrowed vector may have changed since the last time.
+  void validate() const {
+    for (const Wide x : numbers())
+      require(std::isfinite(x) && rule_.holds(x), name_, " must be ", rule_.description, ", but one is ", x);
+  }
+
+  void require_count(Index count, const char* of_what) const {
+    require(uniform || size() == count, name_, " have size ", size(), ", but there are ", count, ' ', of_what);
+  }
+
+  template <HilbertVector V>
+  void require_shape(const V& x) const {
+    if constexpr (!uniform)
+      require(same_shape(unwrap(stored_), x), name_, " have size ", ShapeOf<Unwrapped<Stored>>{unwrap(stored_)},
+              ", but their space has size ", ShapeOf<V>{x});
+  }
+
+ private:
+  auto numbers() const {
+    if constexpr (uniform)
+      return std::span(&stored_, 1);
+    else
+      return entries(unwrap(stored_));
+  }
+
+  const char* name_;
+  Admissible rule_;
+  Stored stored_;
+};
+
+template <ParameterArgument T>
+auto parameter(const char* name, Admissible rule, T&& numbers) {
+  if constexpr (std::is_arithmetic_v<std::remove_cvref_t<T>>)
+    return Parameter(name, rule, static_cast<std::common_type_t<T, double>>(numbers));
+  else
+    return Parameter<Owned<T>>(name, rule, own(std::forward<T>(numbers)));
+}
+
+template <ParameterArgument T>
+auto as_weights(T&& weights) {
+  return parameter("the weights", not_negative, std::forward<T>(weights));
+}
+
+template <ParameterArgument T>
+auto as_labels(T&& labels) {
+  return parameter("the labels", plus_or_minus_one, std::forward<T>(labels));
+}
+
+}  // namespace opsplit::detail
