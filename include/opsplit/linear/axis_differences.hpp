@@ -39,6 +39,7 @@ class AxisDifferences {
   Entry second(std::size_t row, std::size_t col) const {
     return {row, col, axis_, continued({1, -2, 1}), rate_ * rate_};
   }
+  Entry copy(std::size_t row, std::size_t col) const { return {row, col, axis_, continued({0, 1, 0}), 1}; }
 
   /// Of D* D, for the cosine or Fourier mode k. The boundary is not zero.
   double eigenvalue(Index k) const {

@@ -33,7 +33,10 @@ struct AxisStencil {
   Index block;
 };
 
-/// Sums stencils along different axes into one block of a tile.
+/// In one sum. Axes longer than 1 double the size of a grid, so one for each is always allowed.
+inline constexpr std::size_t most_stencils = 64;
+
+/// Sums stencils into one block of a tile.
 ///
 /// The tile is cut into runs on which no axis passes from one row of the stencil to another, and each run is one
 /// call of `mix`. The axis of stride 1 would cut at every line, so it is taken as interior and its ends are redone.
@@ -44,30 +47,24 @@ class StencilSum {
  public:
   StencilSum(const Tile<const Scalar>& input, Index sites) : input_(input), sites_(sites) {}
 
-  /// Every axis is longer than 1.
+  /// Every axis is longer than 1, and those of stride 1 come last.
   void write(std::span<const AxisStencil> axes, const Tile<Scalar>& output, Index block) {
     const Index end = output.first() + output.size();
     for (Index site = output.first(), run = 0; site < end; site += run) {
       run = end - site;
       taps_ = 0;
-      const AxisStencil* unit = nullptr;
-      for (const AxisStencil& axis : axes) {
-        if (axis.stride == 1)
-          unit = &axis;
-        else
-          run = std::min(run, add_row(axis, site));
-      }
+      auto axis = axes.begin();
+      for (; axis != axes.end() && axis->stride > 1; ++axis) run = std::min(run, add_row(*axis, site));
       Scalar* to = output.data(block, site);
-      if (unit == nullptr)
+      if (axis == axes.end())
         mix_run(to, run);
       else
-        run = write_lines(*unit, site, run, to);
+        run = write_lines({axis, axes.end()}, site, run, to);
     }
   }
 
  private:
-  /// Axes longer than 1 double the size, so there are fewer than 64.
-  static constexpr std::size_t most_taps = std::size_t{3} * 64;
+  static constexpr std::size_t most_taps = 3 * most_stencils;
 
   /// The entry that weight k of a row meets at `site`. The neighbours lie `back` before it and `ahead` after it.
   const Scalar* source(const AxisStencil& axis, Index site, std::size_t k, Index back, Index ahead) const {
@@ -106,32 +103,42 @@ class StencilSum {
   }
 
   /// Returns how many sites it wrote. The vector's two ends go alone, since they lack a neighbour to read.
-  Index write_lines(const AxisStencil& unit, Index site, Index run, Scalar* to) {
+  Index write_lines(std::span<const AxisStencil> units, Index site, Index run, Scalar* to) {
     if (site == 0 || site == sites_ - 1) {
-      add_row(unit, site);
+      for (const AxisStencil& unit : units) add_row(unit, site);
       mix_run(to, 1);
       return 1;
     }
     run = std::min(run, sites_ - 1 - site);
     const std::size_t across = taps_;
-    add_taps(unit, unit.stencil.interior, site, 1, 1);
+    for (const AxisStencil& unit : units) add_taps(unit, unit.stencil.interior, site, 1, 1);
     mix_run(to, run);
 
-    const auto redo = [&](const Stencil::Row& row, Index from, Index back, Index ahead) {
-      if (row == unit.stencil.interior && !unit.stencil.wraps()) return;
-      for (Index at = from; at < run; at += unit.length) {
+    const Index length = units.front().length;
+    const auto redo = [&](Stencil::Row Stencil::* end, Index from, Index back, Index ahead) {
+      const auto is_right = [&](const Stencil& stencil) {
+        return stencil.*end == stencil.interior && !stencil.wraps();
+      };
+      if (std::ranges::all_of(units, is_right, &AxisStencil::stencil)) return;
+      for (Index at = from; at < run; at += length) {
         Scalar sum = 0;
         for (std::size_t tap = 0; tap < across; ++tap)
           sum += weights_[tap] * reinterpret_cast<const Scalar*>(sources_[tap])[at];
-        for (std::size_t k = 0; k < row.size(); ++k)
-          if (row[k] != 0) sum += weight(unit, row[k]) * *source(unit, site + at, k, back, ahead);
+        for (const AxisStencil& unit : units) sum += row_times_input(unit, unit.stencil.*end, site + at, back, ahead);
         to[at] = sum;
       }
     };
-    const Index place = site % unit.length;
-    redo(unit.stencil.first, place == 0 ? 0 : unit.length - place, 1 - unit.length, 1);
-    redo(unit.stencil.last, unit.length - 1 - place, 1, 1 - unit.length);
+    const Index place = site % length;
+    redo(&Stencil::first, place == 0 ? 0 : length - place, 1 - length, 1);
+    redo(&Stencil::last, length - 1 - place, 1, 1 - length);
     return run;
+  }
+
+  Scalar row_times_input(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back, Index ahead) const {
+    Scalar sum = 0;
+    for (std::size_t k = 0; k < row.size(); ++k)
+      if (row[k] != 0) sum += weight(axis, row[k]) * *source(axis, site, k, back, ahead);
+    return sum;
   }
 
   const Tile<const Scalar>& input_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <limits>
 #include <utility>
 #include <vector>
 
@@ -23,7 +22,7 @@ class StencilMatrix {
     double factor;
   };
 
-  /// No row or column has two entries along one axis. `norm` may be low by rounding.
+  /// `norm` may be low by rounding.
   StencilMatrix(Grid grid, const std::vector<Entry>& entries, double norm)
       : grid_(std::move(grid)), sites_(grid_.size()), norm_(norm) {
     std::vector<Index> strides{1};
@@ -33,8 +32,8 @@ class StencilMatrix {
       cols_.resize(std::max(cols_.size(), col + 1));
       const Index length = grid_.shape[axis];
       if (length == 1) continue;
-      rows_[row].push_back({stencil, factor, length, strides[axis], static_cast<Index>(col)});
-      cols_[col].push_back({stencil.transposed(), factor, length, strides[axis], static_cast<Index>(row)});
+      insert(rows_[row], {stencil, factor, length, strides[axis], static_cast<Index>(col)});
+      insert(cols_[col], {stencil.transposed(), factor, length, strides[axis], static_cast<Index>(row)});
       reach_ = std::max(reach_, strides[axis] * (stencil.wraps() ? length - 1 : 1));
     }
   }
@@ -43,7 +42,7 @@ class StencilMatrix {
   Index rows() const { return std::ssize(rows_) * sites_; }
   Index cols() const { return std::ssize(cols_) * sites_; }
   Tiling tiling() const { return {sites_, reach_}; }
-  double norm_bound() const { return norm_ * (1 + 8 * std::numeric_limits<double>::epsilon()); }
+  double norm_bound() const { return rounded_up(norm_); }
 
   template <FloatingScalar Scalar>
   void apply_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
@@ -69,6 +68,11 @@ class StencilMatrix {
 
  private:
   using Rows = std::vector<std::vector<AxisStencil>>;
+
+  static void insert(std::vector<AxisStencil>& sum, const AxisStencil& term) {
+    require(sum.size() < most_stencils, "the grid has too many axes for this operator");
+    sum.insert(term.stride == 1 ? sum.end() : std::ranges::find(sum, 1, &AxisStencil::stride), term);
+  }
 
   template <class Scalar>
   void multiply(const Rows& matrix, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {

@@ -1,0 +1,182 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <concepts>
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "opsplit/linear/grid_transform.hpp"
+#include "opsplit/linear/on_grid.hpp"
+#include "opsplit/linear/spectrum.hpp"
+#include "opsplit/spaces/eigen.hpp"
+
+// (L x)[i] = sum over k of kernel[k] x[i - (k - origin)] on each channel, with x continued by the grid's boundary.
+
+namespace opsplit {
+
+/// How to read the entries of a convolution kernel, which are taken column by column.
+struct KernelLayout {
+  std::vector<Index> shape{};   ///< One length for each axis of the grid. If empty: the kernel's rows, columns, 1, ...
+  std::vector<Index> origin{};  ///< The place that weighs the entry itself. If empty: shape / 2, rounded down.
+};
+
+namespace detail {
+
+template <class T>
+concept RealKernel =
+    EigenObject<T> && std::derived_from<T, Eigen::DenseBase<T>> && std::floating_point<typename T::Scalar>;
+
+/// From 0 to period - 1.
+inline Index wrapped(Index place, Index period) { return (place % period + period) % period; }
+
+/// The place on an axis whose entry its continuation has at `place`, or -1 for zero.
+inline Index continued_place(Index place, Index length, Boundary boundary) {
+  if (place >= 0 && place < length) return place;
+  if (boundary == Boundary::zero) return -1;
+  if (boundary == Boundary::periodic) return wrapped(place, length);
+  const Index turn = wrapped(place, 2 * length);
+  return std::min(turn, 2 * length - 1 - turn);
+}
+
+/// A kernel on a grid: what the two ways to convolve share.
+template <std::floating_point Weight>
+class GridKernel : public OnGrid {
+ public:
+  template <RealKernel Kernel>
+  GridKernel(Grid on, const Kernel& kernel, KernelLayout layout) : OnGrid(std::move(on)) {
+    complete(layout, kernel.rows(), kernel.cols());
+    const Eigen::MatrixX<Weight> weights = kernel;
+    for (Index k = 0; k < weights.size(); ++k) {
+      require(std::isfinite(weights(k)), "the kernel has a non-finite entry");
+      if (weights(k) == 0) continue;
+      Tap& tap = taps_.emplace_back(Tap{weights(k), {}});
+      Index rest = k;
+      for (std::size_t a = 0; a < layout.shape.size(); rest /= layout.shape[a++])
+        tap.shift.push_back(rest % layout.shape[a] - layout.origin[a]);
+    }
+    bound_norm();
+  }
+
+  /// Exact for a periodic boundary. Otherwise the sum of |kernel|, or more if a mirror doubles a lopsided kernel.
+  double norm_bound() const { return norm_; }
+
+  /// For a periodic boundary, and for a mirrored one if the kernel is symmetric along each axis.
+  std::optional<Spectrum> normal_spectrum() const {
+    if (grid().boundary == Boundary::periodic)
+      return Spectrum{Spectrum::Basis::fourier, grid(), response<double>(grid().shape).abs2()};
+    if (grid().boundary == Boundary::zero || !symmetric_) return std::nullopt;
+    std::vector<Index> doubled = grid().shape;
+    for (Index& length : doubled) length *= 2;
+    const ComplexArray<double> gains = response<double>(doubled);
+    Eigen::ArrayXd eigenvalues(rows() / grid().channels);
+    for (Index i = 0; i < eigenvalues.size(); ++i)
+      eigenvalues[i] =
+          std::norm(gains[relocated(i, grid().shape, doubled, [](Index place, std::size_t) { return place; })]);
+    return Spectrum{Spectrum::Basis::cosine, grid(), std::move(eigenvalues)};
+  }
+
+ protected:
+  struct Tap {
+    Weight weight;
+    std::vector<Index> shift;  ///< k - origin along each axis.
+  };
+
+  const std::vector<Tap>& taps() const { return taps_; }
+
+  /// The least and the greatest shift along an axis, with 0 among them.
+  std::pair<Index, Index> shifts(std::size_t axis) const {
+    std::pair<Index, Index> range;
+    for (const Tap& tap : taps_)
+      range = {std::min(range.first, tap.shift[axis]), std::max(range.second, tap.shift[axis])};
+    return range;
+  }
+
+  /// Takes a site of an array of shape `from` to one of shape `to`, by move(place, axis). -1 if that gives -1.
+  template <class Move>
+  static Index relocated(Index site, const std::vector<Index>& from, const std::vector<Index>& to, const Move& move) {
+    Index result = 0;
+    Index stride = 1;
+    for (std::size_t a = 0; a < from.size(); site /= from[a], stride *= to[a], ++a) {
+      const Index place = move(site % from[a], a);
+      if (place < 0) return -1;
+      result += place * stride;
+    }
+    return result;
+  }
+
+  /// The eigenvalues of the periodic convolution on an array of this shape.
+  template <class Real>
+  ComplexArray<Real> response(const std::vector<Index>& shape) const {
+    const Grid array{shape};
+    ComplexArray<Real> gains = ComplexArray<Real>::Zero(array.size());
+    for (const Tap& tap : taps_)
+      gains[relocated(0, shape, shape, [&](Index, std::size_t a) { return wrapped(tap.shift[a], shape[a]); })] +=
+          static_cast<Real>(tap.weight);
+    FourierTransform<Real>(array).forward(gains.data());
+    return gains * std::sqrt(static_cast<Real>(gains.size()));
+  }
+
+ private:
+  void complete(KernelLayout& layout, Index kernel_rows, Index kernel_cols) const {
+    const std::size_t axes = grid().shape.size();
+    if (layout.shape.empty()) {
+      require(axes > 1 || kernel_rows == 1 || kernel_cols == 1, "a grid of one axis cannot take a kernel of size ",
+              kernel_rows, 'x', kernel_cols);
+      layout.shape = {axes == 1 ? kernel_rows * kernel_cols : kernel_rows, kernel_cols};
+      layout.shape.resize(axes, 1);
+    }
+    if (layout.origin.empty())
+      for (const Index length : layout.shape) layout.origin.push_back(length / 2);
+    require(layout.shape.size() == axes && layout.origin.size() == axes, "a grid of ", axes,
+            " axes needs a kernel shape and origin of as many, but they have ", layout.shape.size(), " and ",
+            layout.origin.size());
+    const Index size = naming([&] { return Grid{layout.shape}.size(); }, "the kernel's shape");
+    require(size == kernel_rows * kernel_cols, "the kernel has ", kernel_rows * kernel_cols,
+            " entries, but its shape has ", size);
+    for (std::size_t a = 0; a < axes; ++a)
+      require(layout.origin[a] >= 0 && layout.origin[a] < layout.shape[a], "the kernel has length ", layout.shape[a],
+              " along axis ", a, ", so its origin cannot be at ", layout.origin[a]);
+  }
+
+  /// By Schur's test, |L|^2 is at most the largest absolute row sum times the largest absolute column sum. Under a
+  /// mirror, the latter is at most the sum of the least symmetric kernel above |kernel|.
+  void bound_norm() {
+    struct Reflections {
+      Weight largest = 0;
+      Wide sum = 0;
+    };
+    std::map<std::vector<Index>, Reflections> classes;
+    Wide row_sum = 0;
+    for (auto [weight, distance] : taps_) {
+      for (Index& shift : distance) shift = std::abs(shift);
+      Reflections& same = classes[distance];
+      same = {std::max(same.largest, std::abs(weight)), same.sum + weight};
+      row_sum += std::abs(weight);
+    }
+    Wide column_sum = 0;
+    for (const auto& [distance, same] : classes) {
+      const Wide sum =
+          std::ldexp(Wide{same.largest}, static_cast<int>(std::ssize(distance) - std::ranges::count(distance, 0)));
+      symmetric_ = symmetric_ && std::abs(same.sum) == sum;
+      column_sum += sum;
+    }
+    if (grid().boundary == Boundary::periodic)  // the margin is for the rounding in an FFT
+      norm_ = response<double>(grid().shape).abs().maxCoeff() + 0x1p-44 * static_cast<double>(row_sum);
+    else
+      norm_ = rounded_up(
+          static_cast<double>(grid().boundary == Boundary::zero ? row_sum : std::sqrt(row_sum * column_sum)));
+  }
+
+  std::vector<Tap> taps_;  ///< Those that are not zero.
+  double norm_ = 0;
+  bool symmetric_ = true;
+};
+
+}  // namespace detail
+}  // namespace opsplit

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/linear/diagonal.hpp"
+#include "opsplit/linear/sizes.hpp"
+
+// (L x)[k] = x[indices[k]]
+
+namespace opsplit {
+namespace detail {
+
+class Selection {
+ public:
+  Selection(Index size, std::vector<Index> indices) : size_(size), indices_(std::move(indices)) {
+    require(size >= 0, "a selection cannot be from ", size, " entries");
+    std::vector<Index> counts(static_cast<std::size_t>(size));
+    for (const Index index : indices_) {
+      require(index >= 0 && index < size, "a selection from ", size, " entries has the index ", index);
+      most_repeats_ = std::max(most_repeats_, ++counts[static_cast<std::size_t>(index)]);
+    }
+  }
+
+  Index rows() const { return std::ssize(indices_); }
+  Index cols() const { return size_; }
+  double norm_bound() const { return rounded_up(std::sqrt(static_cast<double>(most_repeats_))); }
+
+  template <TiledVector X, TiledVector Y>
+  void apply(const X& x, Y& out) const {
+    require_sizes(*this, x, out);
+    const auto* from = entries(x).data();
+    std::ranges::transform(indices_, entries(out).begin(), [from](Index index) { return from[index]; });
+  }
+
+  template <TiledVector Y, TiledVector X>
+  void apply_adjoint(const Y& y, X& out) const {
+    require_sizes(*this, out, y);
+    set_zero(out);
+    auto* to = entries(out).data();
+    const auto* from = entries(y).data();
+    for (const Index index : indices_) to[index] += *from++;
+  }
+
+ private:
+  Index size_;
+  std::vector<Index> indices_;
+  Index most_repeats_ = 0;
+};
+
+}  // namespace detail
+
+/// The entries at `indices`, which may repeat, of a vector of `size` entries.
+inline detail::Selection selection(Index size, std::vector<Index> indices) { return {size, std::move(indices)}; }
+
+/// The entries at which `keep` is true, in the order of its storage.
+template <detail::BoolArray Keep>
+detail::Selection selection(const Keep& keep) {
+  const typename Keep::PlainObject flags = keep;
+  std::vector<Index> indices;
+  for (Index i = 0; i < flags.size(); ++i)
+    if (flags.data()[i]) indices.push_back(i);
+  return {flags.size(), std::move(indices)};
+}
+
+}  // namespace opsplit

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <complex>
+#include <utility>
+
+#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/linear/grid.hpp"
+#include "opsplit/linear/grid_transform.hpp"
+#include "opsplit/linear/on_grid.hpp"
+#include "opsplit/linear/sizes.hpp"
+#include "opsplit/linear/workspaces.hpp"
+
+// The cosine and Fourier transforms as operators. Both keep lengths, and read only a grid's shape and channels.
+
+namespace opsplit {
+namespace detail {
+
+class CosineOperator : public OnGrid {
+ public:
+  using OnGrid::OnGrid;
+
+  static double norm_bound() { return 1; }
+
+  template <TiledVector X, TiledVector Y>
+  void apply(const X& x, Y& out) const {
+    workspaces_.with<Transform<Y>>([&](auto& transform) { transform.forward(copied(x, out)); }, grid());
+  }
+
+  template <TiledVector Y, TiledVector X>
+  void apply_adjoint(const Y& y, X& out) const {
+    workspaces_.with<Transform<X>>([&](auto& transform) { transform.inverse(copied(y, out)); }, grid());
+  }
+
+ private:
+  template <class V>
+  using Transform = GridTransform<CosineLine<EntryReal<V>>, ScalarOf<V>>;
+
+  Workspaces workspaces_;
+};
+
+template <class V>
+concept ComplexVector = TiledVector<V> && is_instance<ScalarOf<V>, std::complex>;
+
+/// On real vectors, the adjoint is the real part of the inverse.
+class FourierOperator : public OnGrid {
+ public:
+  using OnGrid::OnGrid;
+
+  static double norm_bound() { return 1; }
+
+  template <TiledVector X>
+  auto range_for(const X& /*x*/) const {
+    return Eigen::VectorX<std::complex<EntryReal<X>>>::Zero(rows()).eval();
+  }
+
+  template <TiledVector X, ComplexVector Y>
+  void apply(const X& x, Y& out) const {
+    workspaces_.with<Transform<Y>>([&](auto& transform) { transform.forward(copied(x, out)); }, grid());
+  }
+
+  template <ComplexVector Y, TiledVector X>
+  void apply_adjoint(const Y& y, X& out) const {
+    if constexpr (ComplexVector<X>) {
+      workspaces_.with<Transform<X>>([&](auto& transform) { transform.inverse(copied(y, out)); }, grid());
+    } else {
+      require_sizes(*this, out, y);
+      const auto through = [&](auto& inverse) {
+        apply_adjoint(y, inverse);
+        whole_tile(out, 1).block() = inverse.real();
+      };
+      workspaces_.with<ComplexArray<EntryReal<Y>>>(through, rows());
+    }
+  }
+
+ private:
+  template <class V>
+  using Transform = FourierTransform<EntryReal<V>>;
+
+  Workspaces workspaces_;
+};
+
+}  // namespace detail
+
+/// The orthonormal DCT-II along every axis of every channel.
+inline detail::CosineOperator cosine_transform(Grid grid) { return detail::CosineOperator(std::move(grid)); }
+
+/// The unitary discrete Fourier transform along every axis of every channel, from real or complex vectors.
+inline detail::FourierOperator fourier_transform(Grid grid) { return detail::FourierOperator(std::move(grid)); }
+
+}  // namespace opsplit
