@@ -10,5 +10,6 @@
 #include "opsplit/functions/log_barrier.hpp"
 #include "opsplit/functions/logistic.hpp"
 #include "opsplit/functions/negative_entropy.hpp"
+#include "opsplit/functions/quadratic.hpp"
 #include "opsplit/functions/quantile.hpp"
 #include "opsplit/functions/squared_hinge.hpp"

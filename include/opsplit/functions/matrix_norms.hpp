@@ -57,18 +57,18 @@ struct OfSingularValues {
   /// Kept for each thread, and for a few shapes, so that the norms of one problem do not evict each other.
   template <class Scalar>
   SingularValues<Scalar>& decomposed(const GroupEntries<const Scalar>& x, bool vectors) const {
-    struct Slot {
+    struct Workspace {
       std::pair<Index, Index> shape;
       SingularValues<Scalar> svd;
     };
-    static thread_local std::array<Slot, 4> kept{};
+    static thread_local std::array<Workspace, 4> kept{};
     static thread_local std::size_t oldest = 0;
     const std::pair shape{rows, cols};
-    const auto found = std::ranges::find(kept, shape, &Slot::shape);
-    Slot& slot = found != kept.end() ? *found : kept[oldest++ % kept.size()];
-    slot.shape = shape;
-    slot.svd.decompose(rows, cols, [&](Index i, Index j) { return x[i + rows * j]; }, vectors);
-    return slot.svd;
+    const auto found = std::ranges::find(kept, shape, &Workspace::shape);
+    Workspace& workspace = found != kept.end() ? *found : kept[oldest++ % kept.size()];
+    workspace.shape = shape;
+    workspace.svd.decompose(rows, cols, [&](Index i, Index j) { return x[i + rows * j]; }, vectors);
+    return workspace.svd;
   }
 
   void assemble(auto& svd, const auto& out) const {

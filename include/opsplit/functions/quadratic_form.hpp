@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/functions/data.hpp"
+#include "opsplit/linear/operator_spaces.hpp"
+
+// f(x) = <x, Q x> / 2 + <q, x>
+// f*(p) = <p - q, Q^+ (p - q)> / 2 if p - q is in the range of Q
+
+namespace opsplit::detail {
+
+/// What needs nothing but products with Q.
+template <class Operator, class Data>
+class QuadraticForm {
+ public:
+  QuadraticForm(Operator Q, Data q) : Q_(std::move(Q)), q_(std::move(q)) {
+    auto x = domain();
+    validate(x);
+    // Q x = Q* x at one generic x shows that Q is self-adjoint.
+    FixedNoise noise;
+    fill_with_noise(x, noise);
+    auto image = domain();
+    auto difference = domain();
+    members(Q_).apply(std::as_const(x), image);
+    members(Q_).apply_adjoint(std::as_const(x), difference);
+    axpby(-1, image, 1, difference);
+    require(squared_norm(difference) <= epsilon_of<decltype(x)> * squared_norm(image),
+            "the Q of a quadratic must be symmetric");
+  }
+
+  template <Beside<Data> V>
+  void gradient(const V& x, V& out) const {
+    out = product(x);
+    axpby(1, q(x), 1, out);
+  }
+
+  template <Beside<Data> V>
+  Wide value(const V& x) const {
+    return inner_product(product(x), x) / 2 + inner_product(q(x), x);
+  }
+
+  auto domain() const { return zero_like(unwrap(q_)); }
+
+  void validate(const HilbertVector auto& x) const {
+    require_fits(name, unwrap(q_), x);
+    validate_operator(Q_, x);
+    if constexpr (HasRowsAndCols<Operator>)
+      require(members(Q_).rows() == members(Q_).cols(), "the Q of a quadratic must be square, but has size ",
+              members(Q_).rows(), 'x', members(Q_).cols());
+  }
+
+ protected:
+  template <class V>
+  struct Workspace {
+    V product, residual, direction;
+  };
+
+  /// Kept between calls so that iterating allocates nothing, and per thread so that the function can be shared.
+  template <class V>
+  static Workspace<V>& workspace(const V& x) {
+    static thread_local std::optional<Workspace<V>> kept;
+    if (!kept || !same_shape(kept->product, x)) kept.emplace(Workspace<V>{x, x, x});
+    return *kept;
+  }
+
+  template <class V>
+  V& product(const V& x) const {
+    V& result = workspace(x).product;
+    members(Q_).apply(x, result);
+    return result;
+  }
+
+  template <class V>
+  decltype(auto) q(const V& like) const {
+    return as_vector(name, q_, like);
+  }
+
+  /// The squared distance from the range of Q within which p - q counts as in it.
+  template <class V>
+  Wide range_slack(const V& p) const {
+    return epsilon_of<V> * (squared_norm(p) + squared_norm(unwrap(q_)));
+  }
+
+  Operator Q_;
+
+ private:
+  static constexpr const char* name = "the vector q of a quadratic";
+
+  Data q_;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,303 @@
+#include "opsplit/penalties.hpp"
+
+#include <Eigen/Core>
+#include <complex>
+#include <functional>
+#include <tuple>
+#include <vector>
+
+#include "opsplit/functions/evaluate.hpp"
+#include "opsplit/functions/scaled.hpp"
+#include "opsplit/linear/differences.hpp"
+#include "opsplit/solve/solve.hpp"
+#include "support/conformance.hpp"
+
+using namespace opsplit;
+using conformance::positive;
+using conformance::row;
+using Eigen::VectorXcd;
+using Eigen::VectorXd;
+using Eigen::VectorXf;
+
+namespace {
+
+/// Weights of which every fifth is zero.
+template <class Real>
+Eigen::VectorX<Real> weights(Index size) {
+  Eigen::VectorX<Real> result = positive(Eigen::VectorX<Real>(size));
+  for (Index i = 3; i < size; i += 5) result[i] = 0;
+  return result;
+}
+
+template <class V>
+auto weights(const V& like, Index per = 1) {
+  return weights<typename V::RealScalar>(like.size() / per);
+}
+
+/// Interleaved groups, one of them empty.
+Groups uneven(Index size) {
+  std::vector<Index> labels;
+  for (Index i = 0; i < size; ++i) labels.push_back(i * i % 7);
+  return Groups::of_labels(labels);
+}
+
+template <class V>
+auto group_weights(const V& like) {
+  return weights<typename V::RealScalar>(uneven(like.size()).count());
+}
+
+void with_complex(const char* name, const auto& make, const conformance::Row& settings = {}) {
+  row<VectorXd, VectorXf, VectorXcd>(name, make, settings);
+}
+
+VectorXd vec(std::initializer_list<double> entries) {
+  return Eigen::Map<const VectorXd>(entries.begin(), std::ssize(entries));
+}
+
+bool near(const VectorXd& x, const VectorXd& expected) { return (x - expected).norm() <= 1e-14 * expected.norm(); }
+
+template <class V>
+V projected(const auto& norm, V x) {
+  norm.conjugate_prox(1, x, x);
+  return x;
+}
+
+}  // namespace
+
+TEST_CASE("The entrywise penalties conform") {
+  with_complex("l1_norm", [](const auto&) { return l1_norm(); });
+  with_complex("weighted l1_norm", [](const auto& like) { return l1_norm(weights(like)); });
+  with_complex("squared_l2_norm", [](const auto& like) { return squared_l2_norm(positive(like)); });
+  with_complex("elastic_net", [](const auto& like) { return elastic_net(0.4, weights(like)); });
+  with_complex("huber", [](const auto& like) { return huber(0.8, weights(like)); });
+  row("sum_of_positive_parts", [](const auto& like) { return sum_of_positive_parts(weights(like)); });
+  row<VectorXd>("strongly convex elastic_net", [](const auto& like) { return elastic_net(0.4, positive(like)); });
+}
+
+TEST_CASE("The penalties of the whole vector conform") {
+  with_complex("l2_norm", [](const auto&) { return l2_norm(); });
+  with_complex("weighted l2_norm", [](const auto& like) { return l2_norm(weights(like)); });
+  with_complex("cubed_l2_norm", [](const auto&) { return cubed_l2_norm(); });
+  with_complex("huber_of_norm", [](const auto&) { return huber_of_norm(0.8); });
+  with_complex("linf_norm", [](const auto& like) { return linf_norm(weights(like)); });
+  row("largest_entry", [](const auto& like) { return largest_entry(positive(like)); }, {.sizes = {1, 11}});
+  for (const double share : {0.0, 0.3, 1.0})
+    row("sum_of_largest", [&](const auto& like) { return sum_of_largest(share * static_cast<double>(like.size())); },
+        {.sizes = {0, 1, 10}});
+  row("total_variation_1d",
+      [](const auto& like) {
+        return total_variation_1d(
+            weights<typename std::decay_t<decltype(like)>::Scalar>(std::max<Index>(like.size() - 1, 0)));
+      },
+      {.sizes = {0, 1, 2, 40}});
+}
+
+TEST_CASE("The penalties of groups conform") {
+  const conformance::Row triples{.sizes = {0, 3, 33}};
+  with_complex("group_norm", [](const auto&) { return group_norm(3); }, triples);
+  with_complex("group_norm with omega", [](const auto&) { return group_norm(3, {1, 0, 2.5}); }, triples);
+  with_complex("uneven group_norm",
+               [](const auto& like) { return group_norm(uneven(like.size()), group_weights(like)); });
+  with_complex("group_huber", [](const auto& like) { return group_huber(3, 0.8, weights(like, 3)); }, triples);
+  row("uneven group_huber",
+      [](const auto& like) { return group_huber(uneven(like.size()), 0.8, group_weights(like)); });
+  with_complex(
+      "sparse_group_norm", [](const auto& like) { return sparse_group_norm(3, weights(like), weights(like, 3)); },
+      triples);
+  row("uneven sparse_group_norm",
+      [](const auto& like) { return sparse_group_norm(uneven(like.size()), weights(like), group_weights(like)); });
+}
+
+TEST_CASE("The matrix norms conform") {
+  for (const auto& [rows, cols] : {std::pair<Index, Index>{0, 3}, {1, 1}, {5, 3}, {3, 4}}) {
+    const conformance::Row one{.sizes = {rows * cols}};
+    with_complex("nuclear_norm", [f = nuclear_norm(rows, cols)](const auto&) { return f; }, one);
+    with_complex("spectral_norm", [f = spectral_norm(rows, cols)](const auto&) { return f; }, one);
+  }
+  row("group_nuclear_norm", [](const auto&) { return group_nuclear_norm(3, 2); }, {.sizes = {0, 6, 24}});
+  row("group_spectral_norm", [](const auto&) { return group_spectral_norm(2, 3); }, {.sizes = {0, 6, 24}});
+}
+
+TEST_CASE("The penalties match CVXPY") {
+  const auto matches = [](const char* name, const auto& f) { conformance::matches_cvxpy("penalties", name, f); };
+  const VectorXd w = conformance::fixture("penalties", "w");
+  const VectorXd of_groups = conformance::fixture("penalties", "group_weights");
+  const Groups groups = Groups::of_labels({0, 2, 2, 1, 0, 2, 3, 2, 0, 3, 2, 0});
+  matches("l1_norm", l1_norm());
+  matches("weighted_l1_norm", l1_norm(w));
+  matches("l2_norm", l2_norm());
+  matches("weighted_l2_norm", l2_norm(w));
+  matches("squared_l2_norm", squared_l2_norm(w));
+  matches("cubed_l2_norm", cubed_l2_norm());
+  matches("linf_norm", linf_norm(w));
+  matches("group_norm", group_norm(3));
+  matches("uneven_group_norm", group_norm(groups, of_groups));
+  matches("sparse_group_norm", sparse_group_norm(3, w, of_groups));
+  matches("uneven_sparse_group_norm", sparse_group_norm(groups, w, of_groups));
+  matches("elastic_net", elastic_net(w, 0.8));
+  matches("nuclear_norm", nuclear_norm(3, 4));
+  matches("spectral_norm", spectral_norm(4, 3));
+  matches("group_nuclear_norm", group_nuclear_norm(3, 2));
+  matches("group_spectral_norm", group_spectral_norm(2, 3));
+  matches("huber", huber(0.8, w));
+  matches("huber_of_norm", huber_of_norm(0.8));
+  matches("group_huber", group_huber(3, 0.8, of_groups));
+  matches("uneven_group_huber", group_huber(groups, 0.8, of_groups));
+  matches("total_variation_1d", total_variation_1d(VectorXd(w.head(11))));
+  matches("largest_entry", largest_entry(VectorXd(w.array() + 1)));
+  matches("sum_of_largest", sum_of_largest(3.5));
+  matches("sum_of_positive_parts", sum_of_positive_parts(w));
+}
+
+TEST_CASE("Huber's entrywise and whole-vector forms differ") {
+  CHECK(near(prox(huber(1), 2, vec({3, 4})), vec({1, 2})));
+  CHECK(near(prox(huber_of_norm(1), 2, vec({3, 4})), vec({1.8, 2.4})));
+  CHECK(near(prox(group_huber(2, 1), 2, vec({3, 4})), vec({1.8, 2.4})));
+}
+
+TEST_CASE("Shrinking keeps the phase") {
+  const VectorXcd x = VectorXcd::Constant(1, {3, 4});
+  for (const VectorXcd& p : {prox(l1_norm(vec({1})), 1, x), prox(l2_norm(), 1, x), prox(linf_norm(vec({1})), 1, x),
+                             prox(nuclear_norm(), 1, x), prox(group_norm(Groups::of_sizes({1}), vec({1})), 1, x)})
+    CHECK(std::abs(p[0] - std::complex(2.4, 3.2)) < 1e-14);
+}
+
+TEST_CASE("A zero group stays zero, whatever its weight") {
+  const VectorXd zero = VectorXd::Zero(2);
+  for (const double w : {0.0, 1.0}) {
+    CHECK(prox(group_norm(Groups::of_sizes({2}), vec({w})), 1, zero) == zero);
+    CHECK(prox(sparse_group_norm(2, vec({w, w}), vec({w})), 1, zero) == zero);
+    CHECK(prox(l2_norm(vec({w, w})), 1, zero) == zero);
+    CHECK(prox(w * l2_norm(), 1, zero) == zero);
+  }
+}
+
+TEST_CASE("A dual ball leaves its interior alone, and holds its own projections") {
+  const VectorXd ones = VectorXd::Ones(2);
+  const auto check = [](const auto& norm) {
+    CHECK(projected(norm, vec({0.3, 0.4})) == vec({0.3, 0.4}));
+    CHECK(norm.conjugate_value(projected(norm, vec({1, 5}))) == 0);
+    CHECK(std::isinf(norm.conjugate_value(vec({1.001, 0}))));
+  };
+  check(l1_norm(ones));
+  check(l2_norm());
+  check(l2_norm(ones));
+  check(linf_norm(ones));
+  check(group_norm(Groups::of_sizes({2}), vec({1})));
+  check(sparse_group_norm(2, vec({0.5, 0.5}), vec({0.5})));
+  CHECK(std::isinf(nuclear_norm().conjugate_value(vec({1.001, 0}))));
+  CHECK(std::isinf(spectral_norm().conjugate_value(vec({1.001, 0}))));
+  CHECK(l2_norm().conjugate_value(projected(l2_norm(), VectorXf(VectorXf::Constant(300'000, 0.7F)))) == 0);
+}
+
+TEST_CASE("Conjugates are infinite outside their domains") {
+  CHECK(std::isinf(largest_entry().conjugate_value(vec({0.5, 0.499}))));
+  CHECK(std::isinf(largest_entry().conjugate_value(vec({1.5, -0.5}))));
+  CHECK(std::isinf(sum_of_largest(2).conjugate_value(vec({1.001, 0.999, 0}))));
+  CHECK(std::isinf(sum_of_largest(2).conjugate_value(vec({1, 0.999, 0}))));
+  CHECK(std::isinf(total_variation_1d().conjugate_value(vec({1.001, -1.001}))));
+  CHECK(std::isinf(total_variation_1d().conjugate_value(vec({0.5, -0.499}))));
+  CHECK(std::isinf(huber_of_norm(1).conjugate_value(vec({1.001}))));
+  CHECK(std::isinf(l1_norm(vec({0})).conjugate_value(vec({1e-300}))));
+}
+
+TEST_CASE("Conjugate proxes keep the digits that Moreau's identity would lose") {
+  const VectorXd x = vec({3e200, -4e200});
+  CHECK(near(projected(l2_norm(), x), vec({0.6, -0.8})));
+  CHECK(near(projected(l2_norm(vec({2, 2})), x), vec({1.2, -1.6})));
+  CHECK(near(projected(linf_norm(), x), vec({0, -1})));
+  CHECK(near(projected(group_norm(Groups::of_sizes({2}), vec({1})), x), vec({0.6, -0.8})));
+  CHECK(near(projected(sparse_group_norm(2, vec({1, 1}), vec({1})), x), vec({1.6, -1.8})));
+  CHECK(near(projected(nuclear_norm(), x), vec({0.6, -0.8})));
+  CHECK(near(projected(total_variation_1d(), x), vec({1, -1})));
+  CHECK(near(projected(largest_entry(), x), vec({1, 0})));
+  CHECK(near(prox(l2_norm(), 1e-200, vec({3e-200, 4e-200})) * 1e200, vec({2.4, 3.2})));
+}
+
+TEST_CASE("The exact total variation has its closed forms") {
+  CHECK(near(prox(total_variation_1d(), 0.25, vec({0, 1})), vec({0.25, 0.75})));
+  CHECK(near(prox(total_variation_1d(), 1, vec({0, 0, 3})), vec({0.5, 0.5, 2})));
+  CHECK(near(prox(total_variation_1d(), 1e200, vec({1, 5, 0, 2})), vec({2, 2, 2, 2})));
+  CHECK(near(prox(total_variation_1d(vec({9, 0, 9})), 1, vec({1, 5, 0, 2})), vec({3, 3, 1, 1})));
+  CHECK(check_function(total_variation_1d(30), VectorXd(VectorXd::LinSpaced(2000, 0, 5)), {.trials = 3}));
+}
+
+TEST_CASE("Matrix norms take singular values, not eigenvalues, in either storage order") {
+  CHECK(value(spectral_norm(2, 2), vec({1, 0, 2, 1})) == Approx(2.414214));
+  CHECK(value(spectral_norm(2, 2), vec({0, 0, 1, 0})) == 1);
+  const Eigen::Matrix<double, 2, 3, Eigen::RowMajor> X{{3, 0, 0}, {0, 0, 4}};
+  CHECK(value(nuclear_norm(), X) == Approx(7));
+  CHECK(value(nuclear_norm(2, 3), X) == Approx(7));
+  CHECK_THROWS_WITH(value(nuclear_norm(3, 2), X), ContainsSubstring("3x2 matrix cannot take"));
+  CHECK(value(nuclear_norm(20, 30), VectorXd(VectorXd::Ones(600))) == Approx(std::sqrt(600)).epsilon(1e-13));
+}
+
+TEST_CASE("Penalties of groups run on a solver's tiles") {
+  // For one channel, each is the total variation. Their weights add up to 0.1.
+  const auto D = gradient(Grid{.shape = {2, 2}});
+  const auto result = solve(
+      minimize(half_squared_distance(vec({1, 0, 0, 0})) + compose(0.04 * group_nuclear_norm(1, 2), D) +
+               compose(sparse_group_norm(2, VectorXd(VectorXd::Zero(8)), VectorXd(VectorXd::Constant(4, 0.06))), D)),
+      ForwardBackward{}, {.tolerance = 1e-9});
+  CHECK(result.status == Status::converged);
+  CHECK((result.x - vec({0.858579, 0.047140, 0.047140, 0.047140})).norm() < 2e-6);
+}
+
+TEST_CASE("NaN comes through every prox") {
+  const VectorXd x = vec({1, detail::not_a_number, 2, 3});
+  const VectorXd w = VectorXd::Ones(4);
+  const auto check = [&](const auto& f) {
+    CHECK(prox(f, 1, x).hasNaN());
+    CHECK(projected(f, x).hasNaN());
+    CHECK(std::isnan(value(f, x)));
+  };
+  check(l1_norm(w));
+  check(l2_norm());
+  check(l2_norm(w));
+  check(linf_norm(w));
+  check(huber(0.8, w));
+  check(largest_entry(w));
+  check(sum_of_largest(2));
+  check(total_variation_1d());
+  check(nuclear_norm(2, 2));
+  check(spectral_norm(2, 2));
+}
+
+TEST_CASE("Penalties without vectors act on products") {
+  const std::tuple<VectorXd, VectorXd> x(vec({3}), vec({4}));
+  CHECK(value(l2_norm(), x) == 5);
+  CHECK(value(huber(1), x) == 6);
+  CHECK(check_function(huber(1), x));
+}
+
+TEST_CASE("Weights may be borrowed, or of another precision") {
+  VectorXd w = VectorXd::Ones(9);
+  const auto f = l1_norm(std::cref(w));
+  w *= 2;
+  CHECK(prox(f, 1, VectorXf(VectorXf::Constant(9, 3))) == VectorXf::Ones(9));
+  w[0] = -1;
+  CHECK_THROWS_WITH(value(f, w), ContainsSubstring("the weights must be finite and not negative, but one is -1"));
+}
+
+TEST_CASE("Penalties refuse bad arguments") {
+  const VectorXd two = VectorXd::Ones(2);
+  const VectorXd three = VectorXd::Ones(3);
+  CHECK_THROWS_WITH(prox(l1_norm(two), 1, three), ContainsSubstring("have size 2, but their space has size 3"));
+  CHECK_THROWS_WITH(prox(l2_norm(two), 1, three), ContainsSubstring("have size 2"));
+  CHECK_THROWS_WITH(prox(linf_norm(two), 1, three), ContainsSubstring("have size 2"));
+  CHECK_THROWS_WITH(huber(-1), ContainsSubstring("the thresholds"));
+  CHECK_THROWS_WITH(l2_norm(vec({detail::infinity})), ContainsSubstring("finite"));
+  CHECK_THROWS_WITH(largest_entry(0), ContainsSubstring("positive"));
+  CHECK_THROWS_WITH(value(largest_entry(), VectorXd()), ContainsSubstring("empty"));
+  CHECK_THROWS_WITH(sum_of_largest(-1), ContainsSubstring("not negative"));
+  CHECK_THROWS_WITH(value(sum_of_largest(2.5), two), ContainsSubstring("has no 2.5 largest"));
+  CHECK_THROWS_WITH(value(total_variation_1d(two), two), ContainsSubstring("1 differences"));
+  CHECK_THROWS_WITH(Groups::of_sizes({1, -1}), ContainsSubstring("size of a group"));
+  CHECK_THROWS_WITH(Groups::of_labels({0, -1}), ContainsSubstring("label of a group"));
+  CHECK_THROWS_WITH(group_norm(Groups::of_sizes({1, 2}), three), ContainsSubstring("2 groups"));
+  CHECK_THROWS_WITH(value(group_norm(Groups::of_sizes({1, 2}), two), two), ContainsSubstring("groups of 3 entries"));
+  CHECK_THROWS_WITH(group_huber(0, 1), ContainsSubstring("at least one block"));
+  CHECK_THROWS_WITH(value(group_huber(2, 1), three), ContainsSubstring("2 blocks cannot take"));
+  CHECK_THROWS_WITH(value(nuclear_norm(2, 2), three), ContainsSubstring("2x2 matrix cannot take"));
+  CHECK_THROWS_WITH(group_nuclear_norm(-1, -2), ContainsSubstring("-1x-2"));
+}
