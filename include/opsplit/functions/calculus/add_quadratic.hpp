@@ -33,12 +33,12 @@ class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
     if constexpr (Inverse) {
       const auto resolved = temporary_like(x);
       with_center(*u, 1, x, w);
-      resolve_part<true>(this->inner, step + w, read(u), *resolved, tolerance);
-      with_center(*u, 1, read(resolved), -w);
-      assign(out, w / (step + w), x, step / (step + w), read(u));
+      resolve_part<true>(this->inner, step + w, as_input(u), *resolved, tolerance);
+      with_center(*u, 1, as_input(resolved), -w);
+      assign(out, w / (step + w), x, step / (step + w), as_input(u));
     } else {
       with_center(*u, 1 / (1 + step * w), x, step * w / (1 + step * w));
-      resolve_part<false>(this->inner, step / (1 + step * w), read(u), out, tolerance);
+      resolve_part<false>(this->inner, step / (1 + step * w), as_input(u), out, tolerance);
     }
   }
 
@@ -46,7 +46,7 @@ class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
     const auto mapped = temporary_like(x);
     map_part(this->inner, x, *mapped);
     with_center(out, 1, x, -1);
-    assign(out, weight_.value(), out, 1, read(mapped));
+    assign(out, weight_.value(), out, 1, as_input(mapped));
   }
 
   template <bool Dual, class V>

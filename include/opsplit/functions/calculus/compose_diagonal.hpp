@@ -37,7 +37,7 @@ class Stretched : public Rule<Stretched<F, Factors>>, public Around<F> {
       const auto u = temporary_like(x);
       assign(*u, d, x);
       if constexpr (uniform) tolerance *= std::abs(d);
-      resolve_part<Inverse>(this->inner, step * d * d, read(u), out, tolerance);
+      resolve_part<Inverse>(this->inner, step * d * d, as_input(u), out, tolerance);
       assign(out, factors<!Inverse>(x), out);
     }
   }
@@ -45,7 +45,7 @@ class Stretched : public Rule<Stretched<F, Factors>>, public Around<F> {
   void map(const auto& x, auto& out) const {
     const auto u = temporary_like(x);
     stretch<false>(x, *u);
-    map_part(this->inner, read(u), out);
+    map_part(this->inner, as_input(u), out);
     stretch<false>(out, out);
   }
 

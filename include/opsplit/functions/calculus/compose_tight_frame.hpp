@@ -45,11 +45,11 @@ class Framed : public Rule<Framed<F, Operator>> {
     if constexpr (Inverse) {
       assign(*y, 1 / nu_, *y);
       resolve_part<true>(inner_, step / nu_, *y, *resolved, tolerance / std::sqrt(nu_));
-      members(L_).apply_adjoint(read(resolved), out);
+      members(L_).apply_adjoint(as_input(resolved), out);
     } else {
       resolve_part<false>(inner_, step * nu_, *y, *resolved, tolerance * std::sqrt(nu_));
       const auto kept = kernel_part(x, *y);
-      members(L_).apply_adjoint(read(resolved), out);
+      members(L_).apply_adjoint(as_input(resolved), out);
       axpby(1, *kept, 1 / nu_, out);
     }
   }
@@ -59,7 +59,7 @@ class Framed : public Rule<Framed<F, Operator>> {
     const auto y = image(x);
     const auto mapped = temporary_like(*y);
     map_part(inner_, *y, *mapped);
-    members(L_).apply_adjoint(read(mapped), out);
+    members(L_).apply_adjoint(as_input(mapped), out);
   }
 
   template <bool Dual, class V>
@@ -86,7 +86,7 @@ class Framed : public Rule<Framed<F, Operator>> {
     FixedNoise noise;
     if (!fill_with_noise(*y, noise)) return;
     const Temporary<V> back(x);
-    members(L_).apply_adjoint(read(y), *back);
+    members(L_).apply_adjoint(as_input(y), *back);
     const auto again = image(*back);
     assign(*again, 1 / nu_, *again);
     const Wide error = distance_between(*again, *y);

@@ -76,7 +76,7 @@ void resolve_part(const A& a, const auto& step, const X& x, Out& out, Wide toler
     } else if constexpr (Inverse) {
       const auto u = temporary_like(x);
       assign(*u, 1 / weight, x);
-      resolve_part<true>(unwrap(a).inner, step / weight, read(u), out, tolerance / weight);
+      resolve_part<true>(unwrap(a).inner, step / weight, as_input(u), out, tolerance / weight);
       assign(out, weight, out);
     } else {
       resolve_part<false>(unwrap(a).inner, step * weight, x, out, tolerance);

@@ -30,10 +30,10 @@ class Envelope : public Rule<Envelope<F, IsFunction>>, public Around<F> {
     const auto u = temporary_like(x);
     if constexpr (Inverse) {
       assign(*u, 1 / (1 + step * lambda), x);
-      resolve_part<true>(this->inner, step / (1 + step * lambda), read(u), out, tolerance);
+      resolve_part<true>(this->inner, step / (1 + step * lambda), as_input(u), out, tolerance);
     } else {
       resolve_part<false>(this->inner, step + lambda, x, *u, tolerance);
-      assign(out, lambda / (step + lambda), x, step / (step + lambda), read(u));
+      assign(out, lambda / (step + lambda), x, step / (step + lambda), as_input(u));
     }
   }
 
@@ -43,7 +43,7 @@ class Envelope : public Rule<Envelope<F, IsFunction>>, public Around<F> {
     const auto step = static_cast<NumberFor<X>>(1 / lambda_.value());
     const auto u = temporary_like(x);
     assign(*u, step, x);
-    resolve_part<true>(this->inner, step, read(u), out);
+    resolve_part<true>(this->inner, step, as_input(u), out);
   }
 
   template <bool Dual, class V>

@@ -1,13 +1,17 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <array>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <type_traits>
+#include <utility>
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/functions/calculus/temporary.hpp"
 #include "opsplit/functions/data.hpp"
+#include "opsplit/spaces/kernels.hpp"
 
 // Arithmetic that reads the same on whole vectors and on tiles, so that each rule of the calculus is written once.
 // On a tile, a coefficient may also be an Eigen array with one number per site.
@@ -61,12 +65,12 @@ auto temporary_like(const Tile<const Scalar>& x) {
 
 /// A temporary as an input.
 template <class V>
-const V& read(const Temporary<V>& x) {
+const V& as_input(const Temporary<V>& x) {
   return *x;
 }
 
 template <class TemporaryTile>
-auto read(const TemporaryTile& x) {
+auto as_input(const TemporaryTile& x) {
   const auto& tile = x.tile;
   return Tile(std::as_const(*x.storage).data(), {.block_stride = tile.size(), .origin = tile.first()}, tile.blocks(),
               tile.first(), tile.size());
@@ -92,6 +96,18 @@ decltype(auto) as_factor(const Factor& a) {
     return (a);
 }
 
+/// out = sum of weights[i] inputs[i], where out may be an input.
+template <class Scalar, std::size_t Count>
+void mix_tiles(const Tile<Scalar>& out, const std::array<NumberFor<Tile<const Scalar>>, Count>& weights,
+               const auto&... inputs) {
+  using Real = NumberFor<Tile<const Scalar>>;
+  for (Index k = 0; k < out.blocks(); ++k) {
+    const std::array<const Real*, Count> from{as_reals(inputs.data(k, out.first()))...};
+    mix<1, Real>({from.data(), weights.data(), Count}, {as_reals(out.data(k, out.first()))},
+                 out.size() * reals_per<Scalar>);
+  }
+}
+
 /// out = a x + b y, where out may be either of them.
 template <HilbertVector V>
 void assign(V& out, Wide a, const V& x, Wide b, const V& y) {
@@ -103,10 +119,13 @@ void assign(V& out, Wide a, const V& x, Wide b, const V& y) {
   }
 }
 
-template <class Scalar>
-void assign(const Tile<Scalar>& out, const auto& a, const auto& x, const auto& b, const auto& y) {
-  for (Index k = 0; k < out.blocks(); ++k)
-    out.block(k) = as_factor<Scalar>(a) * x.block(k) + as_factor<Scalar>(b) * y.block(k);
+template <class Scalar, class A, class B>
+void assign(const Tile<Scalar>& out, const A& a, const auto& x, const B& b, const auto& y) {
+  if constexpr (std::is_arithmetic_v<A> && std::is_arithmetic_v<B>)
+    mix_tiles(out, std::array{as_factor<Scalar>(a), as_factor<Scalar>(b)}, x, y);
+  else
+    for (Index k = 0; k < out.blocks(); ++k)
+      out.block(k) = as_factor<Scalar>(a) * x.block(k) + as_factor<Scalar>(b) * y.block(k);
 }
 
 /// out = a x, where out may be x.
@@ -114,14 +133,17 @@ template <HilbertVector V>
 void assign(V& out, Wide a, const V& x) {
   if (&out != &x) out = x;
   if constexpr (TiledVector<V>)
-    whole_tile(out, 1).block() *= static_cast<RealOf<V>>(a);
+    mix_tiles(whole_tile(out, 1), std::array{static_cast<RealOf<V>>(a)}, whole_tile(out, 1));
   else
     axpby(a, *Temporary<V>(x), 0, out);
 }
 
-template <class Scalar>
-void assign(const Tile<Scalar>& out, const auto& a, const auto& x) {
-  for (Index k = 0; k < out.blocks(); ++k) out.block(k) = as_factor<Scalar>(a) * x.block(k);
+template <class Scalar, class A>
+void assign(const Tile<Scalar>& out, const A& a, const auto& x) {
+  if constexpr (std::is_arithmetic_v<A>)
+    mix_tiles(out, std::array{as_factor<Scalar>(a)}, x);
+  else
+    for (Index k = 0; k < out.blocks(); ++k) out.block(k) = a * x.block(k);
 }
 
 template <HilbertVector V>

@@ -28,7 +28,7 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
       assign(*u, 1, x, -1, c);
     else
       assign(*u, 1, x, -step, c);
-    resolve_part<Inverse>(this->inner, step, read(u), out, tolerance);
+    resolve_part<Inverse>(this->inner, step, as_input(u), out, tolerance);
     if constexpr (Inverse == Tilt) assign(out, 1, out, 1, c);
   }
 
@@ -36,7 +36,7 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
     const auto& c = beside(name, c_, x);
     const auto u = temporary_like(x);
     assign(*u, 1, x, Tilt ? 0 : -1, c);
-    map_part(this->inner, read(u), out);
+    map_part(this->inner, as_input(u), out);
     if constexpr (Tilt) assign(out, 1, out, 1, c);
   }
 

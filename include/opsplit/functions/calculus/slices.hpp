@@ -38,10 +38,10 @@ void visit_slice(const auto& visit, const auto& f, Index first, Index last, cons
   const Temporary<Eigen::VectorX<ScalarOf<V>>> piece(size, 1);
   std::copy_n(entries(x).begin() + first, size, piece->data());
   if constexpr (sizeof...(Out) == 0) {
-    visit(f, read(piece));
+    visit(f, as_input(piece));
   } else {
     const Temporary<Eigen::VectorX<ScalarOf<V>>> result(size, 1);
-    visit(f, read(piece), *result);
+    visit(f, as_input(piece), *result);
     (std::copy_n(result->data(), size, entries(out).begin() + first), ...);
   }
 }

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numbers>
+#include <span>
+
+#include "opsplit/functions/sets/cone.hpp"
+
+// {(t, x) : |x| <= t} and {(u, v, x) : |x|^2 <= 2 u v, u >= 0, v >= 0}. The second is the first, turned by 45 degrees
+// in the plane of u and v. Each is its own dual, apart from the imaginary parts of t, u and v, which must vanish.
+
+namespace opsplit {
+namespace detail {
+
+template <bool Rotated>
+struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
+  SecondOrderCone() = default;
+
+  template <bool Polar, class Scalar>
+  void project(std::span<Scalar> x) const {
+    using Real = typename Eigen::NumTraits<Scalar>::Real;
+    constexpr Wide sign = Polar ? -1 : 1;
+    const auto set_real = [](Scalar& entry, Wide real) {
+      entry = (Polar ? entry - std::real(entry) : Scalar{0}) + static_cast<Real>(real);
+    };
+    const auto tail = x.subspan(head);
+    const auto [t, across] = turned(std::real(x[0]), std::real(x[head - 1]));
+    Wide squares = across * across;
+    for (const Scalar& entry : tail) squares += std::norm(std::complex<Wide>(std::real(entry), std::imag(entry)));
+    const Wide radius = std::sqrt(squares);
+
+    if (radius <= sign * t) {
+      for (Scalar& entry : x.first(head)) set_real(entry, std::real(entry));
+      return;
+    }
+    const Wide height = std::max((radius + sign * t) / 2, Wide{0});
+    const Wide factor = height == 0 ? 0 : height / radius;
+    const auto [u, v] = turned(sign * height, factor * across);
+    set_real(x[0], u);
+    if constexpr (Rotated) set_real(x[1], v);
+    for (Scalar& entry : tail) entry *= static_cast<Real>(factor);
+  }
+
+  void validate(const TiledVector auto& x) const {
+    require(size_of(x) >= Index{head}, Rotated ? "a rotated" : "a second-order", " cone needs at least ", head,
+            " entries, but its space has size ", size_of(x));
+  }
+
+ private:
+  static constexpr std::size_t head = Rotated ? 2 : 1;
+
+  /// From the leading entries to the coordinates along and across the axis, and back.
+  static std::pair<Wide, Wide> turned(Wide a, Wide b) {
+    constexpr Wide root = std::numbers::sqrt2_v<Wide>;
+    return Rotated ? std::pair{(a + b) / root, (a - b) / root} : std::pair{a, Wide{0}};
+  }
+};
+
+}  // namespace detail
+
+/// The indicator of |x| <= t, on vectors (t, x).
+inline detail::SecondOrderCone<false> second_order_cone() { return {}; }
+
+/// The indicator of |x|^2 <= 2 u v with u, v >= 0, on vectors (u, v, x).
+inline detail::SecondOrderCone<true> rotated_cone() { return {}; }
+
+}  // namespace opsplit
