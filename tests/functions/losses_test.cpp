@@ -9,6 +9,7 @@
 #include <limits>
 
 #include "opsplit/functions/evaluate.hpp"
+#include "opsplit/linear/convolution.hpp"
 #include "opsplit/linear/linear_operator.hpp"
 #include "support/conformance.hpp"
 
@@ -127,6 +128,8 @@ TEST_CASE("The losses match CVXPY") {
   matches("least_squares", least_squares(A, vector("b")));
   matches("least_squares", least_squares(Sparse(A.sparseView()), vector("b")));
   matches("least_squares", least_squares(matrix_free(A), vector("b")));
+  const auto blur = convolution({.shape = {12}, .boundary = Boundary::periodic}, VectorXd{{1, 2}}, {.origin = {0}});
+  matches("deconvolution", least_squares(blur, vector("q")));
   const MatrixXd Q = A.adjoint().lazyProduct(A);
   matches("quadratic", quadratic(Q, vector("q")));
   matches("quadratic", quadratic(Sparse(Q.sparseView()), vector("q")));

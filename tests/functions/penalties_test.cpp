@@ -36,8 +36,8 @@ auto weights(const V& like, Index per = 1) {
 
 /// Interleaved groups, one of them empty.
 Groups uneven(Index size) {
-  std::vector<Index> labels;
-  for (Index i = 0; i < size; ++i) labels.push_back(i * i % 7);
+  std::vector<Index> labels(static_cast<std::size_t>(size));
+  for (std::size_t i = 0; i < labels.size(); ++i) labels[i] = static_cast<Index>(i * i % 7);
   return Groups::of_labels(labels);
 }
 

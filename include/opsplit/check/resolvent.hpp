@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 
 #include "opsplit/check/bench.hpp"
 #include "opsplit/check/subject.hpp"
@@ -77,11 +78,12 @@ class ResolventChecks {
     const Wide other = a_.primal.value(v.p);
     const Wide slack = std::abs(f) + u.size * (u.size + v.size) / step_;
     const Wide rise = wide_dot(minus(u.x, u.p), minus(v.p, u.p)) / step_;
-    bench_.expect("value at the prox", std::isfinite(f) ? f + rise - other : infinity, slack);
+    bench_.expect("value at the prox", std::isfinite(f) ? f + rise - other : std::numeric_limits<Wide>::infinity(),
+                  slack);
     if (!a_.dual.value) return;
     const Wide conjugate = a_.dual.value(u.q);
     // A q found by subtraction may have been rounded out of the conjugate's domain.
-    if (!a_.dual.resolvent && conjugate == infinity) return;
+    if (!a_.dual.resolvent && std::isinf(conjugate)) return;
     bench_.expect("Fenchel-Young equality", std::abs(f + conjugate - wide_dot(u.p, u.q)), slack + std::abs(conjugate));
   }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <limits>
 #include <utility>
 
 #include "opsplit/functions/parameter.hpp"
@@ -36,7 +37,7 @@ class LargestEntry {
   template <TiledVector V>
   Wide value(const V& x) const {
     validate_size(x);
-    Wide largest = -infinity;
+    Wide largest = std::numeric_limits<Wide>::lowest();
     for (Index i = 0; const Wide entry : entries(x))
       largest = max_or_nan(largest, weights_.template at<Wide>(i++) * entry);
     return largest;

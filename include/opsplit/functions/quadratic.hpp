@@ -27,12 +27,12 @@ class DenseQuadratic : public QuadraticForm<Matrix, Data> {
 
  public:
   DenseQuadratic(Matrix Q, Data data) : QuadraticForm<Matrix, Data>(std::move(Q), std::move(data)) {
-    if (this->Q_.size() == 0) return;
+    if (this->operator_.size() == 0) return;
     // In at least double, so that a small eigenvalue of a float matrix can be told from 0.
     using Precise = std::common_type_t<Real, double>;
     using Entry = std::conditional_t<std::floating_point<Scalar>, Precise, std::complex<Precise>>;
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Entry>> solver(
-        Eigen::MatrixX<Entry>(this->Q_.template cast<Entry>()));
+        Eigen::MatrixX<Entry>(this->operator_.template cast<Entry>()));
     require(solver.info() == Eigen::Success, "the eigenvalues of the Q of a quadratic could not be found");
     vectors_ = solver.eigenvectors().template cast<Scalar>();
     values_ = solver.eigenvalues().template cast<Real>();
@@ -138,14 +138,14 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
       const Wide curvature = inner_product(direction, this->product(direction));
       const Wide quotient = curvature / squared_norm(direction);
       steepest = std::max(steepest, quotient);
-      if (!(quotient > 4 * epsilon_of<V> * steepest)) return infinity;
+      if (!(quotient > 4 * epsilon_of<V> * steepest)) return indicator(false);
       total += squared * squared / curvature;
       squared = advance(p, squared, curvature);
     }
     return unit * unit * total / 2;
   }
 
-  double lipschitz_constant() const { return norm_bound(this->Q_); }
+  double lipschitz_constant() const { return norm_bound(this->operator_); }
 
  private:
   /// Scales the residual to length 1, so that no inner product leaves the range of its type, and returns the divisor.

@@ -17,7 +17,7 @@ namespace opsplit::detail {
 template <class Operator, class Data>
 class QuadraticForm {
  public:
-  QuadraticForm(Operator Q, Data q) : Q_(std::move(Q)), q_(std::move(q)) {
+  QuadraticForm(Operator&& Q, Data q) : operator_(std::move(Q)), q_(std::move(q)) {
     auto x = domain();
     validate(x);
     // Q x = Q* x at one generic x shows that Q is self-adjoint.
@@ -25,8 +25,8 @@ class QuadraticForm {
     fill_with_noise(x, noise);
     auto image = domain();
     auto difference = domain();
-    members(Q_).apply(std::as_const(x), image);
-    members(Q_).apply_adjoint(std::as_const(x), difference);
+    members(operator_).apply(std::as_const(x), image);
+    members(operator_).apply_adjoint(std::as_const(x), difference);
     axpby(-1, image, 1, difference);
     require(squared_norm(difference) <= epsilon_of<decltype(x)> * squared_norm(image),
             "the Q of a quadratic must be symmetric");
@@ -47,10 +47,11 @@ class QuadraticForm {
 
   void validate(const HilbertVector auto& x) const {
     require_fits(name, unwrap(q_), x);
-    validate_operator(Q_, x);
+    validate_operator(operator_, x);
     if constexpr (HasRowsAndCols<Operator>)
-      require(members(Q_).rows() == members(Q_).cols(), "the Q of a quadratic must be square, but has size ",
-              members(Q_).rows(), 'x', members(Q_).cols());
+      require(members(operator_).rows() == members(operator_).cols(),
+              "the Q of a quadratic must be square, but has size ", members(operator_).rows(), 'x',
+              members(operator_).cols());
   }
 
  protected:
@@ -70,7 +71,7 @@ class QuadraticForm {
   template <class V>
   V& product(const V& x) const {
     V& result = workspace(x).product;
-    members(Q_).apply(x, result);
+    members(operator_).apply(x, result);
     return result;
   }
 
@@ -85,7 +86,7 @@ class QuadraticForm {
     return epsilon_of<V> * (squared_norm(p) + squared_norm(unwrap(q_)));
   }
 
-  Operator Q_;
+  Operator operator_;
 
  private:
   static constexpr const char* name = "the vector q of a quadratic";

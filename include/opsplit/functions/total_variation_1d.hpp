@@ -129,7 +129,7 @@ class TotalVariation1d {
       sum += entry;
       mass += std::abs(entry);
       const Wide w = ++i < size_of(x) ? weight(i - 1) : 0;
-      if (!(std::abs(sum) <= w + membership_slack<RealOf<V>> * mass)) return infinity;
+      if (!(std::abs(sum) <= w + membership_slack<RealOf<V>> * mass)) return indicator(false);
     }
     return 0;
   }
