@@ -17,6 +17,7 @@ int main() try {
     return compose(demand[i] * l2_norm(), selection(4, {depot, 2 + depot}), customers.row(i).transpose());
   };
   std::vector<decltype(delivery(0))> deliveries;
+  deliveries.reserve(6);
   for (Index i = 0; i < customers.rows(); ++i) deliveries.push_back(delivery(i));
   const auto transfer = compose(1.5 * l2_norm(), graph_incidence(2, {{0, 1}}, 2));
 

@@ -64,7 +64,7 @@ void compare(const Grid& grid, decltype(cosine_entry) entry) {
 }  // namespace
 
 TEMPLATE_TEST_CASE("Grid transforms equal their defining sums", "", float, double, long double) {
-  const auto grid = GENERATE(Grid{{1}}, Grid{{2}}, Grid{{7}, 3}, Grid{{1, 12}}, Grid{{257}}, Grid{{2 * 53}, 2},
+  const auto grid = GENERATE(Grid{{1}}, Grid{{2}}, Grid{{7}, 3}, Grid{{1, 12}}, Grid{{257}}, Grid{{106}, 2},
                              Grid{{37, 5}}, Grid{{3, 4, 1, 5}, 2});
   CAPTURE(grid.shape, grid.channels);
   compare<detail::CosineTransform<TestType>, TestType>(grid, cosine_entry);

@@ -40,7 +40,7 @@ void equals_matrix(const std::string& name, const L& op, const Eigen::MatrixXd& 
   const V x = conformance::normal(V(M.cols()), 5);
   const V y = conformance::normal(V(M.rows()), 6);
   conformance::linear_row(name, op, x, y);
-  const Eigen::MatrixX<Scalar> exact = M.cast<Scalar>();
+  const Eigen::MatrixX<Scalar>& exact = M.cast<Scalar>();
   const double tolerance = 20 * opsplit::detail::epsilon_of<V> * M.norm();
   V image = V::Constant(M.rows(), std::numeric_limits<typename V::RealScalar>::quiet_NaN());
   op.apply(x, image);

@@ -89,7 +89,7 @@ class Blocks {
   /// Without y, a block with sizes of its own tells the space of its row, and so those of its neighbours' columns.
   template <Evidence Allowed, class Y>
   auto domain_for(const Y& y) const {
-    const auto source = [&]<class L, class I>(const L& op, I row) {
+    const auto source = [&]<class L, class I>(const L& op, [[maybe_unused]] I row) {
       if constexpr (Present<Y>)
         return domain_zero<Allowed>(op, Range::template get<I::value>(y));
       else

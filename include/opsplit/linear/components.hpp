@@ -43,7 +43,7 @@ struct Undivided {
 
   template <std::size_t I, class V>
   static V& get(V& x) {
-    return x;
+    return x;  // NOLINT(bugprone-return-const-ref-from-parameter): as std::get does
   }
 
   template <class V>
@@ -57,7 +57,7 @@ struct Undivided {
   }
 
   template <class V>
-  static Form<V> join_forms(const V& /*like*/, const Form<V>& x) {
+  static Form<V> join_forms(const V& /*like*/, Form<V> x) {
     return x;
   }
 };

@@ -6,6 +6,7 @@
 #include <complex>
 #include <concepts>
 #include <cstddef>
+#include <cstdlib>
 #include <map>
 #include <optional>
 #include <utility>
@@ -32,8 +33,11 @@ template <class T>
 concept RealKernel =
     EigenObject<T> && std::derived_from<T, Eigen::DenseBase<T>> && std::floating_point<typename T::Scalar>;
 
-/// From 0 to period - 1.
-inline Index wrapped(Index place, Index period) { return (place % period + period) % period; }
+/// From 0 to period - 1. Only a kernel longer than the grid pays for a division.
+inline Index wrapped(Index place, Index period) {
+  if (std::abs(place) >= period) place %= period;
+  return place < 0 ? place + period : place;
+}
 
 /// The place on an axis whose entry its continuation has at `place`, or -1 for zero.
 inline Index continued_place(Index place, Index length, Boundary boundary) {
@@ -51,7 +55,7 @@ class GridKernel : public OnGrid {
   template <RealKernel Kernel>
   GridKernel(Grid on, const Kernel& kernel, KernelLayout layout) : OnGrid(std::move(on)) {
     complete(layout, kernel.rows(), kernel.cols());
-    const Eigen::MatrixX<Weight> weights = kernel;
+    const Eigen::VectorX<Weight> weights = kernel.reshaped();
     for (Index k = 0; k < weights.size(); ++k) {
       require(std::isfinite(weights(k)), "the kernel has a non-finite entry");
       if (weights(k) == 0) continue;

@@ -60,7 +60,7 @@ inline detail::Selection selection(Index size, std::vector<Index> indices) { ret
 /// The entries at which `keep` is true, in the order of its storage.
 template <detail::BoolArray Keep>
 detail::Selection selection(const Keep& keep) {
-  const typename Keep::PlainObject flags = keep;
+  const typename Keep::PlainObject& flags = keep;
   std::vector<Index> indices;
   for (Index i = 0; i < flags.size(); ++i)
     if (flags.data()[i]) indices.push_back(i);

@@ -83,9 +83,9 @@ class FourierOperator : public OnGrid {
 }  // namespace detail
 
 /// The orthonormal DCT-II along every axis of every channel.
-inline detail::CosineOperator cosine_transform(Grid grid) { return detail::CosineOperator(std::move(grid)); }
+inline auto cosine_transform(Grid grid) { return detail::CosineOperator(std::move(grid)); }
 
 /// The unitary discrete Fourier transform along every axis of every channel, from real or complex vectors.
-inline detail::FourierOperator fourier_transform(Grid grid) { return detail::FourierOperator(std::move(grid)); }
+inline auto fourier_transform(Grid grid) { return detail::FourierOperator(std::move(grid)); }
 
 }  // namespace opsplit
