@@ -1,7 +1,9 @@
 #include "support/planted.hpp"
 
 #include <cstdint>
+#include <map>
 #include <opsplit/opsplit.hpp>
+#include <string_view>
 
 #include "support/catch.hpp"
 
@@ -73,8 +75,8 @@ TEST_CASE("Inclusions with a planted solution are never wrongly reported") {
 
 TEST_CASE("Programs with no solution are never called converged, and mostly found out") {
   const Status truth = GENERATE(Status::infeasible, Status::unbounded);
-  int found = 0;
-  for (std::uint64_t seed = 3000; seed < 3100; ++seed) {
+  std::map<std::string_view, int> found;
+  for (std::uint64_t seed = 3000; seed < 3200; ++seed) {
     Seeded random(seed);
     planted::Program program(random);
     if (truth == Status::infeasible)
@@ -84,7 +86,9 @@ TEST_CASE("Programs with no solution are never called converged, and mostly foun
     const auto result = solve_in_turn(seed, planted::problem<double>(program, planted::Units::any(random, program)));
     CAPTURE(seed, truth, result.status, result.iterations);
     CHECK((result.status == truth || result.status == Status::iteration_limit));
-    found += result.status == truth ? 1 : 0;
+    found[result.method] += result.status == truth ? 1 : 0;
   }
-  CHECK(found >= 85);
+  CAPTURE(truth, found["fb"], found["fbf"], found["pdhg"], found["admm"]);  // of 50 each
+  CHECK(found["fb"] + found["fbf"] >= 85);
+  CHECK(found["pdhg"] + found["admm"] >= 85);
 }

@@ -33,8 +33,9 @@ class AdmmPenalties : public Scheme {
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
   /// mixing in that of their sizes evens out the relative residuals. A change costs a factorisation, so small ones
   /// are left out.
-  void adapt(Course& course, const Movement& /*moved*/, double trust) override {
-    if (!measure_.evaluate()) return;
+  void adapt(Course& course, const Movement& moved, double trust) override {
+    // An x that runs off needs steady penalties, or its drift never gets exact enough to prove unboundedness.
+    if (moved.x > 1e3 * geometry_.scales.reach || !measure_.evaluate()) return;
     for (std::size_t i = 0; i < duals_; ++i) {
       Dial wanted = course.penalties[i];
       const double dual = duals_measured_[i].blend();
