@@ -259,6 +259,22 @@ TEST_CASE("A polyhedron with repeated, opposed and empty rows is the simplex tha
   }
 }
 
+TEST_CASE("A polyhedron with many faces through one point splits x into a member and a normal") {
+  Seeded random(3);
+  for (int trial = 0; trial < 150; ++trial) {
+    const Index n = random.integer(1, 6);
+    const MatrixXd A = random.matrix(random.integer(1, 20), n, 0.7);
+    const VectorXd b = A.lazyProduct(random.vector(n)) + random.vector(A.rows(), 0.1).cwiseAbs();
+    const auto set = polyhedron(A, b);
+    const VectorXd x = 100 * random.vector(n);
+    const VectorXd p = projected(set, x);
+    VectorXd q = x;
+    set.conjugate_prox(1, x, q);
+    CHECK(set.value(p) == 0);
+    CHECK(apart(p + q, x) < 1e-11 * x.norm());
+  }
+}
+
 TEST_CASE("An intersection meets its tolerance, also from afar, and lands in the set") {
   const VectorXd ones = VectorXd::Ones(9);
   const auto set = intersection(box(0.0, 1.0), hyperplane(ones, 3));

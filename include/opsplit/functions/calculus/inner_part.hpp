@@ -113,6 +113,13 @@ void map_part(const C& c, const X& x, Out& out) {
 /// f(x), or f*(x) if `Dual`.
 template <bool Dual, class F, class V>
 Wide value_of_part(const F& f, const V& x) {
+  if constexpr (Dual && is_instance<Unwrapped<F>, Scaled>) {
+    if (const Wide weight = unwrap(f).weight.value(); weight > 0) {
+      const Temporary<V> u(x);
+      assign(*u, 1 / weight, x);
+      return weight * value_of_part<true>(unwrap(f).inner, *u);
+    }
+  }
   if constexpr (Dual)
     return members(f).conjugate_value(x);
   else

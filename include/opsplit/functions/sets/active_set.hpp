@@ -29,7 +29,10 @@ class ActiveSet {
   ActiveSet(const Rows& rows, const Vector& lower, const Vector& upper, double epsilon)
       : A_(rows.A), lower_(lower), upper_(upper), rounding_(static_cast<Real>(rows.rounding(epsilon))) {}
 
-  bool contains(const Vector& z) const { return all_finite(z) && !most_violated(z, 8 * rounding_, 0); }
+  /// The slack allows for a polyhedron so thin that the rounding of its bounds has emptied it.
+  bool contains(const Vector& z) const {
+    return all_finite(z) && !most_violated(z, 8 * rounding_ + 2048 * Eigen::NumTraits<Real>::epsilon(), 0);
+  }
 
   /// Projects z in place. False if the polyhedron is empty, z is not finite, or rounding has made the method cycle.
   bool project(Vector& z) {
@@ -38,9 +41,7 @@ class ActiveSet {
     for (Index rounds = 100 + 20 * A_.rows(); rounds > 0 && all_finite(z); --rounds) {
       const auto face = most_violated(z, rounding_, excused);
       if (!face) return true;
-      // A face that the active ones imply is violated by their rounding, magnified by its coefficients in them.
-      const bool implied = decompose(*face) == 0;
-      if (implied && excess(*face, z) <= doubt(*face, z) * (1 + change_->head(count()).template lpNorm<1>())) {
+      if (excusable(*face, z)) {
         excused = 2 * excess(*face, z);
       } else {
         const Wide length = length_of(z);
@@ -109,6 +110,16 @@ class ActiveSet {
     for (Index j = count() - 1; j >= 0; --j) change.head(j) -= (change[j] /= (*R_)(j, j)) * R_->col(j).head(j);
     const Real length = across_->norm();
     return length > 8 * rounding_ && count() < room_ ? length : 0;
+  }
+
+  /// A face that depends on the active ones is violated by their rounding, magnified by its coefficients in them. If
+  /// that is much, it had better replace one of them, where it can.
+  bool excusable(const Face& face, const Vector& z) {
+    if (decompose(face) > 0) return false;
+    const auto change = change_->head(count());
+    const bool can_replace = (change.array() > 0.125).any();
+    const Wide magnified = 1 + change.template lpNorm<1>();
+    return excess(face, z) <= doubt(face, z) * (can_replace ? std::min<Wide>(magnified, 4) : magnified);
   }
 
   /// False if the face contradicts the active ones.

@@ -3,107 +3,125 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "opsplit/functions/calculus/inner_part.hpp"
 #include "opsplit/spaces/product.hpp"
 
-// Minimises w |z|^2 / 2 - <p, z> over the points common to m sets, by alternating directions on a copy z[i] per set:
+// Minimises w |z|^2 / 2 - <p, z> over the points common to m sets, by Peaceman-Rachford splitting with a copy per set:
 //
-//     z = (p + rho sum (z[i] - u[i])) / (w + m rho),   z[i] = P[i] (z + u[i]),   u[i] += z - z[i].
+//     z[i] = P[i] s[i],   z = (p + rho sum (2 z[i] - s[i])) / (w + m rho),   s[i] += 2 (z - z[i]).
 //
-// Dykstra's method stalls for as many rounds as p is diameters away. Here rho takes up that ratio.
+// Each epoch is drawn back to its start by Halpern's rule, and ends by balancing rho. Dykstra's method would stall for
+// as many rounds as p is diameters away; here rho takes up that ratio.
 
 namespace opsplit::detail {
 
 template <class Sets, class V>
 class Consensus {
  public:
+  static constexpr int most_rounds = 20000;
+
   /// z is the start, and receives the answer.
-  Consensus(const Sets& sets, const V& p, Wide w, Wide rho, V& z)
-      : sets_(sets), p_(p), w_(w), rho_(rho), z_(z), copies_(z), pull_(z), before_(z), shifted_(z), nearest_(z) {
-    set_zero(*pull_);
-    const auto start = [&](const auto& /*set*/) {
-      if (m_ == duals().size()) duals().push_back(z);
-      duals()[m_++] = *pull_;
-    };
-    for_each_component(start, sets);
-    assign(*copies_, static_cast<Wide>(m_), z);
+  Consensus(const Sets& sets, const V& p, Wide w, Wide rho, V& z) : sets_(sets), p_(p), w_(w), rho_(rho), z_(z) {
+    static thread_local std::vector<Copy> kept;
+    std::size_t m = 0;
+    for_each_component([&](const auto& /*set*/) { ++m; }, sets);
+    while (kept.size() < m) kept.push_back({z, z, z, z});
+    copies_ = std::span(kept).first(m);
+    for (Copy& copy : copies_) copy.s = copy.z = copy.first_s = copy.first_z = z;
   }
 
-  /// Whether the copies came to agree and to rest, to within `tolerance` or rounding, before z grew beyond `limit`.
+  /// Whether the copies came to agree, to within `tolerance` or rounding, before they grew beyond `limit`.
   bool run(Wide tolerance, Wide limit) {
-    Wide gaps = 0;
-    Wide moves = 0;
-    // Epochs lengthen, so that rho settles.
-    for (int round = 1, epoch = 8, epoch_end = epoch; round <= most_rounds; ++round) {
-      const auto [gap, move, size] = step();
+    Wide first_gap = 0;
+    Wide last_gap = 0;
+    for (int round = 1, age = 0; round <= most_rounds; ++round) {
+      const auto [gap, size] = evaluate();
       if (!(size < limit)) return false;
-      // Slow convergence goes with magnified rounding, so the floor rises with the rounds.
-      resolution = std::max(tolerance / (16 * std::max(rho_, Wide{1})), epsilon_of<V> * size * (4 + round / Wide{16}));
-      if (std::max(gap, move) <= resolution) return true;
-      gaps += gap * gap;
-      moves += move * move;
-      if (round == epoch_end) {
-        rebalance(std::clamp<Wide>(std::sqrt(std::sqrt(gaps / moves)), 0.1, 10));
-        gaps = moves = 0;
-        epoch += 1 + epoch / 16;
-        epoch_end += epoch;
+      // The longer it takes, the more the gap understates the error, and the more rounding is magnified.
+      resolution_ =
+          std::max(tolerance / (16 * round * std::max(rho_, Wide{1})), epsilon_of<V> * size * (2 + round / Wide{16}));
+      if (gap <= resolution_) return true;
+      if (age == 0) first_gap = gap;
+      const bool stalled = gap <= 0.8 * first_gap && gap > last_gap;
+      if (age > 3 && (gap <= 0.2 * first_gap || stalled || 5 * age > round)) {
+        restart();
+        age = 0;
+      } else {
+        advance(1 / static_cast<Wide>(++age + 1));
       }
+      last_gap = gap;
     }
     return false;
   }
 
-  static constexpr int most_rounds = 20000;
-  Wide resolution = 0;  ///< What the last round was asked for.
+  /// The gap that the last round was asked for.
+  Wide resolution() const { return resolution_; }
 
  private:
-  struct Progress {
-    Wide gap, move, size;
+  struct Copy {
+    V s, z, first_s, first_z;
   };
 
-  static std::vector<V>& duals() {
-    static thread_local std::vector<V> kept;
-    return kept;
-  }
+  struct Measures {
+    Wide gap = 0, size = 0;
+  };
 
-  Progress step() {
-    const Wide denominator = w_ + static_cast<Wide>(m_) * rho_;
-    assign(z_, 1, *copies_, -1, *pull_);
-    axpby(1 / denominator, p_, rho_ / denominator, z_);
-    *before_ = *copies_;
-    set_zero(*copies_);
-    set_zero(*pull_);
-    Wide gap = 0;
-    Wide size = length_of(z_);
-    std::size_t i = 0;
-    const auto update = [&](const auto& set) {
-      V& u = duals()[i++];
-      assign(*shifted_, 1, z_, 1, u);
-      resolve_part<false>(set, Wide{1}, *shifted_, *nearest_);
-      assign(u, 1, *shifted_, -1, *nearest_);
-      axpby(1, *nearest_, 1, *copies_);
-      axpby(1, u, 1, *pull_);
-      gap = std::hypot(gap, distance_between(z_, *nearest_));
-      size += length_of(u);
+  Measures evaluate() {
+    const Wide denominator = w_ + static_cast<Wide>(copies_.size()) * rho_;
+    assign(z_, 1 / denominator, p_);
+    auto next = copies_.begin();
+    const auto project = [&](const auto& set) {
+      Copy& copy = *next++;
+      resolve_part<false>(set, Wide{1}, copy.s, copy.z);
+      axpby(2 * rho_ / denominator, copy.z, 1, z_);
+      axpby(-rho_ / denominator, copy.s, 1, z_);
     };
-    for_each_component(update, sets_);
-    return {gap, distance_between(*copies_, *before_), size};
+    for_each_component(project, sets_);
+    Measures found{.size = length_of(z_)};
+    for (const Copy& copy : copies_) {
+      found.gap = std::hypot(found.gap, distance_between(z_, copy.z));
+      found.size += length_of(copy.s);
+    }
+    return found;
   }
 
-  void rebalance(Wide factor) {
+  void advance(Wide pull) {
+    for (Copy& copy : copies_) {
+      axpby(2, z_, 1, copy.s);
+      axpby(-2, copy.z, 1, copy.s);
+      axpby(pull, copy.first_s, 1 - pull, copy.s);
+    }
+  }
+
+  /// Moves rho halfway, in logarithms, to where the copies and their normals s - z would have travelled alike.
+  void restart() {
+    Wide of_points = 0;
+    Wide of_normals = 0;
+    for (Copy& copy : copies_) {
+      axpby(1, copy.z, -1, copy.first_z);
+      axpby(1, copy.s, -1, copy.first_s);
+      of_points = std::hypot(of_points, length_of(copy.first_z));
+      of_normals = std::hypot(of_normals, distance_between(copy.first_s, copy.first_z));
+    }
+    const Wide factor = of_normals == of_points ? 1 : std::clamp<Wide>(std::sqrt(of_normals / of_points), 0.1, 10);
     rho_ *= factor;
-    assign(*pull_, 1 / factor, *pull_);
-    for (std::size_t i = 0; i < m_; ++i) assign(duals()[i], 1 / factor, duals()[i]);
+    for (Copy& copy : copies_) {
+      axpby(-1, copy.z, 1, copy.s);
+      axpby(1, z_, 1 / factor, copy.s);
+      copy.first_s = copy.s;
+      copy.first_z = copy.z;
+    }
   }
 
   const Sets& sets_;
   const V& p_;
   Wide w_, rho_;
   V& z_;
-  std::size_t m_ = 0;
-  Temporary<V> copies_, pull_;  ///< The sums of the z[i] and of the u[i].
-  Temporary<V> before_, shifted_, nearest_;
+  std::span<Copy> copies_;
+  Wide resolution_ = 0;
 };
 
 }  // namespace opsplit::detail

@@ -35,7 +35,7 @@ class Intersection {
       const Wide length = length_of(*z);
       const Wide rho = length > 0 ? std::max<Wide>(distance_between(x, *z) / length, 1) : 1;
       Consensus<Sets, V> method(sets_, x, 1, rho, *z);
-      found = method.run(tolerance, infinity) && enter(*z, 4 * method.resolution);
+      found = method.run(tolerance, infinity) && enter(*z, 4 * method.resolution());
     }
     assign(out, found ? 1 : not_a_number, *z);
   }
