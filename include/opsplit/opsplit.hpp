@@ -2,6 +2,13 @@
 
 // All of opsplit.
 
+#include "opsplit/calculus.hpp"
+#include "opsplit/check.hpp"
+#include "opsplit/linear.hpp"
+#include "opsplit/losses.hpp"
+#include "opsplit/monotone.hpp"
+#include "opsplit/penalties.hpp"
+#include "opsplit/sets.hpp"
 #include "opsplit/functions/adapters.hpp"
 #include "opsplit/functions/box.hpp"
 #include "opsplit/functions/conjugate.hpp"
@@ -14,13 +21,6 @@
 #include "opsplit/functions/scaled.hpp"
 #include "opsplit/functions/zero.hpp"
 #include "opsplit/imaging/models.hpp"
-#include "opsplit/linear/chain.hpp"
-#include "opsplit/linear/differences.hpp"
-#include "opsplit/linear/identity.hpp"
-#include "opsplit/linear/linear_operator.hpp"
-#include "opsplit/linear/matrix.hpp"
-#include "opsplit/linear/multiple.hpp"
-#include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/methods/admm.hpp"
 #include "opsplit/methods/double_smoothing.hpp"
 #include "opsplit/methods/forward_backward.hpp"

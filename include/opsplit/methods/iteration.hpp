@@ -70,6 +70,16 @@ class Iteration {
     begin_epoch();
   }
 
+  /// After `restart`, and perhaps a change of the iterate: begins there, and returns how far one iteration would move
+  /// it, which measures how good a start it is.
+  double try_start() {
+    scheme_->begin();
+    begin_epoch();
+    const double stride = advance(false) && epoch_.is_finite() ? epoch_.chord() : infinity;
+    rewind();
+    return stride;
+  }
+
   Course save() const {
     Course saved = course_;
     saved.method = habits().name;

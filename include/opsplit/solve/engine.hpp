@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -7,6 +8,7 @@
 #include "opsplit/problem/model.hpp"
 #include "opsplit/solve/assessment.hpp"
 #include "opsplit/solve/driver.hpp"
+#include "opsplit/solve/path.hpp"
 #include "opsplit/solve/result.hpp"
 
 namespace opsplit {
@@ -65,6 +67,8 @@ class Engine {
   template <class Start>
   void start_from(const Start& start) {
     diverged_ = false;
+    solved_ = false;
+    if (path_) path_->forget();
     if constexpr (is_instance<Start, SavedState>) {
       load_point(start.anchor_, model_.anchor);
       load_point(start.iterate_, model_.iterate);
@@ -90,11 +94,13 @@ class Engine {
   void start_again() {
     model_.validate_data();
     const Index experience = iteration_.count() > 0 ? iteration_.count() : experience_;
-    if (diverged_)
-      start_from(None{});
-    else
-      restart(warm_ || experience > 0, experience > 0 ? &model_.steps : nullptr, experience);
+    if (diverged_) return start_from(None{});
+    restart(warm_ || experience > 0, experience > 0 ? &model_.steps : nullptr, experience);
+    if (path_ && std::exchange(solved_, false)) path_->follow(iteration_, model_.iterate, model_.anchor);
   }
+
+  /// Allocates what `start_again` needs to follow a path of solutions.
+  void expect_path() { path_.emplace(model_.iterate); }
 
   SavedState<Point> save() const { return {model_.iterate, model_.anchor, iteration_.save(), schedule_}; }
 
@@ -144,6 +150,7 @@ class Engine {
       for_each_vector([](const char* /*name*/, auto& drift, const auto& anchor) { axpby(-1, anchor, 1, drift); },
                       result_.direction.emplace(model_.iterate), model_.anchor);
     diverged_ = result_.direction || result_.status == Status::non_finite;
+    solved_ = result_.status == Status::converged || result_.status == Status::gap_reached;
     result_.iterations = iteration_.count();
     result_.steps = model_.steps;
     result_.scales = model_.geometry.scales;
@@ -155,9 +162,11 @@ class Engine {
   Iteration iteration_;
   Assessment assessment_;
   CheckSchedule schedule_;
+  std::optional<Path<Point>> path_;
   Index experience_ = 0;
   bool warm_ = false;
   bool diverged_ = false;
+  bool solved_ = false;   ///< The iterate is a solution for the data as they were.
 };
 
 }  // namespace detail

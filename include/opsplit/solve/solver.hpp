@@ -24,6 +24,7 @@ class Solver {
   Solver(P problem, const Method& method, const T& start) : problem_(std::make_unique<P>(std::move(problem))) {
     const auto& formula = detail::unwrap(*problem_);
     engine_ = std::make_unique<Engine>(formula, method, detail::space_for(formula, start));
+    engine_->expect_path();
     engine_->start_from(detail::evaluated_start(start));
   }
 
