@@ -77,8 +77,9 @@ void add_path(CLI::App& app, const std::string& name, std::filesystem::path& tar
 
 void add_model_options(CLI::App& app, Settings& settings) {
   app.option_defaults()->group("Model");
-  add_choice(app, "--model", settings.model, {{"ic", Model::ic}, {"mic", Model::mic}, {"tv", Model::tv}},
-             "Infimal convolution, its modified form, or total variation");
+  add_choice(app, "--model", settings.model,
+             {{"ic", Model::ic}, {"mic", Model::mic}, {"tv", Model::tv}, {"tgv", Model::tgv}},
+             "Infimal convolution, its modified form, total variation, or its generalisation");
   add_number<double>(app, "--alpha1", settings.alpha1, 0, "Weight of the first differences, on the scale 0 to 1")
       ->default_str(exact_text(settings.alpha1));
   add_number<double>(app, "--alpha2", settings.alpha2, 0, "Weight of the second differences")

@@ -110,6 +110,7 @@ Outcome solve_model(const Image& noisy, const Settings& settings, Watcher& watch
   };
   if (settings.model == Model::tv) return with(tv_regularizer(grid, weights));
   if (settings.model == Model::ic) return with(ic_regularizer(grid, weights));
+  if (settings.model == Model::tgv) return with(tgv_regularizer(grid, weights));
   return with(mic_regularizer(grid, weights));
 }
 

@@ -12,7 +12,7 @@
 
 namespace denoise {
 
-enum class Model { ic, mic, tv };
+enum class Model { ic, mic, tv, tgv };
 enum class Method { automatic, fb, fbf, pdhg, admm, vs, ds };
 enum class Steps { automatic, paper };
 enum class Precision { float32, float64 };

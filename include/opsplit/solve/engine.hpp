@@ -166,7 +166,7 @@ class Engine {
   Index experience_ = 0;
   bool warm_ = false;
   bool diverged_ = false;
-  bool solved_ = false;   ///< The iterate is a solution for the data as they were.
+  bool solved_ = false;  ///< The iterate is a solution for the data as they were.
 };
 
 }  // namespace detail

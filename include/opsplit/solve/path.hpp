@@ -17,8 +17,8 @@ class Path {
 
   void forget() { known_ = false; }
 
-  /// `iterate` is the latest solution, and `iteration` has been restarted there with the new data. Moves it to the
-  /// place on the line, of those tried, from which one iteration moves least. That costs up to five iterations.
+  /// `iterate` is the latest solution, and `iteration` has been restarted there with the new data. Moves it to
+  /// a place on the line from which one iteration moves less, if it finds one. That costs up to five iterations.
   void follow(Iteration& iteration, Point& iterate, const Point& anchor) {
     if (!std::exchange(known_, true)) {
       last_ = iterate;
@@ -39,10 +39,11 @@ class Path {
     // Where the iteration is affine, the squared stride is a parabola along the line.
     const double vertex = (3 * at_zero - 4 * at_half + at_one) / (4 * (at_zero - 2 * at_half + at_one));
     const bool usable = at_zero + at_one > 2 * at_half && std::abs(vertex) > 1e-3 && std::abs(vertex) < 10;
-    if (usable && move_to(vertex) < std::min({at_zero, at_half, at_one})) return;
-    if (std::min(at_half, at_one) < at_zero) {
-      move_to(at_half < at_one ? 0.5 : 1);
-    } else {
+    const double at_vertex = usable ? move_to(vertex) : infinity;
+    // Where it is far from affine, the stride is mostly that of the kinks, and says too little for a whole step.
+    if (at_one < at_zero && at_one < 4 * at_vertex) {
+      move_to(1);
+    } else if (at_vertex >= at_zero) {
       iterate = last_;
       iteration.try_start();
     }
