@@ -23,6 +23,7 @@
 #include "opsplit/problem/formula_value.hpp"
 #include "opsplit/problem/problem.hpp"
 #include "opsplit/sets.hpp"
+#include "opsplit/solve/mistakes.hpp"
 #include "opsplit/solve/observers.hpp"
 #include "opsplit/solve/solve.hpp"
 #include "opsplit/solve/solver.hpp"

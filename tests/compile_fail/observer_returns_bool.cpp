@@ -1,4 +1,4 @@
-// error: StartAndObservers
+// error: returns nothing or a Signal
 #include <opsplit/opsplit.hpp>
 
 int main() {

@@ -1,8 +1,9 @@
-// error: VariableSmoothing needs Lipschitz functions
+// error: needs Lipschitz functions
 #include <opsplit/opsplit.hpp>
 
+using namespace opsplit;
+
 int main() {
-  using namespace opsplit;
-  solve(minimize(half_squared_distance(Eigen::Vector2d(1, 2)) + box(0.0, 1.0)), VariableSmoothing{},
+  solve(minimize(half_squared_distance(Eigen::VectorXd::Ones(2)) + box(0.0, 1.0)), VariableSmoothing{},
         {.tolerance = 0.1});
 }

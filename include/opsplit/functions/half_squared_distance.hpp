@@ -83,7 +83,11 @@ struct HalfSquaredDistance {
   static double lipschitz_constant() { return 1; }
   static double strong_convexity() { return 1; }
   auto domain() const { return zero_like(unwrap(b)); }
-  void validate(const HilbertVector auto& x) const { require_fits(name, unwrap(b), x); }
+  template <HilbertVector V>
+  void validate(const V& x) const {
+    static_assert(std::same_as<RealOf<V>, RealOf<Unwrapped<Data>>>, "the data b and x have different scalar types: convert one with .cast<double>()");
+    require_fits(name, unwrap(b), x);
+  }
 
  private:
   template <class V>

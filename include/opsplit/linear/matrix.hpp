@@ -104,7 +104,10 @@ struct OperatorTraits<Matrix> {
 
  private:
   /// A borrowed matrix may have been resized since its spaces were made.
-  void require_rows(const auto& x, Index expected) const {
+  template <class V>
+  void require_rows(const V& x, Index expected) const {
+    static_assert(std::is_same_v<typename Eigen::NumTraits<typename Matrix::Scalar>::Real, typename V::RealScalar>,
+                  "a matrix and its vectors have different scalar types: convert one with .cast<double>()");
     detail::require(x.rows() == expected, "a matrix of size ", rows(), 'x', cols(), " met a vector of size ", x.rows());
   }
 };

@@ -154,11 +154,6 @@ struct MethodTraits<Admm> {
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;
 
-  template <class P>
-  static void explain() {
-    static_assert(solves<P>, "Admm needs a cocoercive C. A map that is only Lipschitz needs ForwardBackwardForward.");
-  }
-
   static bool equilibrates(const Admm& method) { return method.rule == StepRule::adaptive && method.penalties.empty(); }
 
   template <class Model>

@@ -151,13 +151,6 @@ struct MethodTraits<DoubleSmoothing> {
   template <class P>
   static constexpr bool solves = Unwrapped<P>::is_minimization && all_proximable<decltype(Unwrapped<P>::forward)>;
 
-  template <class P>
-  static void explain() {
-    static_assert(P::is_minimization, "DoubleSmoothing smooths functions, so it needs minimize, not inclusion.");
-    static_assert(all_proximable<decltype(P::forward)>,
-                  "DoubleSmoothing takes every function by its prox, and one of them has only a gradient.");
-  }
-
   static bool equilibrates(const DoubleSmoothing& /*method*/) { return false; }
 
   template <class Model>

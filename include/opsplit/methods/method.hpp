@@ -6,7 +6,7 @@ namespace opsplit {
 namespace detail {
 
 /// What a method is: its `name`, which problems it `solves`, whether it `equilibrates` them, and the `scheme` that
-/// runs it on a model. It may `explain` by a static assertion why it refuses a problem.
+/// runs it on a model. solve/mistakes.hpp says why a problem is refused.
 template <class Method>
 struct MethodTraits;
 
@@ -18,10 +18,5 @@ concept AnyMethod = requires { detail::MethodTraits<M>::name; };
 /// A method whose theory covers the problem. All but `ForwardBackwardForward` need a `CocoerciveProblem`.
 template <class M, class P>
 concept MethodFor = AnyMethod<M> && AnyProblem<P> && detail::MethodTraits<M>::template solves<P>;
-
-namespace detail {
-template <class M, class P>
-concept Refusing = AnyMethod<M> && !MethodFor<M, P> && requires { MethodTraits<M>::template explain<P>(); };
-}  // namespace detail
 
 }  // namespace opsplit

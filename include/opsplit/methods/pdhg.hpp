@@ -164,11 +164,6 @@ struct MethodTraits<Pdhg> {
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;
 
-  template <class P>
-  static void explain() {
-    static_assert(solves<P>, "Pdhg needs a cocoercive C. A map that is only Lipschitz needs ForwardBackwardForward.");
-  }
-
   static bool equilibrates(const Pdhg& method) { return PdhgSteps::request(method).is_automatic(); }
 
   template <class Model>

@@ -110,14 +110,6 @@ struct MethodTraits<VariableSmoothing> {
   template <class P>
   static constexpr bool solves = Unwrapped<P>::is_minimization && CocoerciveProblem<P> && !has_indicator<Unwrapped<P>>;
 
-  template <class P>
-  static void explain() {
-    static_assert(P::is_minimization, "VariableSmoothing smooths functions, so it needs minimize, not inclusion.");
-    static_assert(CocoerciveProblem<P>, "VariableSmoothing needs the Lipschitz constant of every gradient.");
-    static_assert(!has_indicator<P>,
-                  "VariableSmoothing needs Lipschitz functions, and the indicator of a constraint is not one.");
-  }
-
   static bool equilibrates(const VariableSmoothing& /*method*/) { return false; }
 
   template <class Model>

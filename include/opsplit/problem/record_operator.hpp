@@ -62,7 +62,7 @@ Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
   } else if constexpr (ResolvesTiles<A, V, ResolventOnTile>) {
     return resolved_on_tiles<ResolventOnTile>(a, step, u);
   } else {
-    static_assert(MaximallyMonotone<A, V>, "a part has no prox or resolvent for this problem's vectors");
+    static_assert(MaximallyMonotone<A, V>, "a part needs a const member prox(step, x, out), or resolvent, for this problem's vectors");
     return transform_whole(u, u.like(), step.size, [&a, &plan = u.plan()](Wide size, const V& in, V& out) {
       if (size == 0)
         out = in;
@@ -111,7 +111,7 @@ Form<V> mapped(const C& c, const Form<V>& x) {
         x, x.like(), separable_tiling(c, x.like()), 0,
         [&c](Wide /*unused*/, const auto& in, const auto& out) { MapOnTile{}(members(c), in, out); });
   } else {
-    static_assert(MonotoneMap<C, V>, "a part in the slot C has no gradient or evaluate for this problem's vectors");
+    static_assert(MonotoneMap<C, V>, "a part in C needs a const member gradient(x, out), or evaluate, for this problem's vectors");
     return transform_whole(x, x.like(), 0, [&c](Wide /*unused*/, const V& in, V& out) { call_map(c, in, out); });
   }
 }

@@ -64,12 +64,6 @@ auto solve(const P& problem, const Method& method, Extras&&... extras) {
   return solve(problem, method, Options{}, extras...);
 }
 
-/// Says why the method cannot take the problem.
-template <AnyProblem P, detail::Refusing<P> Method>
-auto solve(const P& /*problem*/, const Method& /*method*/, const Options& /*options*/ = {}, const auto&... /*extras*/) {
-  detail::MethodTraits<Method>::template explain<detail::Unwrapped<P>>();
-}
-
 /// With no method, the problem's structure decides, and `method` in the result tells.
 template <AnyProblem P, class... Extras>
   requires StartAndObservers<P, Extras...>

@@ -1,8 +1,0 @@
-// error: Admm needs a cocoercive C
-#include <opsplit/opsplit.hpp>
-
-int main() {
-  using namespace opsplit;
-  const auto rotation = lipschitz(1, [](const Eigen::Vector2d& x, Eigen::Vector2d& out) { out << -x[1], x[0]; });
-  solve(inclusion(Eigen::Vector2d(1, 2), rotation), Admm{});
-}
