@@ -78,7 +78,7 @@ Threshold<Real> threshold(Index size, const std::invocable<Index> auto& value, c
   auto& ramps = no_ramps<Real>();
   ramps.reserve(static_cast<std::size_t>(size));
   // Each ramp alone bounds t from below, which rules out most of the others before the search.
-  Wide floor = -infinity;
+  Wide floor = -std::numeric_limits<Wide>::infinity();
   for (Index i = 0; i < size; ++i) {
     const Real steepness = slope(i);
     if (steepness == 0) continue;

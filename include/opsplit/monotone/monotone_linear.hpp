@@ -26,7 +26,7 @@ class MonotoneLinear {
       std::conditional_t<SparseObject<Matrix>, ShiftedSparseLu<Precise<Scalar>>, ShiftedHessenberg<Precise<Scalar>>>;
 
  public:
-  explicit MonotoneLinear(Matrix M) : M_(std::move(M)) {
+  explicit MonotoneLinear(Matrix&& M) : M_(std::move(M)) {
     require(M_.rows() == M_.cols(), "a monotone matrix must be square, but has size ", M_.rows(), 'x', M_.cols());
     members(M_).validate_entries();
     for_each_entry(M_,

@@ -64,7 +64,7 @@ class Equations {
     r.noalias() = rows.A * z;
     r -= b;
     const Wide length = length_of(z);
-    Wide worst = std::isfinite(length) ? 0 : infinity;
+    Wide worst = std::isfinite(length) ? 0 : std::numeric_limits<Wide>::infinity();
     for (Index i = 0; i < r.size(); ++i)
       if (std::abs(r[i]) > 0) worst = std::max(worst, std::abs(r[i]) / (length + std::abs(b[i])));
     return worst / rows.rounding(epsilon_);

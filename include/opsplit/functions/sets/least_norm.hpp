@@ -27,6 +27,7 @@ class LeastNorm<UnitRows<Scalar, false>> {
  public:
   LeastNorm(const UnitRows<Scalar, false>& rows, double epsilon) {
     std::vector<Basis> open;
+    open.reserve(static_cast<std::size_t>(rows.A.rows()));
     for (Index i = 0; i < rows.A.rows(); ++i) open.push_back({i, rows.A.row(i).adjoint(), {}});
     while (!open.empty()) {
       std::iter_swap(open.end() - 1, std::ranges::max_element(open, {}, [](const Basis& b) { return length_of(b.q); }));

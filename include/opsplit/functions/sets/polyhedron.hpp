@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <limits>
 #include <memory>
 #include <utility>
 
@@ -95,10 +96,10 @@ class Polyhedron {
 
     /// The least distance from 0 to a face that misses it, or else 1.
     Wide nearest_bound() const {
-      Wide least = infinity;
+      Wide least = std::numeric_limits<Wide>::infinity();
       for (const Vector* bounds : {&*lower, &*upper})
         for (const Wide b : *bounds) least = b != 0 ? std::min(least, std::abs(b)) : least;
-      return least < infinity ? least : 1;
+      return std::isfinite(least) ? least : 1;
     }
 
     Temporary<Vector> lower, upper;
