@@ -1,6 +1,7 @@
 // Unlike problems on which the step rule is judged. Add one for each new kind of application.
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <opsplit/opsplit.hpp>
 #include <vector>
@@ -156,11 +157,49 @@ inline void add_equilibrium_problems(std::vector<Case>& suite, std::uint64_t see
   }));
 }
 
+/// Those of examples/, at larger sizes.
+inline void add_applications(std::vector<Case>& suite, std::uint64_t seed) {
+  using namespace opsplit;
+  Seeded random(seed);
+  const MatrixXd points = random.matrix(30, 2) + (random.matrix(30, 2).array() > 0).cast<double>().matrix();
+  std::vector<Edge> edges;
+  for (Index i = 0; i < 30; ++i)
+    for (Index j = 0; j < i; ++j) edges.push_back({i, j, std::exp(-4 * (points.row(i) - points.row(j)).norm())});
+  suite.push_back(make_case("convex_clustering", 1e-6, [=](const Units& u) {
+    return minimize(distance(u, points.reshaped()) + penalty(u, 0.1, group_norm(2), graph_incidence(30, edges, 2)));
+  }));
+
+  const MatrixXd losses = random.matrix(100, 12).array() - 0.01;
+  suite.push_back(make_case("portfolio", 1e-4, [=](const Units& u) {
+    return minimize(simplex(u.data) + penalty(u, 0.1, sum_of_largest(10), losses));
+  }));
+
+  const MatrixXd features = 5 * random.matrix(150, 20);
+  const VectorXd responses = features * random.vector(20) + 0.2 * random.vector(150);
+  suite.push_back(make_case("support_vector_regression", 1e-6, [=](const Units& u) {
+    const auto loss = u.slope() / u.matrix * epsilon_insensitive(0.1 * u.data * u.matrix);
+    return minimize(distance(u, VectorXd::Zero(20)) +
+                    compose(loss, u.matrix * features, u.matrix * u.data * responses));
+  }));
+
+  const Grid grid{.shape = {32, 32}};
+  const auto blur = convolution(grid, MatrixXd::Constant(3, 3, 1.0 / 9));
+  VectorXd blurred(grid.size());
+  blur.apply(phantom(32), blurred);
+  blurred += 0.01 * random.vector(grid.size());
+  suite.push_back(make_case("deblurring_with_tgv", 1e-3, [=](const Units& u) {
+    const auto second = penalty(u, 0.01, group_norm(3), symmetrized_gradient(grid));
+    return minimize(misfit(u, blur, blurred) +
+                    compose(inf_conv(0.004 * u.slope() * group_norm(2), second), gradient(grid)));
+  }));
+}
+
 inline std::vector<Case> suite(std::uint64_t seed = 1) {
   std::vector<Case> cases;
   add_learning_problems(cases, seed);
   add_imaging_problems(cases, seed);
   add_equilibrium_problems(cases, seed);
+  add_applications(cases, seed);
   cases.push_back(linear_program("linear_program", 0, seed));
   cases.push_back(linear_program("badly_scaled_program", 3, seed));
   return cases;

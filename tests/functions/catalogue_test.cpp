@@ -201,3 +201,22 @@ TEST_CASE("Sums, multiples and nested compositions have the value that they read
   CHECK(value(3 * (nested + least_squares(L, x)), x) == 3 * (4 + 0.5));
   CHECK(value(compose(l1_norm() + linear(x), L), x) == 4 + 7);
 }
+
+TEST_CASE("A group whose squares overflow is still projected on the dual ball") {
+  Eigen::VectorXf x = Eigen::VectorXf::Constant(74, 0.1F);
+  for (const Index site : {3, 36}) x[site] = 3e30F, x[37 + site] = -4e30F;
+  const Eigen::VectorXf projected = prox(conjugate(group_norm(2)), 1, x);
+  for (const Index site : {3, 36}) {
+    CHECK(projected[site] == Approx(0.6));
+    CHECK(projected[37 + site] == Approx(-0.8));
+  }
+  CHECK(projected[0] == 0.1F);
+  CHECK(prox(group_norm(2), 1, x)[3] == 3e30F);
+}
+
+TEST_CASE("The conjugate of least squares is finite only on the range of the adjoint") {
+  // f(x) = (x[0] + x[1] - 3)^2 / 2 has f*(t, t) = t^2 / 2 + 3 t.
+  const auto f = conjugate(least_squares(Eigen::MatrixXd{{1, 1}}, Eigen::VectorXd::Constant(1, 3)));
+  CHECK(value(f, Eigen::VectorXd{{2, 2}}) == Approx(8));
+  CHECK(std::isinf(value(f, Eigen::VectorXd{{2, 2.001}})));
+}

@@ -101,7 +101,7 @@ TEST_CASE("The quadratic losses conform") {
   const auto dense = []<class V>(const V& like) {
     return least_squares(normal(Eigen::MatrixX<typename V::Scalar>(4, like.size())), normal(V(4)));
   };
-  row("least_squares", dense, {.in_place = false});
+  row("least_squares", dense);
 }
 
 TEST_CASE("The losses match CVXPY") {

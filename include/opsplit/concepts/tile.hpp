@@ -32,7 +32,7 @@ struct Addressing {
 }  // namespace detail
 
 /// The sites [first(), first() + size()) of every block of a vector. Tiles of one vector may be worked on at the
-/// same time, so a member that takes tiles must neither throw nor change shared state.
+/// same time, so a member that takes tiles must not change shared state.
 template <FloatingScalar Scalar>
 class Tile {
   using Array = Eigen::Array<std::remove_const_t<Scalar>, Eigen::Dynamic, 1>;

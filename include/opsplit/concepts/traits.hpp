@@ -37,6 +37,13 @@ constexpr const auto& unwrap(const T& value) {
 template <class T>
 using Unwrapped = std::remove_cvref_t<std::unwrap_ref_decay_t<T>>;
 
+/// Whether T is borrowed, or is built from something that is.
+template <class T>
+inline constexpr bool borrows = false;
+template <template <class...> class Template, class... Parts>
+inline constexpr bool borrows<Template<Parts...>> =
+    is_instance<Template<Parts...>, std::reference_wrapper> || (borrows<Parts> || ...);
+
 /// The object to call members on: the operator itself, or its traits.
 template <class T>
 constexpr decltype(auto) members(const T& object) {

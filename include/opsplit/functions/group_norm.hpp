@@ -108,18 +108,34 @@ class GroupNorm : public Separable<GroupNorm> {
       const auto r = static_cast<Real>(radius * root_of_largest_);
       // The fast reciprocal root of a subnormal number is infinite.
       const Real inside = std::max(r * r, std::numeric_limits<Real>::min());
+      // A group whose squares overflow is far outside. It is passed on whole, and projected afterwards.
+      constexpr Real most = std::numeric_limits<Real>::max();
+      std::pair<Lanes<Real, true>, Lanes<Real, false>> peak{};
       for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
         L squares = load_squares<L>(x.data(0, x.first()) + i);
         for (Index k = 1; k < x.blocks(); ++k) squares = squares + load_squares<L>(x.data(k, x.first()) + i);
         const L factor = if_at_most(squares, L::all(inside), L::all(1), L::all(r) * reciprocal_root(squares));
-        for (Index k = 0; k < x.blocks(); ++k) write(factor, k, i);
+        std::get<L>(peak) = larger(std::get<L>(peak), squares);
+        const L kept = if_at_most(squares, L::all(most), factor, L::all(Remainder ? 0 : 1));
+        for (Index k = 0; k < x.blocks(); ++k) write(kept, k, i);
       });
+      if (!Remainder && std::max(peak.first.largest(), peak.second.value) > most) project_huge(r, out);
     } else {
       for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
         const L mu = multiplier<L>(radius, x, i);
         for (Index k = 0; k < x.blocks(); ++k)
           write(if_at_most(omega<L>(k), L::all(0), L::all(0), omega<L>(k) / (omega<L>(k) + mu)), k, i);
       });
+    }
+  }
+
+  template <class Real, class Scalar>
+  [[gnu::noinline]] static void project_huge(Real radius, const Tile<Scalar>& x) {
+    for (Index site = x.first(); site < x.first() + x.size(); ++site) {
+      Wide length = 0;
+      for (Index k = 0; k < x.blocks(); ++k) length = std::hypot(length, Wide{std::abs(*x.data(k, site))});
+      for (Index k = 0; k < x.blocks() && length > 2 * Wide{radius}; ++k)
+        *x.data(k, site) = *x.data(k, site) / static_cast<Real>(length / 4) * (radius / 4);
     }
   }
 

@@ -7,6 +7,7 @@
 #include "opsplit/spaces/own.hpp"
 #include "opsplit/spaces/plan/reduction.hpp"
 #include "opsplit/spaces/plan/transform.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // f(x) = |x - b|^2 / 2
 
@@ -38,9 +39,10 @@ struct HalfSquaredDistance {
   }
 
   template <Beside<Data> V>
-  Wide value(V x) const {
-    gradient(x, x);
-    return squared_norm(x) / 2;
+  Wide value(const V& x) const {
+    const Temporary<V> difference(x);
+    gradient(x, *difference);
+    return squared_norm(*difference) / 2;
   }
 
   template <Beside<Data> V>
@@ -85,7 +87,8 @@ struct HalfSquaredDistance {
   auto domain() const { return zero_like(unwrap(b)); }
   template <HilbertVector V>
   void validate(const V& x) const {
-    static_assert(std::same_as<RealOf<V>, RealOf<Unwrapped<Data>>>, "the data b and x have different scalar types: convert one with .cast<double>()");
+    static_assert(std::same_as<RealOf<V>, RealOf<Unwrapped<Data>>>,
+                  "the data b and x have different scalar types: convert one with .cast<double>()");
     require_fits(name, unwrap(b), x);
   }
 

@@ -1,13 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <utility>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/functions/half_squared_distance.hpp"
+#include "opsplit/functions/separable.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
+#include "opsplit/linear/spectral_resolvent.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // f(x) = |A x - b|^2 / 2
 
@@ -19,34 +24,43 @@ template <class Operator, class Data>
 struct LeastSquares {
   Operator A;
   HalfSquaredDistance<Data> distance;
+  SpectralResolvent by_transform{A};
 
   template <HilbertVector V>
   void gradient(const V& x, V& out) const {
     members(A).apply_adjoint(misfit(x), out);
   }
 
-  /// Conjugate gradients on (Id + step A* A) out = x + step A* b. That operator is at least Id, so the residual
-  /// bounds the distance from the exact answer.
+  /// Solves (Id + step A* A) out = x + step A* b, by transforms if A has a spectrum and else by conjugate gradients.
+  /// That operator is at least Id, so the residual bounds the distance from the exact answer.
   template <HilbertVector V>
   void prox(RealOf<V> step, const V& x, V& out, RealOf<V> tolerance = 0) const {
     auto& [residual, direction, product, between] = workspace(x);
     out = x;
     gradient(x, product);
+    if constexpr (HasSpectrum<Operator> && TiledVector<V>)
+      if (by_transform.apply(static_cast<double>(step), product)) return axpby(-step, product, 1, out);
     residual = product;
     axpby(0, product, -step, residual);
-    direction = residual;
-    Wide squared = squared_norm(residual);
-    const Wide enough = std::max(Wide{tolerance} * tolerance, squared * epsilon_of<V> * epsilon_of<V>);
-    while (squared > enough) {
-      members(A).apply(std::as_const(direction), between);
-      members(A).apply_adjoint(std::as_const(between), product);
-      axpby(1, direction, step, product);
-      const Wide length = squared / (squared_norm(direction) + step * squared_norm(between));
-      axpby(length, direction, 1, out);
-      axpby(-length, product, 1, residual);
-      const Wide previous = std::exchange(squared, squared_norm(residual));
-      axpby(1, residual, squared / previous, direction);
-    }
+    const Wide enough = std::max(Wide{tolerance} * tolerance, squared_norm(residual) * epsilon_of<V> * epsilon_of<V>);
+    descend(1, step, enough, std::numeric_limits<Index>::max(), out);
+  }
+
+  /// <p, x> - f(x) at an x with gradient p. Infinite if conjugate gradients find none to within rounding.
+  template <HilbertVector V>
+  Wide conjugate_value(const V& p) const {
+    auto& [residual, direction, product, between] = workspace(p);
+    const Temporary<V> x(p);
+    set_zero(*x);
+    gradient(*x, residual);
+    const Wide size = squared_norm(residual) + squared_norm(p);
+    axpby(1, p, -1, residual);
+    const Index most_steps = size_of(p) < 0 ? 10'000 : 100 + 10 * size_of(p);
+    const Wide enough = size * std::pow(1024 * epsilon_of<V>, 2);
+    descend(0, 1, enough, most_steps, *x);
+    gradient(*x, residual);
+    axpby(1, p, -1, residual);
+    return squared_norm(residual) <= 4 * enough ? inner_product(p, *x) - value(*x) : indicator(false);
   }
 
   template <HilbertVector V>
@@ -66,6 +80,24 @@ struct LeastSquares {
   }
 
  private:
+  /// Conjugate gradients on shift Id + step A* A, from the residual in the workspace until its square is `enough`.
+  template <class V>
+  void descend(Wide shift, Wide step, Wide enough, Index most_steps, V& x) const {
+    auto& [residual, direction, product, between] = workspace(x);
+    direction = residual;
+    Wide squared = squared_norm(residual);
+    for (Index steps = 0; squared > enough && steps < most_steps; ++steps) {
+      members(A).apply(std::as_const(direction), between);
+      members(A).apply_adjoint(std::as_const(between), product);
+      axpby(shift, direction, step, product);
+      const Wide length = squared / (shift * squared_norm(direction) + step * squared_norm(between));
+      axpby(length, direction, 1, x);
+      axpby(-length, product, 1, residual);
+      const Wide previous = std::exchange(squared, squared_norm(residual));
+      axpby(1, residual, squared / previous, direction);
+    }
+  }
+
   /// A x - b.
   template <class V>
   const auto& misfit(const V& x) const {

@@ -11,6 +11,7 @@
 #include "opsplit/functions/separable.hpp"
 #include "opsplit/spaces/own.hpp"
 #include "opsplit/spaces/plan/coefficient.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // (w f)(x) = w f(x), and the same for a monotone operator. A weight of zero gives the zero function.
 
@@ -74,9 +75,10 @@ struct Scaled {
   template <class V>
     requires MaximallyMonotone<F, V>
   void inverse_resolvent(RealOf<V> step, const V& x, V& out) const {
-    V resolved = zero_like(x);
-    if (weight.value() > 0) call_inverse_resolvent(inner, Wide{step} / weight.value(), over_weight(x), resolved);
-    out = times(weight.value(), resolved);
+    const Temporary<V> argument = over_weight(x);
+    out = *argument;
+    if (weight.value() > 0) call_inverse_resolvent(inner, Wide{step} / weight.value(), *argument, out);
+    axpby(0, *argument, weight.value(), out);
   }
 
   template <class V>
@@ -89,7 +91,7 @@ struct Scaled {
     requires MonotoneMap<F, V>
   void evaluate(const V& x, V& out) const {
     call_map(inner, x, out);
-    out = times(weight.value(), out);
+    axpby(0, *Temporary<V>(out), weight.value(), out);
   }
 
   template <class V>
@@ -102,7 +104,7 @@ struct Scaled {
     requires HasConjugateValue<F, V>
   Wide conjugate_value(const V& x) const {
     if (weight.value() == 0) return indicator(squared_norm(x) == 0);
-    return weight.value() * static_cast<Wide>(members(inner).conjugate_value(over_weight(x)));
+    return weight.value() * static_cast<Wide>(members(inner).conjugate_value(*over_weight(x)));
   }
 
   double lipschitz_constant() const
@@ -126,16 +128,12 @@ struct Scaled {
   }
 
  private:
+  /// x itself for a weight of zero.
   template <class V>
-  static V times(Wide factor, const V& x) {
-    V result = zero_like(x);
-    axpby(factor, x, 0, result);
+  Temporary<V> over_weight(const V& x) const {
+    Temporary<V> result(x);
+    if (weight.value() > 0) axpby(0, x, 1 / Wide{weight.value()}, *result);
     return result;
-  }
-
-  template <class V>
-  V over_weight(const V& x) const {
-    return times(1 / Wide{weight.value()}, x);
   }
 };
 

@@ -105,7 +105,7 @@ struct OperatorTraits<Matrix> {
  private:
   /// A borrowed matrix may have been resized since its spaces were made.
   template <class V>
-  void require_rows(const V& x, Index expected) const {
+  auto require_rows(const V& x, Index expected) const {  // a deduced type, so that this error comes before Eigen's
     static_assert(std::is_same_v<typename Eigen::NumTraits<typename Matrix::Scalar>::Real, typename V::RealScalar>,
                   "a matrix and its vectors have different scalar types: convert one with .cast<double>()");
     detail::require(x.rows() == expected, "a matrix of size ", rows(), 'x', cols(), " met a vector of size ", x.rows());

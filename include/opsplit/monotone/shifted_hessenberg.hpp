@@ -7,7 +7,7 @@
 #include <complex>
 
 #include "opsplit/functions/calculus/reflectors.hpp"
-#include "opsplit/functions/calculus/temporary.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 namespace opsplit::detail {
 

@@ -9,7 +9,7 @@
 #include <mutex>
 #include <utility>
 
-#include "opsplit/functions/calculus/temporary.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 namespace opsplit::detail {
 

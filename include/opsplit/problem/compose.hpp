@@ -33,14 +33,6 @@ auto as_composed(T part) {
     return Composed{std::move(part), IdentityOperator{}, None{}};
 }
 
-/// Whether T is borrowed, or is built from something that is.
-template <class T>
-inline constexpr bool borrows = is_instance<T, std::reference_wrapper>;
-template <template <class...> class Node, class... Parts>
-  requires(is_instance<Node<Parts...>, Chain> || is_instance<Node<Parts...>, Multiple> ||
-           is_instance<Node<Parts...>, Bounded>)
-inline constexpr bool borrows<Node<Parts...>> = (borrows<Parts> || ...);
-
 /// K (L x - r) - shift = K L x - (K r + shift).
 template <class Operator, class Shift, class Inner>
 // NOLINTNEXTLINE(performance-unnecessary-value-param): each shift is moved on if it is the only one

@@ -1,55 +1,69 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cmath>
+#include <cstring>
 #include <type_traits>
 
 #include "opsplit/concepts/vector.hpp"
+#include "opsplit/spaces/registers.hpp"
 
 namespace opsplit::detail {
 
-template <class Real, bool Packed>
-struct RegisterOf {
-  using type = Real;
-};
-
-template <class Real>
-struct RegisterOf<Real, true> {
-  using type = typename Eigen::internal::packet_traits<Real>::type;
-};
-
 /// One SIMD register of reals, or a single real when `Packed` is false. Explicit registers vectorise at -O2 and
-/// without -fno-math-errno, where plain loops do not. This is the only file that touches Eigen's packet layer.
+/// without -fno-math-errno, where plain loops do not.
 template <class Real, bool Packed>
 struct Lanes {
-  using Register = typename RegisterOf<Real, Packed>::type;
+  using Register = typename std::conditional_t<Packed, WidestRegister<Real>, std::type_identity<Real>>::type;
   static constexpr Index width = sizeof(Register) / sizeof(Real);
 
   Register value;
 
-  EIGEN_ALWAYS_INLINE static Lanes all(Real x) { return {Eigen::internal::pset1<Register>(x)}; }
-  EIGEN_ALWAYS_INLINE static Lanes load(const Real* from) { return {Eigen::internal::ploadu<Register>(from)}; }
-  EIGEN_ALWAYS_INLINE void store(Real* to) const { Eigen::internal::pstoreu(to, value); }
-  Real sum() const { return Eigen::internal::predux(value); }
-  Real largest() const { return Eigen::internal::predux_max(value); }
-
-  EIGEN_ALWAYS_INLINE friend Lanes operator+(Lanes a, Lanes b) { return {Eigen::internal::padd(a.value, b.value)}; }
-  EIGEN_ALWAYS_INLINE friend Lanes operator-(Lanes a, Lanes b) { return {Eigen::internal::psub(a.value, b.value)}; }
-  EIGEN_ALWAYS_INLINE friend Lanes operator*(Lanes a, Lanes b) { return {Eigen::internal::pmul(a.value, b.value)}; }
-  EIGEN_ALWAYS_INLINE friend Lanes operator/(Lanes a, Lanes b) { return {Eigen::internal::pdiv(a.value, b.value)}; }
-  EIGEN_ALWAYS_INLINE friend Lanes multiply_add(Lanes a, Lanes b, Lanes c) {
-    return {Eigen::internal::pmadd(a.value, b.value, c.value)};
+  EIGEN_ALWAYS_INLINE static Lanes all(Real x) { return {x - Register{}}; }
+  EIGEN_ALWAYS_INLINE static Lanes load(const Real* from) {
+    Lanes loaded;
+    std::memcpy(&loaded.value, from, sizeof(Register));
+    return loaded;
   }
-  friend Lanes larger(Lanes a, Lanes b) { return {Eigen::internal::pmax(a.value, b.value)}; }
-  friend Lanes square_root(Lanes a) { return {Eigen::internal::psqrt(a.value)}; }
-  friend Lanes reciprocal_root(Lanes a) { return {Eigen::internal::prsqrt(a.value)}; }
+  EIGEN_ALWAYS_INLINE void store(Real* to) const {
+    if constexpr (width == 1) {
+      *to = value;
+    } else {
+      // Not memcpy, which might write to anything, so that every pointer would be loaded again after it.
+      using Unaligned [[gnu::aligned(sizeof(Real))]] = Register;
+      *reinterpret_cast<Unaligned*>(to) = value;
+    }
+  }
+
+  Real sum() const {
+    return fold([](Real a, Real b) { return a + b; });
+  }
+  Real largest() const {
+    return fold([](Real a, Real b) { return a < b ? b : a; });
+  }
+
+  EIGEN_ALWAYS_INLINE friend Lanes operator+(Lanes a, Lanes b) { return {a.value + b.value}; }
+  EIGEN_ALWAYS_INLINE friend Lanes operator-(Lanes a, Lanes b) { return {a.value - b.value}; }
+  EIGEN_ALWAYS_INLINE friend Lanes operator*(Lanes a, Lanes b) { return {a.value * b.value}; }
+  EIGEN_ALWAYS_INLINE friend Lanes operator/(Lanes a, Lanes b) { return {a.value / b.value}; }
+  EIGEN_ALWAYS_INLINE friend Lanes multiply_add(Lanes a, Lanes b, Lanes c) { return {a.value * b.value + c.value}; }
+  /// NaN if a is.
+  friend Lanes larger(Lanes a, Lanes b) { return {a.value < b.value ? b.value : a.value}; }
+  friend Lanes square_root(Lanes a) { return {register_root(a.value)}; }
+  friend Lanes reciprocal_root(Lanes a) { return {register_reciprocal_root(a.value)}; }
 
   /// a <= b ? yes : no, lane by lane.
-  friend Lanes if_at_most(Lanes a, Lanes b, Lanes yes, Lanes no) {
+  friend Lanes if_at_most(Lanes a, Lanes b, Lanes yes, Lanes no) { return {a.value <= b.value ? yes.value : no.value}; }
+
+ private:
+  /// Joins `Count` lanes in pairs, pairs of pairs, and so on.
+  template <Index Count = width>
+  EIGEN_ALWAYS_INLINE Real fold(const auto& join, Index first = 0) const {
     if constexpr (width == 1)
-      return a.value <= b.value ? yes : no;
+      return value;
+    else if constexpr (Count == 1)
+      return value[first];
     else
-      return {Eigen::internal::pselect(Eigen::internal::pcmp_le(a.value, b.value), yes.value, no.value)};
+      return join(fold<Count / 2>(join, first), fold<Count / 2>(join, first + Count / 2));
   }
 };
 

@@ -9,9 +9,9 @@
 #include <utility>
 
 #include "opsplit/concepts/tile.hpp"
-#include "opsplit/functions/calculus/temporary.hpp"
 #include "opsplit/functions/data.hpp"
 #include "opsplit/spaces/kernels.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // Arithmetic that reads the same on whole vectors and on tiles, so that each rule of the calculus is written once.
 // On a tile, a coefficient may also be an Eigen array with one number per site.

@@ -9,8 +9,8 @@
 #include <type_traits>
 #include <vector>
 
-#include "opsplit/functions/calculus/temporary.hpp"
 #include "opsplit/spaces/product.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // Factorisations are held in at least double precision, and work on a copy of the entries.
 

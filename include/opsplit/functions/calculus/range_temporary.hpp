@@ -2,8 +2,8 @@
 
 #include <type_traits>
 
-#include "opsplit/functions/calculus/temporary.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 namespace opsplit::detail {
 

@@ -7,9 +7,9 @@
 #include <functional>
 #include <limits>
 
-#include "opsplit/functions/calculus/temporary.hpp"
 #include "opsplit/functions/separable.hpp"
 #include "opsplit/functions/threshold.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // {x : 0 <= x[i] <= cap, sum x[i] = total}. The projection is x - t clipped to [0, cap], for the t that gives the
 // total.

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstring>
+#include <exception>
 #include <utility>
 #include <vector>
 
@@ -25,6 +27,27 @@ inline int available_threads() {
   return 1;
 #endif
 }
+
+/// Carries an exception out of a parallel region, which none may leave.
+class FirstException {
+ public:
+  /// Does nothing once any thread has failed.
+  void guard(const auto& action) noexcept {
+    try {
+      if (!failed_) action();
+    } catch (...) {
+      if (!failed_.exchange(true)) exception_ = std::current_exception();
+    }
+  }
+
+  void rethrow() const {
+    if (failed_) std::rethrow_exception(exception_);
+  }
+
+ private:
+  std::atomic<bool> failed_ = false;
+  std::exception_ptr exception_;
+};
 
 /// Tiled statements that share one trip through memory, each following the others at its lag.
 ///
@@ -51,15 +74,19 @@ class Sweep {
       run_range(0, extras);
     } else {
 #ifdef _OPENMP
+      FirstException first_exception;
 #pragma omp parallel num_threads(static_cast<int>(layout_.ranges))
       {
         // Dealt out by hand, because LLVM's runtime allocates in every `omp for`.
         const Index first = omp_get_thread_num();
         const Index team = omp_get_num_threads();
-        for (Index range = first; range < layout_.ranges; range += team) run_range(range, extras);
+        for (Index range = first; range < layout_.ranges; range += team)
+          first_exception.guard([&] { run_range(range, extras); });
 #pragma omp barrier
-        for (Index range = first + 1; range < layout_.ranges; range += team) close_seam(range, extras);
+        for (Index range = first + 1; range < layout_.ranges; range += team)
+          first_exception.guard([&] { close_seam(range, extras); });
       }
+      first_exception.rethrow();
 #endif
     }
     for (Statement* statement : statements_)

@@ -1,0 +1,90 @@
+// The widest SIMD registers that the build allows, as the compiler's own vector types, and the few operations that
+// those lack. This is the only file that knows instruction sets. Without any, a register is one number.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <type_traits>
+
+#if defined(__GNUC__) && defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+namespace opsplit::detail {
+
+template <class Real>
+struct WidestRegister {
+  using type = Real;
+};
+
+#if defined(__GNUC__) && (defined(__SSE2__) || defined(__aarch64__))
+
+#if defined(__AVX512F__)
+inline constexpr std::size_t register_bytes = 64;
+#elif defined(__AVX__)
+inline constexpr std::size_t register_bytes = 32;
+#else
+inline constexpr std::size_t register_bytes = 16;
+#endif
+
+using Floats [[gnu::vector_size(register_bytes)]] = float;
+using Doubles [[gnu::vector_size(register_bytes)]] = double;
+
+template <>
+struct WidestRegister<float> {
+  using type = Floats;
+};
+template <>
+struct WidestRegister<double> {
+  using type = Doubles;
+};
+
+#endif
+
+/// Correctly rounded.
+template <class Register>
+Register register_root(Register a) {
+  if constexpr (std::is_floating_point_v<Register>) {
+    return std::sqrt(a);
+  } else {
+    for (std::size_t i = 0; i < sizeof(a) / sizeof(a[0]); ++i) a[i] = std::sqrt(a[i]);
+    return a;
+  }
+}
+
+#if defined(__GNUC__) && defined(__AVX512F__)
+// The masked forms, because the plain ones start from an undefined register, of which GCC 12 warns.
+inline Floats register_root(Floats a) { return _mm512_mask_sqrt_ps(a, 0xFFFF, a); }
+inline Doubles register_root(Doubles a) { return _mm512_mask_sqrt_pd(a, 0xFF, a); }
+#elif defined(__GNUC__) && defined(__AVX__)
+inline Floats register_root(Floats a) { return _mm256_sqrt_ps(a); }
+inline Doubles register_root(Doubles a) { return _mm256_sqrt_pd(a); }
+#elif defined(__GNUC__) && defined(__SSE2__)
+inline Floats register_root(Floats a) { return _mm_sqrt_ps(a); }
+inline Doubles register_root(Doubles a) { return _mm_sqrt_pd(a); }
+#endif
+
+/// To within a few roundings, for a normal, finite and positive number.
+template <class Register>
+Register register_reciprocal_root(Register a) {
+  return 1 / register_root(a);
+}
+
+/// Newton's step, which doubles the digits of a guess at the reciprocal root.
+template <class Register>
+Register refined_reciprocal_root(Register a, Register guess) {
+  return guess + guess * (0.5F - (0.5F * a * guess) * guess);
+}
+
+#if defined(__GNUC__) && defined(__AVX512F__)
+inline Floats register_reciprocal_root(Floats a) {
+  return refined_reciprocal_root<Floats>(a, _mm512_mask_rsqrt14_ps(a, 0xFFFF, a));
+}
+inline Doubles register_reciprocal_root(Doubles a) {
+  return refined_reciprocal_root(a, refined_reciprocal_root<Doubles>(a, _mm512_mask_rsqrt14_pd(a, 0xFF, a)));
+}
+#elif defined(__GNUC__) && defined(__AVX__)
+inline Floats register_reciprocal_root(Floats a) { return refined_reciprocal_root<Floats>(a, _mm256_rsqrt_ps(a)); }
+#endif
+
+}  // namespace opsplit::detail
