@@ -162,7 +162,7 @@ def main() -> None:
         tools = ROOT / "build" / "plots" / "bin"
         venv.create(tools.parent, with_pip=True)
         subprocess.run([tools / "pip", "install", "--quiet", "matplotlib"], check=True)
-        os.execv(tools / "python", [tools / "python", *sys.argv])
+        os.execv(tools / "python", [str(tools / "python"), *sys.argv])
     if options.program is None:
         subprocess.run([ROOT / "cmake" / "bootstrap.sh", "bench"], stdout=sys.stderr, check=True)
         options.program = ROOT / "build" / "bench" / "benchmarks" / "comparison"

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "opsplit/methods/dial.hpp"
+#include "opsplit/methods/step_condition.hpp"
 #include "opsplit/problem/geometry.hpp"
 
 namespace opsplit::detail {
@@ -59,14 +60,18 @@ class Balance {
   }
 
   /// `trust`, at most 1, scales the change in logarithms.
-  void adapt(const Movement& moved, double trust, const Geometry& geometry) {
+  void adapt(const Movement& moved, double trust, const Geometry& geometry, const StepCondition& condition) {
     if (moved.x > 0) lone_step_.set(lone_step_() * Dial::largest_change);
+
+    double wanted = 0;
+    for (std::size_t i = 0; i < terms_.size(); ++i) wanted += moved.terms[i].v * geometry.terms[i].L.bound / moved.x;
+    const double share = wanted > 0 && wanted < infinity ? condition.share_of(wanted, geometry.mu) : 1;
 
     double largest = 0;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const TermMovement& term = moved.terms[i];
       const TermGeometry& norms = geometry.terms[i];
-      terms_[i].pull.approach(term.v * norms.L.bound, moved.x, trust);
+      terms_[i].pull.approach(share * term.v * norms.L.bound, moved.x, trust);
       terms_[i].gamma1.approach(term.s, term.p * norms.K.bound, trust);
       terms_[i].gamma2.approach(term.y, term.q * norms.M.bound, trust);
       largest = std::max(largest, terms_[i].pull());

@@ -83,6 +83,8 @@ struct MethodTraits<ForwardBackward> : PaperMethod<ForwardBackward> {
     return (mu > 0 ? 0.9 : product(boldness)) * (1 / tau - least_kappa);
   }
 
+  static double share_of(double /*pull*/, double /*mu*/) { return 1; }
+
   static double relaxation_for(double tau, double coupling, double mu, const Boldness& boldness) {
     const double wanted = (1 + boldness.overshoot) / std::max(1.0, tau * mu);
     return std::max(1.0, std::min(wanted, 2 - mu / (2 * 0.95 * (1 / tau - coupling))));
@@ -100,8 +102,7 @@ struct MethodTraits<ForwardBackward> : PaperMethod<ForwardBackward> {
             "the steps need a relaxation below 2 - mu/(2 kappa) = ", 2 - mu / (2 * kappa), ", but it is ", relaxation);
   }
 
-  static constexpr StepCondition condition{product,        tau_for,    coupling_for,
-                                           relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for, share_of, relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

@@ -95,7 +95,7 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
 
   /// rho. The fastest rotation shrinks best at 0.7; slow parts of the error want it near 1.
   static double reach(const Boldness& boldness) {
-    const double wanted = std::lerp(0.8, 0.98, boldness.overshoot / Boldness::most_overshoot);
+    const double wanted = std::lerp(0.8, 0.995, boldness.overshoot / Boldness::most_overshoot);
     return boldness.relaxation ? std::min(wanted, 0.99 * std::sqrt(2 / *boldness.relaxation - 1)) : wanted;
   }
 
@@ -110,6 +110,13 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
   static double coupling_for(double tau, double mu, const Boldness& boldness) {
     const double limit = std::sqrt(2 / std::max(boldness.relaxation.value_or(1), 1.0) - 1);
     return tau * mu < limit ? std::pow(0.95 * (limit - tau * mu), 2) / tau : 0;
+  }
+
+  /// Here 1 / tau = mu + s with coupling = tau s^2, and the error bound is least where s^3 = pull^2 (2 mu + s).
+  static double share_of(double pull, double mu) {
+    double s = pull + mu;
+    for (int round = 0; round < 8; ++round) s = std::cbrt(pull * pull * (2 * mu + s));
+    return s / (mu + s) * s / pull;
   }
 
   static double relaxation_for(double /*tau*/, double /*coupling*/, double /*mu*/, const Boldness& boldness) {
@@ -128,8 +135,7 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
             relaxation);
   }
 
-  static constexpr StepCondition condition{product,        tau_for,    coupling_for,
-                                           relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for, share_of, relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

@@ -24,13 +24,14 @@ class PairScheme : public Scheme {
                 .given_tau = request.step ? request.step(0) : request.tau.value_or(1)}),
         geometry_(geometry),
         steps_(steps),
+        condition_(condition),
         chooser_(request, condition, geometry) {}
 
   void choose(Course& course) override { chooser_.choose(course.iteration, course.balance, course.boldness, steps_); }
   void start(Course& course) override { course.balance.start(geometry_); }
   void inherit(Course& course, const StepSizes& earlier) override { course.balance.inherit(earlier, geometry_); }
   void adapt(Course& course, const Movement& moved, double trust) override {
-    course.balance.adapt(moved, trust, geometry_);
+    course.balance.adapt(moved, trust, geometry_, condition_);
   }
 
  protected:
@@ -38,6 +39,7 @@ class PairScheme : public Scheme {
   StepSizes& steps_;
 
  private:
+  const StepCondition& condition_;
   StepChooser chooser_;
 };
 

@@ -23,6 +23,8 @@ struct StepCondition {
   double (*tau_for)(double coupling, double mu, const Boldness&);
   /// A good coupling for this tau; not positive if no coupling would do.
   double (*coupling_for)(double tau, double mu, const Boldness&);
+  /// How much of the `pull` that the movements ask for is worth its cost in tau.
+  double (*share_of)(double pull, double mu);
   /// A good relaxation for these steps.
   double (*relaxation_for)(double tau, double coupling, double mu, const Boldness&);
   /// The paper's common step, for the largest of sqrt(sum |L|^2), |K| and |M|.
