@@ -7,10 +7,7 @@
 
 #include "support/catch.hpp"
 #include "support/seeded.hpp"
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
+#include "support/threads.hpp"
 
 using namespace opsplit;
 using Eigen::VectorXd;
@@ -28,18 +25,10 @@ struct Brittle {
   const std::atomic<Index>* fault;
 };
 
-struct TwoThreads {
-#ifdef _OPENMP
-  TwoThreads() { omp_set_num_threads(2); }
-  ~TwoThreads() { omp_set_num_threads(before); }
-  int before = omp_get_max_threads();
-#endif
-};
-
 }  // namespace
 
 TEST_CASE("An exception from any thread of a sweep reaches the caller, and the solver can go on") {
-  [[maybe_unused]] const TwoThreads threads;
+  [[maybe_unused]] const Threads threads(2);
   constexpr Index size = 20'000;
   std::atomic<Index> fault = -1;
   const VectorXd b = Seeded(1).vector(size);

@@ -68,7 +68,18 @@ struct HalfSquaredDistance {
     out.block() = x.block() - matching(unwrap(b), x);
   }
 
-  /// `value` for a solver, which must not allocate.
+  // For a solver. With a scalar step all of these are linear, and so join the sums around them.
+
+  template <Beside<Data> V>
+  Form<V> record_gradient(const Form<V>& x) const {
+    return x - datum(x.plan(), b, x.like());
+  }
+
+  template <Beside<Data> V>
+  Form<V> record_prox(const Coefficient& step, const Form<V>& x) const {
+    return 1 / (1 + step) * (x + step * datum(x.plan(), b, x.like()));
+  }
+
   template <class V>
   Coefficient record_value(const Form<V>& x) const {
     const Coefficient distance = norm_of(x - datum(x.plan(), b, x.like()));

@@ -6,6 +6,7 @@
 
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/traits.hpp"
+#include "opsplit/linear/matrix_product.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
 namespace opsplit {
@@ -81,13 +82,18 @@ struct OperatorTraits<Matrix> {
   template <detail::EigenPlain X, detail::EigenPlain Y>
   void apply(const X& x, Y& out) const {
     require_rows(x, cols());
-    out.matrix().noalias() = self * x.matrix();
+    if constexpr (detail::SplitsProduct<Matrix, X, Y>)
+      detail::multiply_on_threads<false>(self, x, out);
+    else
+      out.matrix().noalias() = self * x.matrix();
   }
 
   template <detail::EigenPlain Y, detail::EigenPlain X>
   void apply_adjoint(const Y& y, X& out) const {
     require_rows(y, rows());
-    if constexpr (detail::DiagonalView<Matrix>)
+    if constexpr (detail::SplitsProduct<Matrix, Y, X>)
+      detail::multiply_on_threads<true>(self, y, out);
+    else if constexpr (detail::DiagonalView<Matrix>)
       out.matrix().noalias() = self.diagonal().conjugate().asDiagonal() * y.matrix();
     else if constexpr (detail::is_sparse_self_adjoint<Matrix>)
       apply(y, out);

@@ -60,9 +60,12 @@ Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
   } else if constexpr (is_instance<T, Subdifferential>) {
     return resolved(unwrap(a).inner, step, u);
   } else if constexpr (ResolvesTiles<A, V, ResolventOnTile>) {
+    if constexpr (requires { members(a).record_prox(step.size, u); })
+      if (step.diagonal == nullptr) return hold(members(a).record_prox(step.size, u));
     return resolved_on_tiles<ResolventOnTile>(a, step, u);
   } else {
-    static_assert(MaximallyMonotone<A, V>, "a part needs a const member prox(step, x, out), or resolvent, for this problem's vectors");
+    static_assert(MaximallyMonotone<A, V>,
+                  "a part needs a const member prox(step, x, out), or resolvent, for this problem's vectors");
     return transform_whole(u, u.like(), step.size, [&a, &plan = u.plan()](Wide size, const V& in, V& out) {
       if (size == 0)
         out = in;
@@ -106,12 +109,15 @@ template <class C, class V>
 Form<V> mapped(const C& c, const Form<V>& x) {
   if constexpr (is_instance<Unwrapped<C>, Scaled>) {
     return unwrap(c).weight.coefficient() * mapped(unwrap(c).inner, x);
+  } else if constexpr (requires { members(c).record_gradient(x); }) {
+    return members(c).record_gradient(x);
   } else if constexpr (MapsTiles<C, V>) {
     return transform_tiles(
         x, x.like(), separable_tiling(c, x.like()), 0,
         [&c](Wide /*unused*/, const auto& in, const auto& out) { MapOnTile{}(members(c), in, out); });
   } else {
-    static_assert(MonotoneMap<C, V>, "a part in C needs a const member gradient(x, out), or evaluate, for this problem's vectors");
+    static_assert(MonotoneMap<C, V>,
+                  "a part in C needs a const member gradient(x, out), or evaluate, for this problem's vectors");
     return transform_whole(x, x.like(), 0, [&c](Wide /*unused*/, const V& in, V& out) { call_map(c, in, out); });
   }
 }

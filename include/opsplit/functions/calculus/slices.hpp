@@ -126,14 +126,14 @@ struct OnEachSlice {
 
 template <class... F>
 auto on_slices(SliceOf<F>... slices) {
-  using Layout = OnSlices<std::tuple<SliceOf<F>...>, F...>;
-  return Componentwise<Layout, F...>(Layout(std::tuple<SliceOf<F>...>(std::move(slices)...)));
+  using Arrangement = OnSlices<std::tuple<SliceOf<F>...>, F...>;
+  return Componentwise<Arrangement, F...>(Arrangement(std::tuple<SliceOf<F>...>(std::move(slices)...)));
 }
 
 template <class F>
 auto on_slices(std::vector<SliceOf<F>> slices) {
-  using Layout = OnSlices<std::vector<SliceOf<F>>, F>;
-  return Componentwise<Layout, F>(Layout(std::move(slices)));
+  using Arrangement = OnSlices<std::vector<SliceOf<F>>, F>;
+  return Componentwise<Arrangement, F>(Arrangement(std::move(slices)));
 }
 
 }  // namespace detail
