@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.24...3.31)
 project(opsplit VERSION 0.1.0 DESCRIPTION "Monotone operator splitting on Eigen" LANGUAGES CXX)
 
 option(OPSPLIT_BUILD_TESTS "Build the tests (needs Catch2 v2 or v3)" OFF)
-option(OPSPLIT_BUILD_EXAMPLES "Build the examples (needs libpng and CLI11)" OFF)
+option(OPSPLIT_BUILD_EXAMPLES "Build the examples (needs libpng, libjpeg, libtiff and CLI11)" OFF)
 option(OPSPLIT_BUILD_BENCHMARKS "Build the benchmarks (needs Google Benchmark)" OFF)
 option(OPSPLIT_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 
@@ -22,15 +22,16 @@ target_sources(opsplit INTERFACE FILE_SET HEADERS BASE_DIRS include FILES ${opsp
 target_compile_features(opsplit INTERFACE cxx_std_20)
 target_link_libraries(opsplit INTERFACE Eigen3::Eigen)
 
-find_package(OpenMP QUIET COMPONENTS CXX)
-if(OpenMP_CXX_FOUND)
-  add_library(opsplit_openmp INTERFACE)
-  add_library(opsplit::openmp ALIAS opsplit_openmp)
-  target_link_libraries(opsplit_openmp INTERFACE opsplit::opsplit OpenMP::OpenMP_CXX)
+include(cmake/opsplit-components.cmake)
+if(NOT PROJECT_IS_TOP_LEVEL)
+  include(cmake/embedded.cmake)
 endif()
 
 if(OPSPLIT_INSTALL)
   include(cmake/install.cmake)
+  if(PROJECT_IS_TOP_LEVEL)
+    include(cmake/package.cmake)
+  endif()
 endif()
 
 if(OPSPLIT_BUILD_TESTS OR OPSPLIT_BUILD_EXAMPLES OR OPSPLIT_BUILD_BENCHMARKS)

@@ -14,11 +14,11 @@ END
 }
 
 readonly build_packages=(g++ cmake ninja-build libeigen3-dev)
-readonly demo_packages=("${build_packages[@]}" libpng-dev libcli11-dev)
-readonly test_packages=("${demo_packages[@]}" catch2)
+readonly demo_packages=("${build_packages[@]}" libpng-dev libjpeg-dev libtiff-dev libcli11-dev)
+readonly test_packages=("${demo_packages[@]}" catch2 git pkgconf libfftw3-dev)
 readonly bench_packages=("${build_packages[@]}" libbenchmark-dev)
 readonly ci_packages=("${test_packages[@]}" libbenchmark-dev g++-12 clang-19 libclang-rt-19-dev libomp-19-dev
-  clang-format-19 clang-tidy-19 git python3-venv shellcheck)
+  clang-format-19 clang-tidy-19 python3-venv shellcheck)
 
 install_missing() {
   if ! command -v apt-get >/dev/null; then

@@ -5,8 +5,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 # The library, with threads where the compiler has them, and with warnings.
+opsplit_find_component(openmp why_no_threads)
 add_library(opsplit_development INTERFACE)
-target_link_libraries(opsplit_development INTERFACE opsplit::opsplit $<TARGET_NAME_IF_EXISTS:opsplit_openmp>)
+target_link_libraries(opsplit_development INTERFACE opsplit::opsplit $<TARGET_NAME_IF_EXISTS:opsplit::openmp>)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(opsplit_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion)
 endif()

@@ -1,4 +1,4 @@
-# Installs the headers and a relocatable CMake package.
+# Installs the headers, and relocatable descriptions of them for CMake and pkg-config.
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
@@ -12,5 +12,13 @@ configure_package_config_file(cmake/opsplit-config.cmake.in opsplit-config.cmake
                               INSTALL_DESTINATION ${package_directory} NO_SET_AND_CHECK_MACRO)
 write_basic_package_version_file(opsplit-config-version.cmake COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
 install(FILES ${PROJECT_BINARY_DIR}/opsplit-config.cmake ${PROJECT_BINARY_DIR}/opsplit-config-version.cmake
-        DESTINATION ${package_directory})
-install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+              cmake/opsplit-components.cmake DESTINATION ${package_directory})
+
+cmake_path(RELATIVE_PATH CMAKE_INSTALL_PREFIX BASE_DIRECTORY ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig
+           OUTPUT_VARIABLE pc_to_prefix)
+cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_INCLUDEDIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
+           OUTPUT_VARIABLE prefix_to_includes)
+configure_file(cmake/opsplit.pc.in opsplit.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/opsplit.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
+
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/opsplit)

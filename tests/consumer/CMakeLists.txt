@@ -1,19 +1,19 @@
 # A user's project, driven by tests/structure/consumer.cmake.
 cmake_minimum_required(VERSION 3.24)
 project(consumer LANGUAGES CXX)
+enable_testing()
 
-if(OPSPLIT_CHECKOUT)
-  add_subdirectory(${OPSPLIT_CHECKOUT} opsplit)
-elseif(WITH_THREADS)
-  find_package(opsplit 0.1 REQUIRED COMPONENTS openmp)
+if(CHECKOUT)
+  add_subdirectory(${CHECKOUT} opsplit)
+elseif(GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(opsplit GIT_REPOSITORY ${GIT_URL} GIT_TAG release)
+  FetchContent_MakeAvailable(opsplit)
 else()
-  find_package(opsplit 0.1 REQUIRED)
+  find_package(opsplit ${WANTED_VERSION} REQUIRED COMPONENTS ${COMPONENTS} OPTIONAL_COMPONENTS ${OPTIONAL})
 endif()
 
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE opsplit::opsplit)
 
-if(WITH_THREADS)
-  add_executable(threaded_consumer threaded.cpp)
-  target_link_libraries(threaded_consumer PRIVATE opsplit::openmp)
-endif()
+add_subdirectory(components)

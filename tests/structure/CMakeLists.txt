@@ -4,11 +4,6 @@ set(scripts ${CMAKE_CURRENT_SOURCE_DIR})
 add_test(NAME structure/layers
          COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}/include/opsplit -P ${scripts}/layers.cmake)
 
-set_target_properties(opsplit PROPERTIES VERIFY_INTERFACE_HEADER_SETS ON)
-add_test(NAME structure/headers_compile_alone
-         COMMAND ${CMAKE_COMMAND} --build ${CMAKE_BINARY_DIR} --target opsplit_verify_interface_header_sets)
-set_tests_properties(structure/headers_compile_alone PROPERTIES LABELS packaging RUN_SERIAL ON)
-
 # A definition that lacks `inline` appears in both source files, and the build fails to link them.
 list(TRANSFORM opsplit_headers REPLACE "^.*/include/(opsplit/.*)$" "#include <\\1>\n" OUTPUT_VARIABLE includes)
 list(JOIN includes "" includes)
@@ -27,15 +22,29 @@ foreach(source IN LISTS refused_sources)
                    -P ${scripts}/compile_fail.cmake)
 endforeach()
 
-set(routes add_subdirectory)
-if(OPSPLIT_INSTALL)
-  list(APPEND routes find_package)
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  return()
 endif()
-foreach(route IN LISTS routes)
-  add_test(NAME consumer/${route}
-           COMMAND ${CMAKE_COMMAND} -DROUTE=${route} -DSOURCE_TREE=${PROJECT_SOURCE_DIR}
-                   -DBUILD_TREE=${PROJECT_BINARY_DIR} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/${route}
-                   -DCOMPILER=${CMAKE_CXX_COMPILER} -DGENERATOR=${CMAKE_GENERATOR} -DEIGEN=${Eigen3_DIR}
-                   -DOPENMP=$<TARGET_EXISTS:opsplit_openmp> -P ${scripts}/consumer.cmake)
-  set_tests_properties(consumer/${route} PROPERTIES LABELS packaging)
+
+add_test(NAME structure/headers_compile_alone
+         COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER} -DROOT=${PROJECT_SOURCE_DIR}/include
+                 "-DEIGEN_INCLUDES=$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>"
+                 -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/alone -P ${scripts}/headers_alone.cmake)
+set_tests_properties(structure/headers_compile_alone PROPERTIES LABELS packaging)
+
+# Each is a function in consumer.cmake. A case that prints `skipped:` lacks a tool, which it names.
+foreach(case IN ITEMS release find_package add_subdirectory fetch_content pkg_config archive deb include_path
+                      components eigen_versions)
+  add_test(NAME consumer/${case}
+           COMMAND ${CMAKE_COMMAND} -DCASE=${case} -DSOURCE_TREE=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
+                   -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/consumer -DCOMPILER=${CMAKE_CXX_COMPILER}
+                   -DGENERATOR=${CMAKE_GENERATOR} -DEIGEN=${Eigen3_DIR}
+                   "-DEIGEN_INCLUDES=$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>"
+                   -DOPENMP=$<TARGET_EXISTS:opsplit::openmp> -P ${scripts}/consumer.cmake)
+  set_tests_properties(consumer/${case} PROPERTIES LABELS packaging SKIP_REGULAR_EXPRESSION "skipped: ")
+  if(case STREQUAL "release")
+    set_tests_properties(consumer/${case} PROPERTIES FIXTURES_SETUP release)
+  else()
+    set_tests_properties(consumer/${case} PROPERTIES FIXTURES_REQUIRED release)
+  endif()
 endforeach()

@@ -1,0 +1,30 @@
+# add_subdirectory and FetchContent have no list of components, so a parent asks for one by linking it. Its targets are
+# complete only when its top directory has been read.
+function(opsplit_find_linked_components directory)
+  get_property(known GLOBAL PROPERTY opsplit_components)
+  get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)
+  get_property(imported DIRECTORY "${directory}" PROPERTY IMPORTED_TARGETS)
+  foreach(target IN LISTS targets imported)
+    if(NOT TARGET ${target})
+      continue()
+    endif()
+    get_property(own TARGET ${target} PROPERTY LINK_LIBRARIES)
+    get_property(passed_on TARGET ${target} PROPERTY INTERFACE_LINK_LIBRARIES)
+    foreach(name IN LISTS known)
+      if("${own};${passed_on}" MATCHES "opsplit::${name}")
+        opsplit_find_component(${name} error)
+        # Inside a generator expression the link may be conditional, and CMake itself objects if it is made.
+        if(error AND "${own};${passed_on};" MATCHES "opsplit::${name};")
+          message(FATAL_ERROR "${target} links opsplit::${name}, but ${error}")
+        endif()
+      endif()
+    endforeach()
+  endforeach()
+
+  get_property(children DIRECTORY "${directory}" PROPERTY SUBDIRECTORIES)
+  foreach(child IN LISTS children)
+    opsplit_find_linked_components("${child}")
+  endforeach()
+endfunction()
+
+cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL opsplit_find_linked_components "${CMAKE_SOURCE_DIR}")

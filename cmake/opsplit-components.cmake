@@ -1,0 +1,53 @@
+# The optional parts of opsplit. They are defined in the user's build and not exported, because they depend on the
+# user's compiler and libraries, not on the packager's.
+#
+# To add one, list its name and write opsplit_resolve_<name>. That sets `libraries`, `definitions` and `includes`, or
+# `missing` to what it needs.
+cmake_policy(VERSION 3.18...3.31)
+
+set_property(GLOBAL PROPERTY opsplit_components openmp fftw)
+
+macro(opsplit_resolve_openmp)
+  find_package(OpenMP QUIET COMPONENTS CXX)
+  set(libraries OpenMP::OpenMP_CXX)
+  if(NOT OpenMP_CXX_FOUND)
+    set(missing "a C++ compiler with OpenMP")
+  endif()
+endmacro()
+
+# FFTW is under the GPL. Most of its packages come without a CMake configuration.
+macro(opsplit_resolve_fftw)
+  set(definitions OPSPLIT_FFTW)
+  find_path(OPSPLIT_fftw3_INCLUDE_DIR fftw3.h)
+  set(includes "${OPSPLIT_fftw3_INCLUDE_DIR}")
+  foreach(library IN ITEMS fftw3f fftw3 fftw3l)
+    find_library(OPSPLIT_${library}_LIBRARY ${library})
+    list(APPEND libraries "${OPSPLIT_${library}_LIBRARY}")
+    if(NOT OPSPLIT_${library}_LIBRARY OR NOT includes)
+      set(missing "FFTW 3 for float, double and long double")
+    endif()
+  endforeach()
+endmacro()
+
+# Defines opsplit::<name> if it can. Sets the variable named by `error` to the reason if not, and otherwise clears it.
+function(opsplit_find_component name error)
+  get_property(known GLOBAL PROPERTY opsplit_components)
+  foreach(variable IN ITEMS libraries definitions includes missing reason)
+    set(${variable} "")
+  endforeach()
+  if(NOT name IN_LIST known)
+    list(JOIN known ", " known)
+    set(reason "opsplit has no component ${name}, only ${known}")
+  elseif(NOT TARGET opsplit::${name})
+    cmake_language(CALL opsplit_resolve_${name})
+    if(missing)
+      set(reason "the component ${name} of opsplit needs ${missing}")
+    else()
+      add_library(opsplit::${name} INTERFACE IMPORTED GLOBAL)
+      target_link_libraries(opsplit::${name} INTERFACE opsplit::opsplit ${libraries})
+      target_compile_definitions(opsplit::${name} INTERFACE ${definitions})
+      target_include_directories(opsplit::${name} INTERFACE ${includes})
+    endif()
+  endif()
+  set(${error} "${reason}" PARENT_SCOPE)
+endfunction()
