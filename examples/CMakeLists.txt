@@ -1,4 +1,8 @@
+option(OPSPLIT_BUILD_FUZZER "Build denoise_fuzz, a fuzzer of the image readers (needs Clang)" OFF)
+
 find_package(PNG REQUIRED)
+find_package(JPEG REQUIRED)
+find_package(TIFF 4.5 REQUIRED)
 find_package(CLI11 REQUIRED)
 
 file(GLOB denoise_sources CONFIGURE_DEPENDS denoise/*.cpp)
@@ -8,11 +12,22 @@ list(REMOVE_ITEM denoise_sources ${denoise_program_sources})
 # Everything but main and the solve, so that the tests can link it.
 add_library(denoise_support STATIC ${denoise_sources})
 target_include_directories(denoise_support INTERFACE .)
-target_link_libraries(denoise_support PUBLIC opsplit_development opsplit_sanitizers PRIVATE PNG::PNG CLI11::CLI11)
+target_link_libraries(denoise_support PUBLIC opsplit_development opsplit_sanitizers PNG::PNG JPEG::JPEG TIFF::TIFF
+                                      PRIVATE CLI11::CLI11)
 target_precompile_headers(denoise_support PRIVATE <Eigen/Core> <filesystem>)
 
 add_executable(denoise ${denoise_program_sources})
 target_link_libraries(denoise PRIVATE denoise_support)
+
+if(OPSPLIT_BUILD_FUZZER)
+  target_compile_options(denoise_support PUBLIC -fsanitize=fuzzer-no-link)
+  target_link_options(denoise_support PUBLIC -fsanitize=fuzzer-no-link)
+  add_executable(denoise_fuzz ${PROJECT_SOURCE_DIR}/tests/denoise/fuzz.cpp)
+  target_link_options(denoise_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(denoise_fuzz OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tests/denoise/fuzz.cpp)  # For clang-tidy.
+endif()
+target_link_libraries(denoise_fuzz PRIVATE denoise_support)
 
 # Each source file here is a program. It is also a test, which passes if it exits with 0.
 file(GLOB example_sources CONFIGURE_DEPENDS *.cpp)

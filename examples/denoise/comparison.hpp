@@ -12,7 +12,7 @@ inline Image side_by_side(const Image& left, const Image& right) {
              .channels = left.channels,
              .pixels = {},
              .alpha = {},
-             .bit_depth = left.bit_depth};
+             .encoding = left.encoding};
 
   // Planes are column-major, so joining them sideways is concatenation.
   const Eigen::Index plane = left.rows * left.cols;

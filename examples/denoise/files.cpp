@@ -64,13 +64,16 @@ std::runtime_error failure(const std::string& action, const fs::path& path, cons
 
 }  // namespace
 
-std::string read_file(const fs::path& path) try {
+std::string read_file(const fs::path& path, double memory) try {
   const File file = open_file(path, "rb");
   std::string bytes;
   std::array<char, 65536> block{};
   while (std::feof(file.get()) == 0) {
     bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
     if (std::ferror(file.get()) != 0) throw_errno();
+    if (static_cast<double>(bytes.size()) > memory) {
+      throw std::runtime_error("cannot read " + path.string() + ": the file is too large for the available memory");
+    }
   }
   return bytes;
 } catch (const std::system_error& cause) {

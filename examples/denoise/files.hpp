@@ -2,12 +2,14 @@
 #pragma once
 
 #include <filesystem>
+#include <limits>
 #include <string>
 #include <string_view>
 
 namespace denoise {
 
-std::string read_file(const std::filesystem::path& path);
+/// Refuses a file, or an endless stream, of more than `memory` bytes.
+std::string read_file(const std::filesystem::path& path, double memory = std::numeric_limits<double>::infinity());
 
 /// Throws if `write_file` could not write to `path` now. Changes no file.
 void require_writable(const std::filesystem::path& path);

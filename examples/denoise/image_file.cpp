@@ -1,49 +1,91 @@
 #include "image_file.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cctype>
 #include <stdexcept>
 #include <string>
 
 #include "files.hpp"
+#include "jpeg.hpp"
 #include "pfm.hpp"
 #include "png.hpp"
+#include "tiff.hpp"
 
 namespace denoise {
 namespace {
 
-enum class Format { png, pfm };
+struct Format {
+  std::string_view name;
+  std::array<std::string_view, 2> extensions;
+  bool holds_alpha;
+  Eigen::Index longest_side;
+  bool (*recognises)(std::string_view);
+  Image (*decode)(std::string_view, const Budget&);
+  std::string (*encode)(const Image&);
+};
 
-Format format_for(const std::filesystem::path& path, const Image& image) {
+constexpr Eigen::Index any_length = Eigen::Index{1} << 30;
+constexpr std::array formats{
+    Format{"PNG", {".png", ".png"}, true, any_length, is_png, decode_png, encode_png},
+    Format{"JPEG", {".jpg", ".jpeg"}, false, 65500, is_jpeg, decode_jpeg, encode_jpeg},
+    Format{"TIFF", {".tif", ".tiff"}, true, any_length, is_tiff, decode_tiff, encode_tiff},
+    Format{"PFM", {".pfm", ".pfm"}, false, any_length, is_pfm, decode_pfm, encode_pfm},
+};
+
+const Format& format_for(const std::filesystem::path& path, const Image& image) {
   std::string extension = path.extension().string();
   for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  if (extension == ".png") return Format::png;
-
-  const std::string refusal = "cannot write " + path.string() + ": ";
-  if (extension != ".pfm") throw std::invalid_argument(refusal + "the name must end in .png or .pfm");
-  if (image.has_alpha() && image.alpha.minCoeff() < 1) {
-    throw std::invalid_argument(refusal + "PFM cannot hold the image's transparency; use .png");
+  for (const Format& format : formats) {
+    if (std::ranges::count(format.extensions, extension) == 0) continue;
+    const std::string name(format.name);
+    if (!format.holds_alpha && image.has_alpha() && image.alpha.minCoeff() < 1) {
+      throw std::invalid_argument(name + " cannot hold the image's transparency; use .png or .tif");
+    }
+    if (std::max(image.rows, image.cols) > format.longest_side) {
+      throw std::invalid_argument(name + " cannot hold more than " + std::to_string(format.longest_side) +
+                                  " pixels a side; use .png or .tif");
+    }
+    return format;
   }
-  return Format::pfm;
+  throw std::invalid_argument("the name must end in .png, .jpg, .tif or .pfm");
+}
+
+/// One pixel with the image's metadata, to learn at no cost whether an encoder accepts that.
+Image specimen_of(const Image& image) {
+  Image specimen = black_image(1, 1, image.channels);
+  if (image.has_alpha()) specimen.alpha.setOnes(1);
+  specimen.encoding = image.encoding;
+  return specimen;
 }
 
 }  // namespace
 
-Image read_image(const std::filesystem::path& path) try {
-  const std::string bytes = read_file(path);
-  if (is_png(bytes)) return decode_png(bytes);
-  if (is_pfm(bytes)) return decode_pfm(bytes);
-  throw std::invalid_argument(bytes.empty() ? "the file is empty" : "not a PNG or PFM image");
+Image decode_image(std::string_view bytes, const Budget& budget) {
+  for (const Format& format : formats) {
+    if (format.recognises(bytes)) return format.decode(bytes, budget);
+  }
+  throw std::invalid_argument(bytes.empty() ? "the file is empty" : "not a PNG, JPEG, TIFF or PFM image");
+}
+
+Image read_image(const std::filesystem::path& path, const Budget& budget) try {
+  // A string that grows needs up to three times its length. The solve needs far more than that.
+  return decode_image(read_file(path, budget.available / 4), budget);
 } catch (const std::invalid_argument& cause) {
   throw std::invalid_argument("cannot read " + path.string() + ": " + cause.what());
 }
 
-void require_writable_image(const std::filesystem::path& path, const Image& image) {
-  format_for(path, image);
+void require_writable_image(const std::filesystem::path& path, const Image& image) try {
+  format_for(path, image).encode(specimen_of(image));
   require_writable(path);
+} catch (const std::invalid_argument& cause) {
+  throw std::invalid_argument("cannot write " + path.string() + ": " + cause.what());
 }
 
-void write_image(const std::filesystem::path& path, const Image& image) {
-  write_file(path, format_for(path, image) == Format::png ? encode_png(image) : encode_pfm(image));
+void write_image(const std::filesystem::path& path, const Image& image) try {
+  write_file(path, format_for(path, image).encode(image));
+} catch (const std::invalid_argument& cause) {
+  throw std::invalid_argument("cannot write " + path.string() + ": " + cause.what());
 }
 
 }  // namespace denoise

@@ -2,14 +2,18 @@
 #pragma once
 
 #include <filesystem>
+#include <string_view>
 
 #include "image.hpp"
 
 namespace denoise {
 
-Image read_image(const std::filesystem::path& path);
+/// Throws `std::invalid_argument`, without a path, for anything but a sound image within the budget.
+Image decode_image(std::string_view bytes, const Budget& budget = {});
 
-/// Throws if `write_image` would: for an unknown extension, transparency that the format cannot hold, or a path that
+Image read_image(const std::filesystem::path& path, const Budget& budget = {});
+
+/// Throws if `write_image` would: for an unknown extension, an image that the format cannot hold, or a path that
 /// cannot be written. Changes no file.
 void require_writable_image(const std::filesystem::path& path, const Image& image);
 

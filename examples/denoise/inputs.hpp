@@ -18,7 +18,7 @@ struct Inputs {
   [[nodiscard]] Quality measure(const Eigen::VectorXd& x) const;
 };
 
-/// Reads the images and adds the noise. Throws if one is unreadable or their shapes differ.
+/// Reads the images and adds the noise. Throws if one is unreadable, their shapes differ, or memory is too short.
 Inputs load_inputs(const Options& options);
 
 }  // namespace denoise

@@ -1,4 +1,5 @@
 // Removes noise from an image. docs/denoise.md is the manual.
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <exception>
@@ -54,13 +55,16 @@ int run(const Options& options) {
 }  // namespace denoise
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // Under `ulimit -f`, a write then fails with a message and is cleaned up.
   try {
     const auto options = denoise::parse_options(argc, argv);
     return options ? denoise::run(*options) : denoise::exit_finished;
   } catch (const std::bad_alloc&) {
     std::cerr << "denoise: not enough memory for this image\n";
   } catch (const std::exception& error) {
-    std::cerr << "denoise: " << error.what() << '\n';
+    std::string line = error.what();  // File names and the image libraries' messages may hold line breaks.
+    std::ranges::replace(line, '\n', ' ');
+    std::cerr << "denoise: " << line << '\n';
   }
   return denoise::exit_bad_input;
 }

@@ -42,7 +42,7 @@ void add_weight_pair(CLI::App& app, const std::string& name, std::array<double, 
     const auto vertical = parse_number<double>(text.substr(0, comma));
     const auto horizontal = parse_number<double>(comma == std::string::npos ? "" : text.substr(comma + 1));
     if (!vertical || !horizontal || *vertical < 0 || *horizontal < 0) {
-      refuse(name, "two finite numbers of at least 0, as in 1,0.5", text);
+      refuse(name, "two finite numbers of at least 0 (with decimal points), as in 1,0.5", text);
     }
     target = {*vertical, *horizontal};
   };
@@ -122,10 +122,10 @@ void add_measuring_options(CLI::App& app, Options& options) {
 
 std::optional<Options> parse_options(int argc, const char* const* argv) {
   Options options;
-  CLI::App app("Removes noise from a PNG or PFM image.", "denoise");
+  CLI::App app("Removes noise from a PNG, JPEG, TIFF or PFM image.", "denoise");
   app.footer("Exit status: 0 if converged or the tolerance is 0; 1 if stopped earlier; 2 for bad input.");
   add_path(app, "input", options.input, "The noisy image; without it, a built-in scene with noise");
-  add_path(app, "-o,--output", options.output, "Write the result, as .png or .pfm");
+  add_path(app, "-o,--output", options.output, "Write the result, as .png, .jpg, .tif or .pfm");
   add_path(app, "--comparison", options.comparison, "Write the noisy image and the result side by side");
   app.add_flag("--json", options.json, "Report as one JSON object");
   app.add_flag("--quiet", options.quiet, "No progress, and no report other than --json");
@@ -143,7 +143,7 @@ std::optional<Options> parse_options(int argc, const char* const* argv) {
     refuse("--threads", "at most " + std::to_string(max_threads), std::to_string(threads));
   }
   if (options.settings.steps == Steps::paper && options.settings.method > Method::fbf) {
-    throw std::invalid_argument("--steps paper needs --method fb or fbf");
+    throw std::invalid_argument("--steps paper needs --method auto, fb or fbf");
   }
   if (options.input.empty() && app.count("--noise") == 0) options.noise = scene_noise;
   options.settings.show_progress = !options.quiet && isatty(STDERR_FILENO) == 1;

@@ -36,7 +36,7 @@ void require_named_once(const fs::path& path, const Options& options) {
 void require_writable_outputs(const Options& options, const Image& noisy) {
   if (!options.output.empty()) require_writable_image(options.output, noisy);
   if (!options.comparison.empty()) {
-    require_writable_image(options.comparison, noisy);
+    require_writable_image(options.comparison, side_by_side(noisy, noisy));
     require_named_once(options.comparison, options);
   }
   if (!options.trace.empty()) {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <cstdint>
 #include <stdexcept>
 
 #include "number_text.hpp"
+#include "raster.hpp"
 
 namespace denoise {
 namespace {
@@ -58,7 +58,7 @@ bool is_pfm(std::string_view bytes) {
   return (bytes.starts_with("PF") || bytes.starts_with("Pf")) && bytes.find_first_of(whitespace) == 2;
 }
 
-Image decode_pfm(std::string_view bytes) {
+Image decode_pfm(std::string_view bytes, const Budget& budget) {
   if (!is_pfm(bytes)) throw std::invalid_argument("not a PFM image");
   const unsigned channels = bytes.starts_with("PF") ? 3 : 1;
   const bool crlf = bytes.substr(2).starts_with("\r\n");
@@ -70,20 +70,12 @@ Image decode_pfm(std::string_view bytes) {
   rest.remove_prefix(crlf && rest.starts_with("\r\n") ? 2 : 1);
   require_sample_count(rest, rows, cols, channels);
 
-  Image image = black_image(rows, cols, channels);
-  image.bit_depth = 16;  // The nearest that PNG comes to a float.
+  Image image = black_image(rows, cols, channels, budget);
+  image.encoding.bit_depth = 32;
   for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
-    for (Eigen::Index col = 0; col < image.cols; ++col) {
-      for (Eigen::Index channel = 0; channel < image.channels; ++channel) {
-        const float sample = take_sample(rest, little_endian);
-        if (!std::isfinite(sample)) {
-          throw std::invalid_argument("the pixel in row " + std::to_string(row) + ", column " + std::to_string(col) +
-                                      " is not finite");
-        }
-        image.pixels[image.index(row, col, channel)] = sample;
-      }
-    }
+    for_each_colour_in_row(image, row, [&](double& sample) { sample = take_sample(rest, little_endian); });
   }
+  require_finite(image);
   return image;
 }
 
@@ -91,11 +83,7 @@ std::string encode_pfm(const Image& image) {
   std::string bytes = image.channels == 3 ? "PF\n" : "Pf\n";
   bytes += std::to_string(image.cols) + " " + std::to_string(image.rows) + "\n-1.0\n";
   for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
-    for (Eigen::Index col = 0; col < image.cols; ++col) {
-      for (Eigen::Index channel = 0; channel < image.channels; ++channel) {
-        append_sample(bytes, static_cast<float>(image.pixels[image.index(row, col, channel)]));
-      }
-    }
+    for_each_colour_in_row(image, row, [&](double sample) { append_sample(bytes, static_cast<float>(sample)); });
   }
   return bytes;
 }

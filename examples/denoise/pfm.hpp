@@ -13,7 +13,7 @@ bool is_pfm(std::string_view bytes);
 
 /// Takes the samples as they are: only the sign of the scale is used. Throws `std::invalid_argument` for a bad header,
 /// too few or too many samples, or one that is not finite.
-Image decode_pfm(std::string_view bytes);
+Image decode_pfm(std::string_view bytes, const Budget& budget = {});
 
 /// Little-endian and unclamped. The format has no alpha channel.
 std::string encode_pfm(const Image& image);

@@ -1,35 +1,25 @@
 #include "png.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <cstring>
+#include <span>
+#include <utility>
 #include <vector>
 
+#include "orientation.hpp"
 #include "png_session.hpp"
+#include "raster.hpp"
 
 namespace denoise {
 namespace {
 
-/// Visits the samples in PNG's order: top row first, channels interleaved, alpha last.
-template <class MaybeConstImage, class Visit>
-void for_each_sample(MaybeConstImage& image, Visit visit) {
-  for (Eigen::Index row = 0; row < image.rows; ++row) {
-    for (Eigen::Index col = 0; col < image.cols; ++col) {
-      for (Eigen::Index channel = 0; channel < image.channels; ++channel) {
-        visit(image.pixels[image.index(row, col, channel)]);
-      }
-      if (image.has_alpha()) visit(image.alpha[image.index(row, col)]);
-    }
-  }
-}
-
-double white_level(const Image& image) { return image.bit_depth == 16 ? 65535 : 255; }
+int depth_of(const Image& image) { return std::min(image.encoding.bit_depth, 16); }
 
 std::vector<png_byte> pack(const Image& image) {
   std::vector<png_byte> raster;
   for_each_sample(image, [&](double sample) {
-    const auto level = std::lround(std::clamp(sample, 0.0, 1.0) * white_level(image));
-    if (image.bit_depth == 16) raster.push_back(static_cast<png_byte>(level / 256));
+    const unsigned level = to_level(sample, depth_of(image));
+    if (depth_of(image) == 16) raster.push_back(static_cast<png_byte>(level / 256));
     raster.push_back(static_cast<png_byte>(level % 256));
   });
   return raster;
@@ -39,8 +29,8 @@ void unpack(const std::vector<png_byte>& raster, Image& image) {
   auto next = raster.begin();
   for_each_sample(image, [&](double& sample) {
     int level = *next++;
-    if (image.bit_depth == 16) level = 256 * level + *next++;
-    sample = level / white_level(image);
+    if (depth_of(image) == 16) level = 256 * level + *next++;
+    sample = level / white_level(depth_of(image));
   });
 }
 
@@ -67,40 +57,86 @@ void append_bytes(png_structp png, png_bytep data, std::size_t count) {
 }
 
 /// A black image of the size, channels and depth that the file has after `png_set_expand`.
-Image image_for_header(png_const_structp png, png_const_infop info) {
+Image image_for_header(png_const_structp png, png_const_infop info, const Budget& budget) {
   const int type = png_get_color_type(png, info);
   const bool colour = (type & PNG_COLOR_MASK_COLOR) != 0;
-  Image image = black_image(png_get_image_height(png, info), png_get_image_width(png, info), colour ? 3 : 1);
+  Image image = black_image(png_get_image_height(png, info), png_get_image_width(png, info), colour ? 3 : 1, budget);
   if ((type & PNG_COLOR_MASK_ALPHA) != 0 || png_get_valid(png, info, PNG_INFO_tRNS) != 0) {
     image.alpha.setZero(image.rows * image.cols);
   }
-  image.bit_depth = std::max<int>(8, png_get_bit_depth(png, info));
+  image.encoding.bit_depth = std::max<int>(8, png_get_bit_depth(png, info));
   return image;
+}
+
+/// Has libpng pass these chunks on as bytes: the four for colour, and those for orientation and animation.
+void keep_raw_chunks(png_structp png) {
+  png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_ALWAYS,
+                              reinterpret_cast<png_const_bytep>("gAMA\0cHRM\0sRGB\0cICP\0eXIf\0acTL"), 6);
+}
+
+/// Returns the orientation.
+int read_metadata(png_structp png, png_infop info, Encoding& encoding) {
+  png_charp profile_name = nullptr;
+  int compression = 0;
+  png_bytep profile = nullptr;
+  png_uint_32 size = 0;
+  if (png_get_iCCP(png, info, &profile_name, &compression, &profile, &size) != 0) {
+    encoding.icc_profile.assign(profile, profile + size);
+  }
+
+  int orientation = 1;
+  png_unknown_chunkp chunks = nullptr;
+  const auto count = static_cast<std::size_t>(png_get_unknown_chunks(png, info, &chunks));
+  for (const png_unknown_chunk& raw : std::span(chunks, count)) {
+    PngChunk chunk{.name{raw.name, raw.name + 4}, .data{raw.data, raw.data + raw.size}};
+    if (chunk.name == "acTL") throw std::invalid_argument("the PNG is animated; save its frames as files of their own");
+    if (chunk.name == "eXIf") {
+      orientation = exif_orientation(chunk.data);
+    } else {
+      encoding.png_colour.push_back(std::move(chunk));
+    }
+  }
+  return orientation;
+}
+
+void write_metadata(png_structp png, png_infop info, const Encoding& encoding) {
+  if (const std::string& profile = encoding.icc_profile; !profile.empty()) {
+    png_set_iCCP(png, info, "ICC profile", PNG_COMPRESSION_TYPE_BASE, reinterpret_cast<png_const_bytep>(profile.data()),
+                 static_cast<png_uint_32>(profile.size()));
+  }
+  png_write_info_before_PLTE(png, info);
+  for (const auto& [name, data] : encoding.png_colour) {
+    png_write_chunk(png, reinterpret_cast<png_const_bytep>(name.data()), reinterpret_cast<png_const_bytep>(data.data()),
+                    data.size());
+  }
 }
 
 }  // namespace
 
 bool is_png(std::string_view bytes) { return bytes.starts_with("\x89PNG\r\n\x1a\n"); }
 
-Image decode_png(std::string_view bytes) {
+Image decode_png(std::string_view bytes, const Budget& budget) {
   PngSession session(PngSession::Direction::read);
   Image image;
   std::vector<png_byte> raster;
   std::vector<png_bytep> rows;
+  int orientation = 1;
   session.run([&](png_structp png, png_infop info) {
     png_set_read_fn(png, &bytes, take_bytes);
+    keep_raw_chunks(png);
     png_read_info(png, info);
-    image = image_for_header(png, info);
+    image = image_for_header(png, info, budget);
     png_set_expand(png);
     png_set_interlace_handling(png);
     png_read_update_info(png, info);
     raster.resize(png_get_rowbytes(png, info) * png_get_image_height(png, info));
     rows = row_pointers(raster, image);
     png_read_image(png, rows.data());
-    png_read_end(png, nullptr);
+    png_read_end(png, info);
+    orientation = read_metadata(png, info, image.encoding);
   });
   unpack(raster, image);
-  return image;
+  return upright(std::move(image), orientation);
 }
 
 std::string encode_png(const Image& image) {
@@ -110,8 +146,9 @@ std::string encode_png(const Image& image) {
   std::string bytes;
   PngSession(PngSession::Direction::write).run([&](png_structp png, png_infop info) {
     png_set_write_fn(png, &bytes, append_bytes, [](png_structp /*png*/) {});
-    png_set_IHDR(png, info, static_cast<png_uint_32>(image.cols), static_cast<png_uint_32>(image.rows), image.bit_depth,
+    png_set_IHDR(png, info, static_cast<png_uint_32>(image.cols), static_cast<png_uint_32>(image.rows), depth_of(image),
                  type, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+    write_metadata(png, info, image.encoding);
     png_write_info(png, info);
     png_write_image(png, rows.data());
     png_write_end(png, nullptr);

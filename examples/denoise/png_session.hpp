@@ -27,6 +27,8 @@ class PngSession {
     }
     // Lifts libpng's limit of a million pixels a side, so that `max_samples` is the only one.
     png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
+    // Otherwise libpng drops some widespread sRGB profiles as incorrect.
+    png_set_option(png_, PNG_SKIP_sRGB_CHECK_PROFILE, PNG_OPTION_ON);
   }
   PngSession(const PngSession&) = delete;
   PngSession& operator=(const PngSession&) = delete;
@@ -47,7 +49,7 @@ class PngSession {
     png_longjmp(png, 1);
   }
 
-  /// Warnings concern chunks that are not used here, such as colour profiles.
+  /// Warnings concern damaged metadata, which viewers skip too.
   static void ignore(png_structp /*png*/, png_const_charp /*message*/) {}
 
   void release() {

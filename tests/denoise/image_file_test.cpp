@@ -49,7 +49,7 @@ TEST_CASE("An unreadable image is named with the cause") {
   write_file(scratch / "text.png", "hello");
   CHECK_THROWS_WITH(read_image(scratch / "absent.png"), ContainsSubstring("absent.png: No such file"));
   CHECK_THROWS_WITH(read_image(scratch / "empty.png"), ContainsSubstring("empty.png: the file is empty"));
-  CHECK_THROWS_WITH(read_image(scratch / "text.png"), ContainsSubstring("text.png: not a PNG or PFM"));
+  CHECK_THROWS_WITH(read_image(scratch / "text.png"), ContainsSubstring("text.png: not a PNG, JPEG, TIFF or PFM"));
   CHECK_THROWS_WITH(read_image(scratch / "."), ContainsSubstring("Is a directory"));
 }
 
@@ -61,7 +61,7 @@ TEST_CASE("Checking an output leaves nothing behind") {
   CHECK_NOTHROW(require_writable_image(scratch / "opaque.pfm", image));
   image.alpha[0] = 0.5;
   CHECK_THROWS_WITH(require_writable_image(scratch / "out.pfm", image), ContainsSubstring("transparency"));
-  CHECK_THROWS_WITH(require_writable_image(scratch / "out.jpg", image), ContainsSubstring(".png or .pfm"));
+  CHECK_THROWS_WITH(require_writable_image(scratch / "out.gif", image), ContainsSubstring(".tif or .pfm"));
   CHECK_THROWS_WITH(require_writable_image(scratch / "absent/out.png", image), ContainsSubstring("No such file"));
   CHECK_THROWS_WITH(require_writable_image(scratch / "folder.png", image), ContainsSubstring("Is a directory"));
   CHECK(scratch.names() == std::set<std::string>{"folder.png"});

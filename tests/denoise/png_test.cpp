@@ -31,7 +31,7 @@ TEST_CASE("Grey PNG of every depth spans 0 to 1, interlaced or not") {
       PngFile{.width = 3, .bit_depth = depth, .rows = {{0, 1, white}, {white, 0, 1}}, .interlaced = interlaced}
           .bytes());
   CHECK(image.channels == 1);
-  CHECK(image.bit_depth == (depth == 16 ? 16 : 8));
+  CHECK(image.encoding.bit_depth == (depth == 16 ? 16 : 8));
   CHECK(values(image.pixels) == std::vector<double>{0, 1, 1.0 / white, 0, 1, 1.0 / white});
 }
 

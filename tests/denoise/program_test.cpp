@@ -7,6 +7,7 @@
 #include "denoise/image_file.hpp"
 #include "denoise/png_file.hpp"
 #include "denoise/run_program.hpp"
+#include "denoise/sample_images.hpp"
 #include "support/catch.hpp"
 
 namespace denoise {
@@ -59,6 +60,22 @@ TEST_CASE_METHOD(StepFiles, "denoise writes the minimiser and reports it in JSON
   CHECK(read_image(scratch / "out.pfm").pixels.isApprox(Eigen::Vector2d(0.25, 0.75), 1e-3));
 }
 
+TEST_CASE_METHOD(StepFiles, "denoise runs each method") {
+  const std::string method = GENERATE("fb", "fbf", "pdhg", "admm", "vs", "ds");
+  CAPTURE(method);
+  const auto run = run_on_step("--json --reference minimiser.pfm --method " + method);
+  CHECK(run.exit_status == 0);
+  CHECK_THAT(run.out, ContainsSubstring(method == "ds" ? R"("converged_nearby")" : R"("converged")"));
+  CHECK_THAT(run.out, ContainsSubstring(R"("method": ")" + method + '"'));
+  CHECK(json_number(run.out, "rmse") < 1.0 / 255);
+}
+
+TEST_CASE_METHOD(StepFiles, "denoise chooses ADMM for IC, and FB otherwise") {
+  const std::string model = GENERATE("ic", "mic", "tv");
+  CHECK_THAT(run_program(scratch, "step.pfm --json --model " + model).out,
+             ContainsSubstring(model == "ic" ? R"("method": "admm")" : R"("method": "fb")"));
+}
+
 TEST_CASE_METHOD(StepFiles, "denoise exits with 1 at a limit, unless the tolerance is 0") {
   const auto stopped = run_on_step("-o out.pfm --max-iterations 2 --tolerance 1e-12 --quiet");
   CHECK(stopped.exit_status == 1);
@@ -79,10 +96,13 @@ TEST_CASE_METHOD(StepFiles, "denoise traces each iteration") {
 TEST_CASE_METHOD(StepFiles, "denoise answers bad input with one line, and touches no file") {
   const auto [arguments, cause] = GENERATE(table<std::string, std::string>({
       {"absent.png", "absent.png"},
-      {"out.png", "not a PNG or PFM"},
+      {"out.png", "not a PNG, JPEG, TIFF or PFM"},
       {"step.pfm --alpha1 -1", "--alpha1"},
       {"step.pfm --alpha2 nan", "--alpha2"},
       {"step.pfm --alpha1 0,06", "decimal point"},
+      {"step.pfm --omega1 0,5,1", "decimal point"},
+      {"step.pfm --method admm --steps paper", "auto, fb or fbf"},
+      {"'two\nlines.png'", "two lines.png"},
       {"step.pfm --omega1 1", "--omega1"},
       {"step.pfm --omega2 1,2,3", "--omega2"},
       {"step.pfm --model median", "ic|mic|tv"},
@@ -91,7 +111,7 @@ TEST_CASE_METHOD(StepFiles, "denoise answers bad input with one line, and touche
       {"step.pfm --sharpen", "--sharpen"},
       {"--clean step.pfm", "step.pfm is 2x1 grey, but the input is 256x256 RGB"},
       {"--reference step.pfm", "step.pfm is 2x1 grey"},
-      {"step.pfm --comparison both.gif", ".png or .pfm"},
+      {"step.pfm --comparison both.gif", ".tif or .pfm"},
       {"step.pfm --comparison absent/both.png", "cannot write absent/both.png"},
       {"step.pfm --comparison ./out.png", "two purposes"},
   }));
@@ -133,6 +153,32 @@ TEST_CASE("denoise never smooths alpha, and may replace its input") {
   const Image after = read_image(scratch / "image.png");
   CHECK(after.pixels != before.pixels);
   CHECK(after.alpha == before.alpha);
+}
+
+TEST_CASE("denoise replaces a single pixel in every format, under any name") {
+  const auto [extension, model] = GENERATE(
+      table<std::string, std::string>({{"png", "ic"}, {"JPG", "mic"}, {"tiff", "tv"}, {"pfm", "ic --method pdhg"}}));
+  const std::string name = "été à l’eau." + extension;
+  const ScratchDirectory scratch;
+  Image pixel = black_image(1, 1, 1);
+  pixel.pixels << 0.2;
+  write_image(scratch / name, pixel);
+  REQUIRE(run_program(scratch, "'" + name + "' -o '" + name + "' --model " + model).exit_status == 0);
+  CHECK(difference(read_image(scratch / name), pixel) < 0.5 / 255);
+  CHECK(scratch.names() == std::set{name});
+}
+
+TEST_CASE("denoise keeps depth, alpha and profile in the result and the comparison") {
+  const ScratchDirectory scratch;
+  write_file(scratch / "in", sample_bytes("ramp_rgba16_profile.tif"));
+  REQUIRE(run_program(scratch, "in -o out.tif --comparison both.png --tolerance 0 --max-iterations 3").exit_status ==
+          0);
+  CHECK(read_image(scratch / "out.tif").alpha == read_image(scratch / "in").alpha);
+  for (const char* name : {"out.tif", "both.png"}) {
+    const Encoding encoding = read_image(scratch / name).encoding;
+    CHECK(encoding.bit_depth == 16);
+    CHECK(encoding.icc_profile == sample_bytes("profile.icc"));
+  }
 }
 
 TEST_CASE("denoise improves the built-in scene, and draws before and after") {

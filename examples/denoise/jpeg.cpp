@@ -1,0 +1,132 @@
+#include "jpeg.hpp"
+
+#include <cstdlib>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "jpeg_session.hpp"
+#include "orientation.hpp"
+#include "raster.hpp"
+
+namespace denoise {
+namespace {
+
+constexpr int exif_marker = JPEG_APP0 + 1;
+constexpr int icc_marker = JPEG_APP0 + 2;
+constexpr int quality = 95;
+
+int orientation_of(const jpeg_decompress_struct& jpeg) {
+  constexpr std::string_view signature("Exif\0\0", 6);
+  for (const auto* marker = jpeg.marker_list; marker != nullptr; marker = marker->next) {
+    const std::string_view data(reinterpret_cast<const char*>(marker->data), marker->data_length);
+    if (marker->marker == exif_marker && data.starts_with(signature)) {
+      return exif_orientation(data.substr(signature.size()));
+    }
+  }
+  return 1;
+}
+
+std::string icc_profile_of(jpeg_decompress_struct& jpeg) {
+  JOCTET* data = nullptr;
+  unsigned size = 0;
+  if (jpeg_read_icc_profile(&jpeg, &data, &size) == FALSE) return {};
+  const std::unique_ptr<JOCTET, void (*)(void*)> owner(data, std::free);
+  return {data, data + size};
+}
+
+/// Where libjpeg writes: a string that doubles whenever it is full.
+struct Destination : jpeg_destination_mgr {
+  Destination() : jpeg_destination_mgr{} {
+    init_destination = [](j_compress_ptr jpeg) { grow(jpeg); };
+    empty_output_buffer = grow;
+    term_destination = [](j_compress_ptr jpeg) {
+      auto& self = *static_cast<Destination*>(jpeg->dest);
+      self.bytes.resize(self.bytes.size() - self.free_in_buffer);
+    };
+  }
+
+  static boolean grow(j_compress_ptr jpeg) {
+    auto& self = *static_cast<Destination*>(jpeg->dest);
+    const std::size_t used = self.bytes.size();
+    try {
+      self.bytes.resize(2 * used + 256);
+    } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): a longjmp must not leave a handler.
+    }
+    if (self.bytes.size() == used) ERREXIT1(jpeg, JERR_OUT_OF_MEMORY, 0);
+    self.next_output_byte = reinterpret_cast<JOCTET*>(&self.bytes[used]);
+    self.free_in_buffer = self.bytes.size() - used;
+    return TRUE;
+  }
+
+  std::string bytes;
+};
+
+void describe(jpeg_compress_struct& jpeg, const Image& image) {
+  jpeg.image_width = static_cast<JDIMENSION>(image.cols);
+  jpeg.image_height = static_cast<JDIMENSION>(image.rows);
+  jpeg.input_components = static_cast<int>(image.channels);
+  jpeg.in_color_space = image.channels == 3 ? JCS_RGB : JCS_GRAYSCALE;
+  jpeg_set_defaults(&jpeg);
+  jpeg_set_quality(&jpeg, quality, TRUE);
+  jpeg.comp_info[0].h_samp_factor = 1;
+  jpeg.comp_info[0].v_samp_factor = 1;
+}
+
+}  // namespace
+
+bool is_jpeg(std::string_view bytes) { return bytes.starts_with("\xff\xd8\xff"); }
+
+Image decode_jpeg(std::string_view bytes, const Budget& budget) {
+  Image image;
+  std::vector<JSAMPLE> line;
+  int orientation = 1;
+  JpegSession<jpeg_decompress_struct>().run([&](jpeg_decompress_struct& jpeg) {
+    jpeg_create_decompress(&jpeg);
+    jpeg_mem_src(&jpeg, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
+    for (const int marker : {exif_marker, icc_marker}) jpeg_save_markers(&jpeg, marker, 0xffff);
+    jpeg_read_header(&jpeg, TRUE);
+    if (jpeg.out_color_space != JCS_RGB && jpeg.out_color_space != JCS_GRAYSCALE) {
+      throw std::invalid_argument("the JPEG is in CMYK or another colour model than grey or RGB; convert it first");
+    }
+    image = black_image(jpeg.image_height, jpeg.image_width, jpeg.num_components, budget);
+    image.encoding.icc_profile = icc_profile_of(jpeg);
+    orientation = orientation_of(jpeg);
+
+    line.resize(static_cast<std::size_t>(image.cols * image.channels));
+    jpeg_start_decompress(&jpeg);
+    for (Eigen::Index row = 0; row < image.rows; ++row) {
+      JSAMPROW next = line.data();
+      jpeg_read_scanlines(&jpeg, &next, 1);
+      for_each_colour_in_row(image, row, [&](double& sample) { sample = *next++ / white_level(8); });
+    }
+    jpeg_finish_decompress(&jpeg);
+  });
+  return upright(std::move(image), orientation);
+}
+
+std::string encode_jpeg(const Image& image) {
+  Destination destination;
+  std::vector<JSAMPLE> line;
+  JpegSession<jpeg_compress_struct>().run([&](jpeg_compress_struct& jpeg) {
+    jpeg_create_compress(&jpeg);
+    jpeg.dest = &destination;
+    describe(jpeg, image);
+    jpeg_start_compress(&jpeg, TRUE);
+    if (const std::string& profile = image.encoding.icc_profile; !profile.empty()) {
+      jpeg_write_icc_profile(&jpeg, reinterpret_cast<const JOCTET*>(profile.data()),
+                             static_cast<unsigned>(profile.size()));
+    }
+    for (Eigen::Index row = 0; row < image.rows; ++row) {
+      line.clear();
+      for_each_colour_in_row(image, row,
+                             [&](double sample) { line.push_back(static_cast<JSAMPLE>(to_level(sample, 8))); });
+      JSAMPROW start = line.data();
+      jpeg_write_scanlines(&jpeg, &start, 1);
+    }
+    jpeg_finish_compress(&jpeg);
+  });
+  return std::move(destination.bytes);
+}
+
+}  // namespace denoise

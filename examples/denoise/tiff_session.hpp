@@ -1,0 +1,111 @@
+#pragma once
+
+#include <tiffio.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdarg>
+#include <cstdio>
+#include <memory>
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace denoise {
+
+/// A TIFF file in memory, open in libtiff. Turns its errors into exceptions.
+class TiffSession {
+ public:
+  /// `mode` is that of `TIFFOpen`. libtiff makes no single allocation of more than `memory` bytes.
+  TiffSession(std::string bytes, const char* mode, double memory) : bytes_(std::move(bytes)) {
+    const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(TIFFOpenOptionsAlloc(),
+                                                                               TIFFOpenOptionsFree);
+    if (!options) throw std::bad_alloc();
+    TIFFOpenOptionsSetErrorHandlerExtR(options.get(), note_error, this);
+    TIFFOpenOptionsSetWarningHandlerExtR(options.get(), ignore, this);
+    if (memory < static_cast<double>(TIFF_TMSIZE_T_MAX)) {
+      TIFFOpenOptionsSetMaxSingleMemAlloc(options.get(), static_cast<tmsize_t>(memory));
+    }
+    tiff_.reset(TIFFClientOpenExt(
+        "TIFF", mode, this, read, write, seek, [](thandle_t) { return 0; },
+        [](thandle_t self) -> toff_t { return of(self).bytes_.size(); }, nullptr, nullptr, options.get()));
+    check(tiff_ != nullptr);
+  }
+  TiffSession(const TiffSession&) = delete;
+  TiffSession& operator=(const TiffSession&) = delete;
+  ~TiffSession() = default;
+
+  TIFF* get() const { return tiff_.get(); }
+
+  /// Throws `std::invalid_argument` with libtiff's last error unless a call `succeeded`.
+  void check(bool succeeded) const {
+    if (succeeded) return;
+    throw std::invalid_argument(std::string("bad TIFF data: ") +
+                                (truncated_ ? "the file is truncated" : error_.data()));
+  }
+
+  /// `Value` must be the type that libtiff documents for the tag.
+  template <class Value>
+  Value field(ttag_t tag, Value absent) const {
+    TIFFGetField(get(), tag, &absent);
+    return absent;
+  }
+
+  template <class... Values>
+  void set(ttag_t tag, Values... values) {
+    check(TIFFSetField(get(), tag, values...) == 1);
+  }
+
+  /// Ends the session, and returns the file that was written.
+  std::string finish() {
+    check(TIFFFlush(get()) == 1);
+    tiff_.reset();
+    return std::move(bytes_);
+  }
+
+ private:
+  static TiffSession& of(void* self) { return *static_cast<TiffSession*>(self); }
+
+  static tmsize_t read(thandle_t handle, void* out, tmsize_t count) {
+    TiffSession& self = of(handle);
+    const auto wanted = static_cast<std::size_t>(count);
+    const std::size_t start = std::min<toff_t>(self.position_, self.bytes_.size());
+    const std::size_t copied = self.bytes_.copy(static_cast<char*>(out), wanted, start);
+    self.position_ += copied;
+    self.truncated_ = self.truncated_ || (copied < wanted && !self.bytes_.empty());
+    return static_cast<tmsize_t>(copied);
+  }
+
+  static tmsize_t write(thandle_t handle, void* data, tmsize_t count) try {
+    TiffSession& self = of(handle);
+    const auto size = static_cast<std::size_t>(count);
+    if (self.position_ > self.bytes_.size()) self.bytes_.resize(self.position_);
+    self.bytes_.replace(self.position_, size, static_cast<const char*>(data), size);
+    self.position_ += size;
+    return count;
+  } catch (const std::bad_alloc&) {
+    return -1;
+  }
+
+  static toff_t seek(thandle_t handle, toff_t offset, int from) {
+    TiffSession& self = of(handle);
+    return self.position_ = offset + (from == SEEK_CUR ? self.position_ : from == SEEK_END ? self.bytes_.size() : 0);
+  }
+
+  static int note_error(TIFF*, void* self, const char* /*module*/, const char* format, va_list arguments) {
+    std::vsnprintf(of(self).error_.data(), of(self).error_.size(), format, arguments);
+    return 1;
+  }
+
+  /// Warnings concern tags that are not used here.
+  static int ignore(TIFF*, void*, const char*, const char*, va_list) { return 1; }
+
+  std::string bytes_;
+  toff_t position_ = 0;
+  bool truncated_ = false;
+  std::array<char, 256> error_{"the file is damaged"};
+  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};  // Last, since closing may still write.
+};
+
+}  // namespace denoise
