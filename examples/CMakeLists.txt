@@ -14,7 +14,7 @@ add_library(denoise_support STATIC ${denoise_sources})
 target_include_directories(denoise_support INTERFACE .)
 target_link_libraries(denoise_support PUBLIC opsplit_development opsplit_sanitizers PNG::PNG JPEG::JPEG TIFF::TIFF
                                       PRIVATE CLI11::CLI11)
-target_precompile_headers(denoise_support PRIVATE <Eigen/Core> <filesystem>)
+set_target_properties(denoise_support PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 add_executable(denoise ${denoise_program_sources})
 target_link_libraries(denoise PRIVATE denoise_support)
@@ -29,14 +29,11 @@ else()
 endif()
 target_link_libraries(denoise_fuzz PRIVATE denoise_support)
 
-# Each source file here is a program. It is also a test, which passes if it exits with 0.
+# Each source file here is a program. The tests compile them all as one, so their build leaves these out.
 file(GLOB example_sources CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS example_sources)
   cmake_path(GET source STEM name)
   add_executable(example_${name} ${source})
-  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name} EXCLUDE_FROM_ALL ${OPSPLIT_BUILD_TESTS})
   target_link_libraries(example_${name} PRIVATE opsplit_development opsplit_sanitizers)
-  if(OPSPLIT_BUILD_TESTS)
-    add_test(NAME examples/${name} COMMAND example_${name})
-  endif()
 endforeach()

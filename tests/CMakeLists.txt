@@ -15,6 +15,7 @@ function(opsplit_add_test_program program)
   foreach(source IN LISTS ARGN)
     cmake_path(GET source STEM stem)
     string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
+    string(REPLACE ${CMAKE_CURRENT_BINARY_DIR}/ "" name ${name})
     add_test(NAME ${name} COMMAND ${program} --filenames-as-tags "[#${stem}]")
     set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "No tests ran")
   endforeach()
@@ -22,27 +23,59 @@ endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB denoise_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} denoise/*_test.cpp)
-file(GLOB allocation_source CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} allocation_test.cpp)
-list(REMOVE_ITEM library_sources ${denoise_sources} ${allocation_source})
+list(FILTER library_sources EXCLUDE REGEX "^(denoise/|docs/|mpi/|allocation_test|solve/planted_test)")
 
-if(library_sources)
-  opsplit_add_test_program(opsplit_tests ${library_sources})
-  target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers)
-  target_precompile_headers(opsplit_tests PRIVATE <Eigen/Core> <Eigen/SparseCore> support/catch.hpp)
-endif()
+opsplit_add_test_program(opsplit_tests ${library_sources})
+target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers)
+# The files of a folder are compiled as one, since most of the time goes into templates that they share.
+set_target_properties(opsplit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS library_sources)
+  cmake_path(GET source PARENT_PATH folder)
+  string(REGEX REPLACE "^(check|imaging|monotone|spaces)$" problem folder ${folder})  # too small to go alone
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 # It replaces malloc, which must not affect the other tests and rules out the address sanitizer.
-if(allocation_source)
-  opsplit_add_test_program(allocation_test ${allocation_source})
-endif()
+opsplit_add_test_program(allocation_test allocation_test.cpp)
+
+# Its millions of iterations take longer unoptimised than it takes to optimise them.
+opsplit_add_test_program(planted_test solve/planted_test.cpp)
+target_compile_options(planted_test PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O1>)
+
+include(docs/samples.cmake)
+file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+list(FILTER pages EXCLUDE REGEX "/mpi\\.md$")  # mpi/ runs its samples
+opsplit_extract_samples(${CMAKE_CURRENT_BINARY_DIR}/samples sample_programs ${pages})
+opsplit_add_test_program(samples_test docs/samples_test.cpp)
+target_include_directories(samples_test PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/samples)
+set_source_files_properties(docs/samples_test.cpp PROPERTIES
+                            COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wno-shadow;-Wno-unused>")
+foreach(source IN LISTS sample_programs)
+  cmake_path(GET source STEM name)
+  add_executable(sample_${name} ${source})
+  target_link_libraries(sample_${name} PRIVATE opsplit_development)
+  add_test(NAME docs/${name} COMMAND sample_${name})
+endforeach()
 
 if(OPSPLIT_BUILD_EXAMPLES)
   find_package(PNG REQUIRED)
   opsplit_add_test_program(denoise_tests ${denoise_sources})
   target_compile_definitions(denoise_tests PRIVATE DENOISE_PROGRAM="$<TARGET_FILE:denoise>")
   target_link_libraries(denoise_tests PRIVATE denoise_support PNG::PNG)
-  target_precompile_headers(denoise_tests PRIVATE <Eigen/Core> <filesystem> support/catch.hpp)
+  set_target_properties(denoise_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   add_dependencies(denoise_tests denoise)
+
+  # Each example is a test case, which passes if its main returns 0.
+  file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+  set(cases "#include <opsplit/opsplit.hpp>\n#include \"support/catch.hpp\"\n// NOLINTBEGIN\n")
+  foreach(source IN LISTS examples)
+    cmake_path(GET source STEM name)
+    string(APPEND cases "#define main run_${name}\n#include \"${source}\"\n#undef main\n"
+                        "TEST_CASE(\"The example ${name}\") { CHECK(run_${name}() == 0); }\n")
+  endforeach()
+  file(CONFIGURE OUTPUT examples_test.cpp CONTENT "${cases}// NOLINTEND\n")
+  opsplit_add_test_program(examples_test ${CMAKE_CURRENT_BINARY_DIR}/examples_test.cpp)
+  target_link_libraries(examples_test PRIVATE opsplit_sanitizers)
 endif()
 
 add_subdirectory(structure)

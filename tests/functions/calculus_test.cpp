@@ -28,8 +28,8 @@ using Eigen::VectorXf;
 
 namespace {
 
-MatrixXd data(const std::string& key) { return conformance::fixture("calculus", key); }
-void matches(const std::string& name, const auto& f) { conformance::matches_cvxpy("calculus", name, f); }
+MatrixXd calculus_data(const std::string& key) { return conformance::fixture("calculus", key); }
+void rule_matches(const std::string& name, const auto& f) { conformance::matches_cvxpy("calculus", name, f); }
 
 template <class F>
 constexpr bool fused = detail::ResolvesTiles<F, VectorXd, detail::ResolventOnTile> &&
@@ -64,7 +64,7 @@ TEST_CASE("Each rule conforms round a separable function") {
 }
 
 TEST_CASE("Each rule conforms round a set, and round a smooth function") {
-  const MatrixXd L = data("L");
+  const MatrixXd L = calculus_data("L");
   const VectorXd x = VectorXd::Zero(6);
   const auto each_rule = [&](const std::string& name, const auto& make) {
     const auto f = make(6);
@@ -85,25 +85,25 @@ TEST_CASE("Each rule conforms round a set, and round a smooth function") {
 
 TEST_CASE("The rules conform in float") {
   const VectorXf x = normal(VectorXf(6));
-  const Eigen::MatrixXf L = data("L").cast<float>();
+  const Eigen::MatrixXf L = calculus_data("L").cast<float>();
   const auto set = translate(compose_diagonal(compose_tight_frame(each_slice(3, simplex()), L, 3), -3), x);
   row_on("set", set, x);
   row_on("function", moreau_envelope(add_quadratic(tilt(set, x), 0.5), 0.3), x);
 }
 
 TEST_CASE("The rules match CVXPY") {
-  const VectorXd c = data("c");
+  const VectorXd c = calculus_data("c");
   const auto f = 2 * l1_norm();
-  matches("translate", translate(f, c));
-  matches("tilt", tilt(simplex(), c));
-  matches("add_quadratic", add_quadratic(1 * l1_norm(), 2));
-  matches("add_centered_quadratic", add_quadratic(1 * l1_norm(), 2, c));
-  matches("moreau_envelope", moreau_envelope(1 * l1_norm(), 0.5));
-  matches("compose_number", compose_diagonal(simplex(), -2));
-  matches("compose_diagonal", compose_diagonal(f, VectorXd(data("d"))));
-  matches("compose_tight_frame", compose_tight_frame(f, data("L"), 3));
-  matches("slices", separable_sum(slice(0, 3, simplex()), slice(4, 2, f)));
-  matches("each_slice", each_slice(3, simplex()));
+  rule_matches("translate", translate(f, c));
+  rule_matches("tilt", tilt(simplex(), c));
+  rule_matches("add_quadratic", add_quadratic(1 * l1_norm(), 2));
+  rule_matches("add_centered_quadratic", add_quadratic(1 * l1_norm(), 2, c));
+  rule_matches("moreau_envelope", moreau_envelope(1 * l1_norm(), 0.5));
+  rule_matches("compose_number", compose_diagonal(simplex(), -2));
+  rule_matches("compose_diagonal", compose_diagonal(f, VectorXd(calculus_data("d"))));
+  rule_matches("compose_tight_frame", compose_tight_frame(f, calculus_data("L"), 3));
+  rule_matches("slices", separable_sum(slice(0, 3, simplex()), slice(4, 2, f)));
+  rule_matches("each_slice", each_slice(3, simplex()));
 }
 
 TEST_CASE("A separable sum gives each factor of a product to its own function") {

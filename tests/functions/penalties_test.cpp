@@ -57,7 +57,7 @@ VectorXd vec(std::initializer_list<double> entries) {
 bool near(const VectorXd& x, const VectorXd& expected) { return (x - expected).norm() <= 1e-14 * expected.norm(); }
 
 template <class V>
-V projected(const auto& norm, V x) {
+V on_dual_ball(const auto& norm, V x) {
   norm.conjugate_prox(1, x, x);
   return x;
 }
@@ -175,8 +175,8 @@ TEST_CASE("A zero group stays zero, whatever its weight") {
 TEST_CASE("A dual ball leaves its interior alone, and holds its own projections") {
   const VectorXd ones = VectorXd::Ones(2);
   const auto check = [](const auto& norm) {
-    CHECK(projected(norm, vec({0.3, 0.4})) == vec({0.3, 0.4}));
-    CHECK(norm.conjugate_value(projected(norm, vec({1, 5}))) == 0);
+    CHECK(on_dual_ball(norm, vec({0.3, 0.4})) == vec({0.3, 0.4}));
+    CHECK(norm.conjugate_value(on_dual_ball(norm, vec({1, 5}))) == 0);
     CHECK(std::isinf(norm.conjugate_value(vec({1.001, 0}))));
   };
   check(l1_norm(ones));
@@ -187,7 +187,7 @@ TEST_CASE("A dual ball leaves its interior alone, and holds its own projections"
   check(sparse_group_norm(2, vec({0.5, 0.5}), vec({0.5})));
   CHECK(std::isinf(nuclear_norm().conjugate_value(vec({1.001, 0}))));
   CHECK(std::isinf(spectral_norm().conjugate_value(vec({1.001, 0}))));
-  CHECK(l2_norm().conjugate_value(projected(l2_norm(), VectorXf(VectorXf::Constant(300'000, 0.7F)))) == 0);
+  CHECK(l2_norm().conjugate_value(on_dual_ball(l2_norm(), VectorXf(VectorXf::Constant(300'000, 0.7F)))) == 0);
 }
 
 TEST_CASE("Conjugates are infinite outside their domains") {
@@ -203,14 +203,14 @@ TEST_CASE("Conjugates are infinite outside their domains") {
 
 TEST_CASE("Conjugate proxes keep the digits that Moreau's identity would lose") {
   const VectorXd x = vec({3e200, -4e200});
-  CHECK(near(projected(l2_norm(), x), vec({0.6, -0.8})));
-  CHECK(near(projected(l2_norm(vec({2, 2})), x), vec({1.2, -1.6})));
-  CHECK(near(projected(linf_norm(), x), vec({0, -1})));
-  CHECK(near(projected(group_norm(Groups::of_sizes({2}), vec({1})), x), vec({0.6, -0.8})));
-  CHECK(near(projected(sparse_group_norm(2, vec({1, 1}), vec({1})), x), vec({1.6, -1.8})));
-  CHECK(near(projected(nuclear_norm(), x), vec({0.6, -0.8})));
-  CHECK(near(projected(total_variation_1d(), x), vec({1, -1})));
-  CHECK(near(projected(largest_entry(), x), vec({1, 0})));
+  CHECK(near(on_dual_ball(l2_norm(), x), vec({0.6, -0.8})));
+  CHECK(near(on_dual_ball(l2_norm(vec({2, 2})), x), vec({1.2, -1.6})));
+  CHECK(near(on_dual_ball(linf_norm(), x), vec({0, -1})));
+  CHECK(near(on_dual_ball(group_norm(Groups::of_sizes({2}), vec({1})), x), vec({0.6, -0.8})));
+  CHECK(near(on_dual_ball(sparse_group_norm(2, vec({1, 1}), vec({1})), x), vec({1.6, -1.8})));
+  CHECK(near(on_dual_ball(nuclear_norm(), x), vec({0.6, -0.8})));
+  CHECK(near(on_dual_ball(total_variation_1d(), x), vec({1, -1})));
+  CHECK(near(on_dual_ball(largest_entry(), x), vec({1, 0})));
   CHECK(near(prox(l2_norm(), 1e-200, vec({3e-200, 4e-200})) * 1e200, vec({2.4, 3.2})));
 }
 
@@ -248,7 +248,7 @@ TEST_CASE("NaN comes through every prox") {
   const VectorXd w = VectorXd::Ones(4);
   const auto check = [&](const auto& f) {
     CHECK(prox(f, 1, x).hasNaN());
-    CHECK(projected(f, x).hasNaN());
+    CHECK(on_dual_ball(f, x).hasNaN());
     CHECK(std::isnan(value(f, x)));
   };
   check(l1_norm(w));

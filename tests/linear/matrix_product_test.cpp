@@ -15,7 +15,7 @@ void check_product_on_threads(const Matrix& A) {
   const Vector x = Seeded(2).vector(A.cols()).template cast<typename Matrix::Scalar>();
   const Vector y = Seeded(3).vector(A.rows()).template cast<typename Matrix::Scalar>();
   const auto both = [&](int count) {
-    [[maybe_unused]] const Threads threads(count);
+    const Threads threads(count);
     Vector image = Vector::Constant(A.rows(), std::numeric_limits<double>::quiet_NaN());
     Vector back = Vector::Constant(A.cols(), std::numeric_limits<double>::quiet_NaN());
     op.apply(x, image);

@@ -28,7 +28,7 @@ struct Brittle {
 }  // namespace
 
 TEST_CASE("An exception from any thread of a sweep reaches the caller, and the solver can go on") {
-  [[maybe_unused]] const Threads threads(2);
+  const Threads threads(2);
   constexpr Index size = 20'000;
   std::atomic<Index> fault = -1;
   const VectorXd b = Seeded(1).vector(size);

@@ -7,21 +7,12 @@
 #include "support/catch.hpp"
 #include "support/difference_matrices.hpp"
 #include "support/seeded.hpp"
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
+#include "support/threads.hpp"
 
 using namespace opsplit;
 using Eigen::VectorXd;
 
 namespace {
-
-void use_threads([[maybe_unused]] int count) {
-#ifdef _OPENMP
-  omp_set_num_threads(count);
-#endif
-}
 
 /// Both of the paper's regularisers and a plain term, for any operators.
 auto three_terms(const VectorXd& b, Index axes, const auto& D1, const auto& L1, const auto& D2) {
@@ -91,7 +82,7 @@ TEMPLATE_TEST_CASE("The fused iteration equals the one on sparse matrices", "", 
   const auto bounded = [](const auto& matrix) { return with_norm_bound(std::cref(matrix), 8); };
   const TestType method{.step = 0.05};
   const Options options{.tolerance = 0, .max_iterations = 6};
-  use_threads(2);
+  const Threads two(2);
   const auto fast = solve(fused(b, grid), method, options);
   const auto plain =
       solve(three_terms(b, std::ssize(grid.shape), bounded(matrices.D1), bounded(matrices.L1), bounded(matrices.D2)),
@@ -107,16 +98,15 @@ TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bi
   const Grid grid{{101, 83}, 3};
   const auto problem = fused(Seeded(1).vector(grid.size()), grid);
   const Options options{.tolerance = 0, .max_iterations = 24};
-  use_threads(1);
+  const Threads one(1);
   const auto one_by_one = solve(problem, TestType{}, {.tolerance = 1e-15, .max_iterations = 24, .check_interval = 1});
   for (const int threads : {1, 2, 3}) {
-    use_threads(threads);
+    const Threads many(threads);
     const auto result = solve(problem, TestType{}, options);
     CHECK(result.x == one_by_one.x);
     CHECK(result.residual == one_by_one.residual);
     CHECK(result.gap == one_by_one.gap);
   }
-  use_threads(1);
 }
 
 TEMPLATE_TEST_CASE("The fused iteration holds in other scalars too", "", float, std::complex<double>) {
@@ -133,10 +123,10 @@ TEMPLATE_TEST_CASE("The fused iteration holds in other scalars too", "", float, 
                  ForwardBackward{.step = 0.1}, {.tolerance = 0, .max_iterations = 6});
   };
   const DifferenceMatrices matrices(grid);
-  use_threads(2);
+  const Threads two(2);
   const auto fast = solved(gradient(grid), second_differences(grid));
   const auto plain = solved(with_norm_bound(matrices.D1.cast<Real>(), 8), with_norm_bound(matrices.D2.cast<Real>(), 8));
-  use_threads(1);
+  const Threads one(1);
   const Real rounding = 64 * std::numeric_limits<Real>::epsilon();
   CHECK((fast.x - plain.x).cwiseAbs().maxCoeff() < rounding);
   CHECK((fast.template term<0>().q - plain.template term<0>().q).cwiseAbs().maxCoeff() < rounding);
@@ -148,11 +138,11 @@ TEMPLATE_TEST_CASE("Many steps at once are single steps bit for bit", "", Forwar
   CAPTURE(grid.shape);
   const auto problem = fused(Seeded(1).vector(grid.size()), grid);
   constexpr Index count = 3;
-  use_threads(1);
+  const Threads one(1);
   auto single = make_solver(problem, TestType{});
   for (Index n = 0; n < count; ++n) REQUIRE(single.step());
   for (const int threads : {1, 2, 3}) {
-    use_threads(threads);
+    const Threads many(threads);
     auto many = make_solver(problem, TestType{});
     REQUIRE(many.step(count));
     detail::for_each_vector(
@@ -162,7 +152,6 @@ TEMPLATE_TEST_CASE("Many steps at once are single steps bit for bit", "", Forwar
         },
         many.iterate(), single.iterate());
   }
-  use_threads(1);
 }
 
 TEST_CASE("A user's operator and function that opt in are called on tiles alone") {

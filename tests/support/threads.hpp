@@ -5,7 +5,7 @@
 #endif
 
 /// Sets the number of threads, where there are any, for as long as it lives.
-struct Threads {
+struct [[maybe_unused]] Threads {
 #ifdef _OPENMP
   explicit Threads(int count) { omp_set_num_threads(count); }
   Threads(const Threads&) = delete;
