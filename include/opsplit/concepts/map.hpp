@@ -65,7 +65,7 @@ struct MapOnTile {
 };
 
 template <class C, class V>
-concept MapsTiles = TiledVector<V> && std::invocable<MapOnTile, Members<C>, InputTile<V>, OutputTile<V>>;
+concept MapsTiles = Tileable<V> && std::invocable<MapOnTile, Members<C>, InputTile<V>, OutputTile<V>>;
 
 template <class C>
 concept HasConstant = HasCocoercivity<C> || HasLipschitzConstant<C>;

@@ -112,7 +112,7 @@ struct InverseResolventOnTile {
 };
 
 template <class A, class V, class Call>
-concept ResolvesTiles = TiledVector<V> && std::invocable<Call, Members<A>, RealOf<V>, InputTile<V>, OutputTile<V>>;
+concept ResolvesTiles = Tileable<V> && std::invocable<Call, Members<A>, RealOf<V>, InputTile<V>, OutputTile<V>>;
 
 /// With `static constexpr bool takes_entrywise_steps = true`, an operator's tile members also take an Eigen array
 /// as the step, which lets a badly scaled problem be equilibrated.

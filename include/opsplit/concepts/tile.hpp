@@ -66,9 +66,9 @@ class Tile {
 
 namespace detail {
 
-template <TiledVector V>
+template <Tileable V>
 using InputTile = Tile<const ScalarOf<V>>;
-template <TiledVector V>
+template <Tileable V>
 using OutputTile = Tile<ScalarOf<V>>;
 
 /// A separable operator couples the entries at one site of `blocks()` blocks. Without that member it couples
@@ -86,6 +86,14 @@ Index blocks_of(const T& part) {
     return 1;
 }
 
+/// Refuses a distributed x unless each site of `part` lies on one rank.
+template <class T, class V>
+void require_local_sites(const T& part, const V& x) {
+  if constexpr (Distributed<V>)
+    require(VectorTraits<V>::blocks(x) % blocks_of(part) == 0, "a function of ", blocks_of(part),
+            " blocks would couple the ranks of a vector of size ", ShapeOf<V>{x});
+}
+
 /// All of x as one tile.
 template <class V>
 auto whole_tile(V& x, Index blocks) {
@@ -95,7 +103,7 @@ auto whole_tile(V& x, Index blocks) {
 }
 
 /// The entries of `data` at the positions of a tile of one block.
-template <TiledVector V, class Scalar>
+template <Tileable V, class Scalar>
 auto matching(const V& data, const Tile<Scalar>& tile) {
   return whole_tile(data, 1).segment(0, tile.first(), tile.size());
 }

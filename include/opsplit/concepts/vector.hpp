@@ -94,17 +94,34 @@ template <class V>
   requires requires { VectorTraits<V>::epsilon; }
 inline constexpr double epsilon_of<V> = VectorTraits<V>::epsilon;
 
-template <TiledVector V>
-using ScalarOf = typename decltype(VectorTraits<V>::entries(std::declval<V&>()))::value_type;
+/// A vector of `blocks` equal blocks, of each of which every rank of its `team` holds the same part. It is no
+/// `TiledVector`, so a function that reads all entries of its argument does not compile for it.
+template <class V>
+concept Distributed = HilbertVector<V> && requires(V& x) {
+  std::span(VectorTraits<V>::local_entries(x));
+  VectorTraits<V>::team(x);
+  VectorTraits<V>::blocks(x);
+};
 
-template <TiledVector V>
-std::span<ScalarOf<V>> entries(V& x) {
-  return VectorTraits<V>::entries(x);
+/// A vector on which separable parts run tile by tile.
+template <class V>
+concept Tileable = TiledVector<V> || Distributed<V>;
+
+/// Those that this process holds.
+template <Tileable V>
+auto entries(V& x) {
+  if constexpr (Distributed<V>)
+    return VectorTraits<V>::local_entries(x);
+  else
+    return std::span<typename decltype(VectorTraits<V>::entries(x))::value_type>(VectorTraits<V>::entries(x));
 }
 
-template <TiledVector V>
+template <Tileable V>
+using ScalarOf = typename decltype(detail::entries(std::declval<V&>()))::value_type;
+
+template <Tileable V>
 std::span<const ScalarOf<V>> entries(const V& x) {
-  return VectorTraits<V>::entries(const_cast<V&>(x));  // users write one overload; the result is const again
+  return detail::entries(const_cast<V&>(x));  // users write one overload; the result is const again
 }
 
 template <HilbertVector V>
@@ -138,13 +155,13 @@ bool all_finite(const V& x) {
 /// Allocates only for a type without entries.
 template <HilbertVector V>
 void set_zero(V& x) {
-  if constexpr (TiledVector<V>)
+  if constexpr (Tileable<V>)
     std::ranges::fill(entries(x), ScalarOf<V>{0});
   else
     x = zero_like(x);
 }
 
-/// The number of entries, or -1 for a type that does not tell.
+/// The number of entries on all ranks, or -1 for a type that does not tell.
 template <HilbertVector V>
 Index size_of(const V& x) {
   if constexpr (TiledVector<V>)
@@ -160,7 +177,7 @@ bool same_shape(const V& x, const W& y) {
   if constexpr (requires { VectorTraits<V>::same_shape(x, y); })
     return VectorTraits<V>::same_shape(x, y);
   else
-    return size_of(x) == size_of(y);
+    return !Distributed<V> && !Distributed<W> && size_of(x) == size_of(y);
 }
 
 /// Prints a vector's shape into a message.
@@ -188,11 +205,18 @@ void require_fits(const char* name, const Data& data, const V& x) {
 class FixedNoise {
  public:
   double operator()() {
-    state_ = state_ * 6364136223846793005ULL + 1442695040888963407ULL;
+    state_ = state_ * multiplier + increment;
     return static_cast<double>(static_cast<std::int64_t>(state_)) * 0x1p-63;
   }
 
+  /// Skips `count` numbers, by squaring the affine map from one state to the next.
+  void discard(Index count) {
+    for (std::uint64_t a = multiplier, c = increment; count > 0; count /= 2, c *= a + 1, a *= a)
+      if (count % 2 == 1) state_ = state_ * a + c;
+  }
+
  private:
+  static constexpr std::uint64_t multiplier = 6364136223846793005ULL, increment = 1442695040888963407ULL;
   std::uint64_t state_ = 1;
 };
 

@@ -76,12 +76,14 @@ class Box : public Separable<Box<Lower, Upper>> {
     check(unwrap(upper_));
   }
 
-  template <TiledVector V>
+  template <Tileable V>
   void validate(const V& x) const {
     validate_size(x);
     const auto all = whole_tile(x, 1);
-    for (Index i = 0; i < all.size() && !acts_on_products; ++i)
-      require_order(i, on(lower_, all)[i], on(upper_, all)[i]);
+    together(team_of(x), [&] {
+      for (Index i = 0; i < all.size() && !acts_on_products; ++i)
+        require_order(i, on(lower_, all)[i], on(upper_, all)[i]);
+    });
   }
 
  private:

@@ -135,7 +135,7 @@ class SmoothEntrywise : public Entrywise<Phi> {
     requires acts_on<Entrywise<Phi>, V>
   void gradient(const V& x, V& out) const {
     require_output(x, out);
-    if constexpr (TiledVector<V>) {
+    if constexpr (Tileable<V>) {
       this->validate_size(x);
       gradient_tile(whole_tile(x, 1), whole_tile(out, 1));
     } else {

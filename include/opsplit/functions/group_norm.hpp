@@ -71,11 +71,11 @@ class GroupNorm : public Separable<GroupNorm> {
     return indicator(dual_norm_tile(x) <= 1 + membership_slack<Scalar>);
   }
 
-  void validate_size(const TiledVector auto& x) const {
+  void validate_size(const Tileable auto& x) const {
     require(size_of(x) % blocks() == 0, "a group norm of ", blocks(), " blocks cannot take a vector of size ",
             size_of(x));
   }
-  void validate(const TiledVector auto& x) const { validate_size(x); }
+  void validate(const Tileable auto& x) const { validate_size(x); }
 
  private:
   /// A weight too small to have a reciprocal in `Real` counts as zero.

@@ -78,12 +78,12 @@ class OverBlocks : public Separable<OverBlocks<Kernel>> {
     return largest;
   }
 
-  void validate_size(const TiledVector auto& x) const {
+  void validate_size(const Tileable auto& x) const {
     require(size_of(x) % blocks_ == 0, "a function of ", blocks_, " blocks cannot take a vector of size ", size_of(x));
-    kernel_.validate_size(size_of(x) / blocks_, size_of(x));
+    together(team_of(x), [&, held = std::ssize(entries(x))] { kernel_.validate_size(held / blocks_, held); });
   }
 
-  void validate(const TiledVector auto& x) const {
+  void validate(const Tileable auto& x) const {
     validate_size(x);
     kernel_.validate();
   }
@@ -170,7 +170,7 @@ struct SmoothOverBlocks : OverBlocks<Kernel> {
     for (Index i = 0; i < x.size(); ++i) this->kernel_.gradient(this->site(x, i), this->site(out, i));
   }
 
-  template <TiledVector V>
+  template <Tileable V>
   void gradient(const V& x, V& out) const {
     require_output(x, out);
     this->validate_size(x);

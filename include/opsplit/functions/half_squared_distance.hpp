@@ -17,7 +17,7 @@ template <class Data>
 struct HalfSquaredDistance {
   static constexpr bool takes_entrywise_steps = true;
   static constexpr bool has_scalar_hessian = true;
-  static constexpr bool tiled = TiledVector<Unwrapped<Data>>;
+  static constexpr bool tiled = Tileable<Unwrapped<Data>>;
   static constexpr const char* name = "the data b";
 
   Data b;
@@ -85,7 +85,8 @@ struct HalfSquaredDistance {
   auto domain() const { return zero_like(unwrap(b)); }
   template <HilbertVector V>
   void validate(const V& x) const {
-    static_assert(std::same_as<RealOf<V>, RealOf<Unwrapped<Data>>>, "the data b and x have different scalar types: convert one with .cast<double>()");
+    static_assert(std::same_as<RealOf<V>, RealOf<Unwrapped<Data>>>,
+                  "the data b and x have different scalar types: convert one with .cast<double>()");
     require_fits(name, unwrap(b), x);
   }
 

@@ -36,7 +36,7 @@ struct Linear {
   }
 
   template <class Scalar>
-    requires TiledVector<Unwrapped<Data>>
+    requires Tileable<Unwrapped<Data>>
   void gradient_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
     out.block() = matching(unwrap(c), x);
   }

@@ -46,8 +46,8 @@ class Parameter {
 
   Index size() const { return std::ssize(numbers()); }
   auto domain() const { return zero_like(unwrap(stored_)); }
-  double least() const { return size() == 0 ? 0 : static_cast<double>(std::ranges::min(numbers())); }
-  double greatest() const { return size() == 0 ? 0 : static_cast<double>(std::ranges::max(numbers())); }
+  double least() const { return extreme(-1); }
+  double greatest() const { return extreme(1); }
 
   /// The number for entry i, or those from there on if T is a register.
   template <class T>
@@ -68,8 +68,10 @@ class Parameter {
 
   /// A borrowed vector may have changed since the last time.
   void validate() const {
-    for (const Wide x : numbers())
-      require(std::isfinite(x) && rule_.holds(x), name_, " must be ", rule_.description, ", but one is ", x);
+    together(team_of(unwrap(stored_)), [&] {
+      for (const Wide x : numbers())
+        require(std::isfinite(x) && rule_.holds(x), name_, " must be ", rule_.description, ", but one is ", x);
+    });
   }
 
   void require_count(Index count, const char* of_what) const {
@@ -84,6 +86,14 @@ class Parameter {
   }
 
  private:
+  /// Over all ranks, in the direction of `sign`; 0 if there are no numbers.
+  double extreme(int sign) const {
+    Wide largest = -infinity;
+    for (const Wide x : numbers()) largest = std::max(largest, sign * x);
+    largest = maximum_over(team_of(unwrap(stored_)), largest);
+    return largest == -infinity ? 0 : static_cast<double>(sign * largest);
+  }
+
   auto numbers() const {
     if constexpr (uniform)
       return std::span(&stored_, 1);

@@ -13,7 +13,7 @@
 namespace opsplit::detail {
 
 template <class F, class V>
-inline constexpr bool acts_on = TiledVector<V>;
+inline constexpr bool acts_on = Tileable<V>;
 template <class F, class... Factors>
 inline constexpr bool acts_on<F, std::tuple<Factors...>> = F::acts_on_products && (acts_on<F, Factors> && ...);
 template <class F, class Factor>
@@ -57,7 +57,7 @@ class Separable {
   template <class Call, class Real, class V>
   void resolve(Call call, Real step, const V& x, V& out) const {
     require(same_shape(x, out), "the input has size ", ShapeOf<V>{x}, ", but the output has size ", ShapeOf<V>{out});
-    if constexpr (TiledVector<V>) {
+    if constexpr (Tileable<V>) {
       require_size(x);
       call(self(), static_cast<RealOf<V>>(step), whole_tile(x, blocks_of(self())), whole_tile(out, blocks_of(self())));
     } else {
@@ -69,14 +69,15 @@ class Separable {
   template <class Of, class V>
   Wide sum(const Of& of, const V& x) const {
     Wide total = 0;
-    if constexpr (TiledVector<V>) {
+    if constexpr (Tileable<V>) {
       constexpr Index piece = 1024;
       require_size(x);
       const Index blocks = blocks_of(self());
-      const Index sites = size_of(x) / blocks;
+      const Index sites = std::ssize(entries(x)) / blocks;
       for (Index first = 0; first < sites; first += piece)
         total +=
             of(InputTile<V>(entries(x).data(), {.block_stride = sites}, blocks, first, std::min(piece, sites - first)));
+      total = sum_over(team_of(x), total);
     } else {
       for_each_component([&](const auto& factor) { total += this->sum(of, factor); }, x);
     }
@@ -86,6 +87,7 @@ class Separable {
   template <class V>
   void require_size(const V& x) const {
     if constexpr (requires { self().validate_size(x); }) self().validate_size(x);
+    require_local_sites(self(), x);
   }
 };
 

@@ -62,7 +62,10 @@ class NormEstimate {
     const Form<X> orthogonal = hold(Form<X>(project_, rest) - Coefficient::watching(alpha_) * Form<X>(project_, basis));
     coupling_entry_ = norm_of(orthogonal);
     update(rest, orthogonal);
-    for (Plan* plan : {&start_, &multiply_, &project_}) plan->compile();
+    for (Plan* plan : {&multiply_, &start_, &project_}) {
+      plan->join(multiply_.team());
+      plan->compile();
+    }
   }
 
   /// From a fixed pseudo-random start. Leaves `range` if the operator is as it was at the last call, or if its

@@ -7,10 +7,15 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/grid.hpp"
+#include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/linear/sizes.hpp"
 #include "opsplit/linear/stencil.hpp"
 
 namespace opsplit::detail {
+
+/// A `StencilMatrix` on the distributed vectors V. It is defined beside their operators.
+template <class V>
+struct OnSlabs;
 
 /// A block matrix of stencils. Each block of its vectors is one array on a grid.
 class StencilMatrix {
@@ -66,9 +71,44 @@ class StencilMatrix {
     apply_adjoint_tile(whole_tile(y, std::ssize(rows_)), whole_tile(out, std::ssize(cols_)));
   }
 
- private:
   using Rows = std::vector<std::vector<AxisStencil>>;
 
+  /// For each block of the output, the stencils that are summed into it.
+  const Rows& sums(bool adjoint) const { return adjoint ? cols_ : rows_; }
+
+  // On distributed vectors.
+
+  template <Distributed V>
+  V range_for(const V& x) const {
+    return OnSlabs<V>::image_space(*this, false, x);
+  }
+
+  template <Evidence Allowed, Distributed V>
+  V domain_for(const V& y) const {
+    return OnSlabs<V>::image_space(*this, true, y);
+  }
+
+  template <Distributed V>
+  void apply(const V& x, V& out) const {
+    OnSlabs<V>::apply(*this, false, x, out);
+  }
+
+  template <Distributed V>
+  void apply_adjoint(const V& y, V& out) const {
+    OnSlabs<V>::apply(*this, true, y, out);
+  }
+
+  template <Distributed V>
+  auto record(const auto& x, const V& like) const {
+    return OnSlabs<V>::record(*this, false, x, like);
+  }
+
+  template <Distributed V>
+  auto record_adjoint(const auto& y, const V& like) const {
+    return OnSlabs<V>::record(*this, true, y, like);
+  }
+
+ private:
   static void insert(std::vector<AxisStencil>& sum, const AxisStencil& term) {
     require(sum.size() < most_stencils, "the grid has too many axes for this operator");
     sum.insert(term.stride == 1 ? sum.end() : std::ranges::find(sum, 1, &AxisStencil::stride), term);

@@ -15,11 +15,19 @@
 
 namespace opsplit::detail {
 
+/// A matrix of which each rank of its `team()` holds some rows, as the Eigen matrix `local()`.
+template <class L>
+concept SplitMatrix = requires(const L& op) {
+  unwrap(op).team();
+  { unwrap(op).local() } -> EigenMatrix;
+};
+
 /// A linear operator whose entries can be read.
 struct SquaredEntries {
-  Index rows = 0;
+  Index rows = 0;  ///< On this rank.
   /// Adds S weights to `sums`, or S* weights if `transposed`, where S holds the squares of the entries.
   std::function<void(const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed)> add;
+  Team* team = nullptr;  ///< That shares the rows.
 
   explicit operator bool() const { return static_cast<bool>(add); }
 
@@ -49,6 +57,15 @@ SquaredEntries squared_entries(const L& op, const X& x) {
         });
     };
     return {rows * x.cols(), add};
+  } else if constexpr (SplitMatrix<L>) {
+    const SquaredEntries local = squared_entries(unwrap(op).local(), x);
+    Team* team = unwrap(op).team();
+    const auto add = [local, team](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool transposed) {
+      Eigen::ArrayXd share = local.times(weights, sums.size(), transposed);
+      if (transposed) team->add_up({share.data(), static_cast<std::size_t>(share.size())});
+      sums += share;
+    };
+    return {local.rows, add, team};
   } else {
     return {};
   }
@@ -88,11 +105,11 @@ class Equilibration {
       }
       columns_ = reciprocals(sums);
     }
-    if (!uneven(columns_)) columns_.setOnes();
-    if (uneven(columns_)) of_x.set(normalized(columns_));
+    if (!uneven(extremes(columns_))) columns_.setOnes();
+    set_if_uneven(of_x, columns_);
     for (Term& term : terms_) {
       weigh_rows(term);
-      if (uneven(term.rows)) term.metric->set(normalized(term.rows));
+      set_if_uneven(*term.metric, term.rows, term.L.team);
     }
   }
 
@@ -108,23 +125,42 @@ class Equilibration {
 
   void weigh_rows(Term& term) const {
     Eigen::ArrayXd sums = term.L.times(columns_, term.L.rows, false);
-    if (!term.rows_free && sums.size() > 0) sums.setConstant(sums.mean());
-    term.rows = reciprocals(sums);
+    if (!term.rows_free) sums.setConstant(mean(sums.sum(), sums.size(), term.L.team));
+    term.rows = reciprocals(sums, term.L.team);
+  }
+
+  /// Of `count` numbers on each rank that add up to `sum`; 0 if there are none.
+  static double mean(double sum, Index count, Team* team) {
+    const auto all = static_cast<double>(sum_over(team, static_cast<Wide>(count)));
+    return all > 0 ? static_cast<double>(sum_over(team, sum)) / all : 0;
   }
 
   /// An empty row or column takes the geometric mean of the others.
-  static Eigen::ArrayXd reciprocals(const Eigen::ArrayXd& sums) {
-    const auto count = static_cast<double>((sums > 0).count());
-    const double usual = count > 0 ? std::exp((sums > 0).select(sums.log(), 0).sum() / count) : 1;
+  static Eigen::ArrayXd reciprocals(const Eigen::ArrayXd& sums, Team* team = nullptr) {
+    const double usual = std::exp(mean((sums > 0).select(sums.log(), 0).sum(), (sums > 0).count(), team));
     return (sums > 0).select(sums, usual).inverse();
   }
 
-  /// Lengths within a factor of 5 are not worth the extra passes.
-  static bool uneven(const Eigen::ArrayXd& weights) {
-    return weights.size() > 0 && weights.allFinite() && weights.maxCoeff() > 25 * weights.minCoeff();
+  /// The least and the largest on all ranks. The largest is NaN if one is not finite.
+  static Eigen::Array2d extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
+    const double least = weights.size() > 0 ? weights.minCoeff() : infinity;
+    const double largest = !weights.allFinite() ? not_a_number : weights.size() > 0 ? weights.maxCoeff() : 0;
+    return {static_cast<double>(-maximum_over(team, -least)), static_cast<double>(maximum_over(team, largest))};
   }
 
-  static Eigen::ArrayXd normalized(const Eigen::ArrayXd& weights) { return weights / std::exp(weights.log().mean()); }
+  /// Lengths within a factor of 5 are not worth the extra passes.
+  static bool uneven(const Eigen::Array2d& range) { return range[1] > 25 * range[0]; }
+
+  /// On a team, the extremes of all ranks follow the rank's own weights, where no tile reads them. So every rank,
+  /// even one without rows, finds a metric, and the same least and largest weight in it.
+  static void set_if_uneven(Metric& metric, const Eigen::ArrayXd& weights, Team* team = nullptr) {
+    const Eigen::Array2d range = extremes(weights, team);
+    if (!uneven(range)) return;
+    Eigen::ArrayXd listed(weights.size() + (team != nullptr ? 2 : 0));
+    listed.head(weights.size()) = weights;
+    if (team != nullptr) listed.tail<2>() = range;
+    metric.set(listed / std::exp(mean(weights.log().sum(), weights.size(), team)));
+  }
 
   Eigen::ArrayXd columns_, curvature_;
   std::vector<Term> terms_;
@@ -136,7 +172,9 @@ template <class P, class V, class Terms>
 void equilibrate(const P& problem, const Point<V, Terms>& spaces, Geometry& geometry) {
   if constexpr (EigenPlain<V>) {
     bool has_matrix = false;
-    const auto look = [&](const auto& part) { has_matrix = has_matrix || EigenMatrix<decltype(part.L)>; };
+    const auto look = [&](const auto& part) {
+      has_matrix = has_matrix || EigenMatrix<decltype(part.L)> || SplitMatrix<decltype(part.L)>;
+    };
     for_each_part(look, problem.forward);
     for_each_part(look, problem.terms);
     if (!has_matrix) return;

@@ -46,6 +46,7 @@ struct ForwardGeometry {
 
 /// The numbers that step rules and stopping tests know a problem by.
 struct Geometry {
+  Team* team = nullptr;
   Metric metric;  ///< Of x.
   std::vector<TermGeometry> terms;
   std::vector<ForwardGeometry> forward;

@@ -7,6 +7,7 @@
 #include "opsplit/problem/equilibrate.hpp"
 #include "opsplit/problem/geometry.hpp"
 #include "opsplit/problem/point.hpp"
+#include "opsplit/problem/team.hpp"
 
 namespace opsplit::detail {
 
@@ -30,6 +31,14 @@ struct Model {
         iterate(trial),
         anchor(trial),
         ranges(zero_unknowns("forward part ", problem.forward, trial.x)) {
+    geometry.team = team_for(problem, trial.x);
+    const auto join = [&](const char* /*name*/, const auto& vector) {
+      Team* team = team_of(vector);
+      if (geometry.team == nullptr) geometry.team = team;
+      require(team == nullptr || team == geometry.team, "all parts of a problem must be on one communicator");
+    };
+    for_each_vector(join, trial);
+    for_each_part([&](const auto& range) { join("v", range.v); }, ranges);
     validate_data();
     for_each_part([&]<class Term>(const Term& /*term*/) { geometry.terms.emplace_back().split = HasParallelSum<Term>; },
                   problem.terms);
@@ -47,10 +56,12 @@ struct Model {
 
   /// Refuses data that are not finite or do not fit their spaces. Borrowed data may have changed since the last call.
   void validate_data() const {
-    if constexpr (Present<decltype(problem.z)>) require_fits("z", unwrap(problem.z), trial.x);
-    if constexpr (Present<decltype(problem.A)>) naming([&] { validate(problem.A, trial.x); }, "the backward part");
-    validate_parts("forward part ", problem.forward, ranges);
-    validate_parts("term ", problem.terms, trial.terms);
+    together(geometry.team, [&] {
+      if constexpr (Present<decltype(problem.z)>) require_fits("z", unwrap(problem.z), trial.x);
+      if constexpr (Present<decltype(problem.A)>) naming([&] { validate(problem.A, trial.x); }, "the backward part");
+      validate_parts("forward part ", problem.forward, ranges);
+      validate_parts("term ", problem.terms, trial.terms);
+    });
   }
 
   const P& problem;

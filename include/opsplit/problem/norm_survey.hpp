@@ -48,7 +48,9 @@ class NormSurvey {
 
   void measure() {
     geometry_.strong_convexity = 0;
-    for (const auto& read : readers_) read();
+    together(geometry_.team, [&] {
+      for (const auto& read : readers_) read();
+    });
     for (const auto& [estimate, range] : estimates_) estimate->measure(*range);
     sum_up();
   }

@@ -15,7 +15,7 @@ class Probe {
  public:
   /// `direction` is scratch space. u is `origin`, plus a chosen distance along a fixed pseudo-random direction.
   template <class B, class V>
-  Probe(const B& b, V& direction, const Ruler& ruler, const auto& origin, const Step& unit_step)
+  Probe(Team* team, const B& b, V& direction, const Ruler& ruler, const auto& origin, const Step& unit_step)
       : is_indicator_(Indicator<B>), epsilon_(epsilon_of<V>) {
     fill_ = [&direction] {
       FixedNoise noise;
@@ -28,6 +28,7 @@ class Probe {
     distance_ = ruler.length(result - u);
     extent_ = ruler.length(result - origin(plan_));
     plan_.accuracy.fraction = 1e-6;
+    plan_.join(team);
     plan_.compile();
   }
 

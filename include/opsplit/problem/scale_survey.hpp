@@ -20,8 +20,9 @@ class ScaleSurvey {
     const Symbols<Model> symbols(forces_, model, model.iterate, model.anchor);
     if constexpr (Present<decltype(symbols.A)>) {
       const auto origin = [&](Plan& plan) { return Form<typename Model::Vector>::zero(plan, model.iterate.x); };
-      add(std::make_unique<Probe>(symbols.A, model.witness.x, symbols.ruler, origin, Step(1, geometry_.metric)), 1,
-          false);
+      add(std::make_unique<Probe>(geometry_.team, symbols.A, model.witness.x, symbols.ruler, origin,
+                                  Step(1, geometry_.metric)),
+          1, false);
     }
     symbols.for_each_term([&]<class Term>(const Term& term) {
       const Coefficient norm = Coefficient::watching(operator_of(term).norm.bound);
@@ -111,7 +112,8 @@ class ScaleSurvey {
     const auto origin = [&](Plan& plan) { return -datum(plan, branch.K.part.r, branch.p.like()); };
     Step unit_step = branch.theta.inverse();
     unit_step.size = 1;
-    add(std::make_unique<Probe>(branch.B, branch.p.witness_vector, branch.ruler, origin, unit_step), norm, true);
+    add(std::make_unique<Probe>(geometry_.team, branch.B, branch.p.witness_vector, branch.ruler, origin, unit_step),
+        norm, true);
   }
 
   /// The slope of C from the origin to about where it would cancel z.

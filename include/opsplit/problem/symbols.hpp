@@ -130,7 +130,9 @@ class Symbols {
         lambda(Coefficient::watching(model.steps.relaxation)),
         ruler{model.geometry.metric.inverse_root(), model.geometry.metric.root()},
         point_(point),
-        twin_(twin) {}
+        twin_(twin) {
+    plan.join(model.geometry.team);
+  }
 
   Form<V> zero() const { return Form<V>::zero(plan, x.like()); }
   Form<V> z() const { return datum(plan, model.problem.z, x.like()); }

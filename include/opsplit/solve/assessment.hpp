@@ -26,6 +26,7 @@ class Assessment final : public Valuer {
     }
   }
 
+  Team* team() const { return geometry_.team; }
   bool can_certify() const { return lower_bound_ && lower_bound_->available() && primal_->available(); }
 
   double objective() override { return primal_ ? primal_->leniently(primal_->measure()) : not_a_number; }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <tuple>
 #include <type_traits>
 
@@ -16,13 +17,16 @@ struct Audience {
   virtual bool due(Index iteration) = 0;
   /// Shows it to those that did.
   virtual Signal show(const Progress& progress) = 0;
+  /// Measures the objective for the next `show` now, instead of when an observer asks.
+  virtual void measure_objective() = 0;
+  virtual bool empty() const = 0;
 
  protected:
   ~Audience() = default;
 };
 
 template <class Point, class... Observers>
-class AudienceOf final : public Audience {
+class AudienceOf final : public Audience, Valuer {
  public:
   AudienceOf(const Point& point, const StepSizes& steps, Valuer& valuer, Observers&... observers)
       : point_(point), steps_(steps), valuer_(valuer), observers_(observers...) {}
@@ -38,7 +42,7 @@ class AudienceOf final : public Audience {
   }
 
   Signal show(const Progress& progress) override {
-    const Snapshot<Point> now(progress, point_, steps_, valuer_);
+    const Snapshot<Point> now(progress, point_, steps_, *this);
     Signal signal = Signal::proceed;
     for_each([&](auto& observer, bool wants) {
       if (!wants) return;
@@ -50,6 +54,9 @@ class AudienceOf final : public Audience {
     return signal;
   }
 
+  void measure_objective() override { objective_ = valuer_.objective(); }
+  bool empty() const override { return sizeof...(Observers) == 0; }
+
   void finish(const Report& report) {
     for_each([&](auto& observer, bool /*wants*/) {
       if constexpr (requires { observer.finish(report); }) observer.finish(report);
@@ -57,6 +64,8 @@ class AudienceOf final : public Audience {
   }
 
  private:
+  double objective() override { return objective_ ? *objective_ : valuer_.objective(); }
+
   void for_each(const auto& visit) {
     std::size_t index = 0;
     for_each_component([&](auto& observer) { visit(observer, wants_[index++]); }, observers_);
@@ -65,6 +74,7 @@ class AudienceOf final : public Audience {
   const Point& point_;
   const StepSizes& steps_;
   Valuer& valuer_;
+  std::optional<double> objective_;
   std::tuple<Observers&...> observers_;
   std::array<bool, sizeof...(Observers)> wants_{};
 };

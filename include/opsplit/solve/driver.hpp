@@ -1,12 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <limits>
 #include <optional>
 
 #include "opsplit/methods/iteration.hpp"
+#include "opsplit/solve/agenda.hpp"
 #include "opsplit/solve/assessment.hpp"
 #include "opsplit/solve/audience.hpp"
 #include "opsplit/solve/check_schedule.hpp"
@@ -15,15 +15,6 @@
 #include "opsplit/solve/result.hpp"
 
 namespace opsplit::detail {
-
-class Stopwatch {
- public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
-};
 
 /// The loop of a solve, with its tests and limits.
 class Driver {
@@ -43,14 +34,19 @@ class Driver {
 
   /// Unless it returns `non_finite` or takes no step, the trial point is that of the last iteration.
   Status run(Audience& audience) {
+    Team* team = assessment_.team();
+    if (team != nullptr)
+      require_alike(*team, "the tolerances, max_iterations and check_interval", tolerance_, gap_tolerance_, limit_,
+                    options_.check_interval.value_or(0));
+    Agenda agenda(team, audience, clock_, options_.time_limit, iteration_.count() + 1);
     while (iteration_.count() < limit_) {
       const Index n = iteration_.count() + 1;
-      const bool late = options_.time_limit < infinity && clock_.seconds() >= options_.time_limit;
-      if (!late && iteration_.can_burst() && is_quiet(n, n + iteration_.burst(), audience)) {
+      const bool late = agenda.is_late(n);
+      if (!late && iteration_.can_burst() && is_quiet(n, n + iteration_.burst(), agenda)) {
         iteration_.step_burst();
         continue;
       }
-      if (const auto status = iterate(n, late, audience)) return *status;
+      if (const auto status = iterate(n, late, agenda)) return *status;
     }
     return Status::iteration_limit;
   }
@@ -59,10 +55,10 @@ class Driver {
 
  private:
   /// Iteration n, with whatever tests and observers are due. Returns a status if the solve ends there.
-  std::optional<Status> iterate(Index n, bool late, Audience& audience) {
+  std::optional<Status> iterate(Index n, bool late, Agenda& agenda) {
     const bool scheduled = is_scheduled(n);
     const bool tested = scheduled || late || n == limit_;
-    const bool watched = audience.due(n);
+    const bool watched = agenda.is_due(n);
     if (!iteration_.step(tested || watched)) return Status::non_finite;
     if (!tested && !watched) return std::nullopt;
 
@@ -71,7 +67,7 @@ class Driver {
     if (!tested) uncounted_ += measuring.seconds();
     if (std::isnan(report_.residual)) return iteration_.recover() ? std::nullopt : std::optional(Status::non_finite);
 
-    const bool stop = watched && show(audience) == Signal::stop;
+    const bool stop = watched && show(agenda) == Signal::stop;
     if (tested || stop)
       if (const auto verdict = judge(scheduled)) return verdict;
     if (stop) return Status::stopped;
@@ -84,15 +80,15 @@ class Driver {
   }
 
   /// Whether nobody needs to see the iterations from `first` up to `end`.
-  bool is_quiet(Index first, Index end, Audience& audience) const {
+  bool is_quiet(Index first, Index end, Agenda& agenda) const {
     for (Index n = first; n < end; ++n)
-      if (n >= limit_ || is_scheduled(n) || audience.due(n)) return false;
+      if (n >= limit_ || is_scheduled(n) || agenda.is_due(n)) return false;
     return true;
   }
 
-  Signal show(Audience& audience) {
+  Signal show(Agenda& agenda) {
     const Stopwatch watching;
-    const Signal signal = audience.show({iteration_.count(), seconds(), report_.residual, tolerance_, limit_});
+    const Signal signal = agenda.show({iteration_.count(), seconds(), report_.residual, tolerance_, limit_});
     uncounted_ += watching.seconds();
     return signal;
   }

@@ -21,11 +21,14 @@ template <class P, class Method, class T, class... Observers>
 auto solve_from(const P& problem, const Method& method, const Options& options, const T& start,
                 Observers&... observers) {
   const Stopwatch clock;
-  validate_options(options);
-  Engine<P, SpaceFor<P, T>> engine(problem, method, space_for(problem, start));
-  engine.start_from(evaluated_start(start));
-  engine.run(options, clock, observers...);
-  return std::move(engine.result());
+  auto space = space_for(problem, start);
+  return together(team_for(problem, space), [&] {
+    validate_options(options);
+    Engine<P, SpaceFor<P, T>> engine(problem, method, SpaceFor<P, T>(std::move(space)));
+    engine.start_from(evaluated_start(start));
+    engine.run(options, clock, observers...);
+    return std::move(engine.result());
+  });
 }
 
 template <class... Extras>

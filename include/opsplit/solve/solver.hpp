@@ -23,9 +23,12 @@ class Solver {
     requires Start<T> || std::is_same_v<T, detail::None>
   Solver(P problem, const Method& method, const T& start) : problem_(std::make_unique<P>(std::move(problem))) {
     const auto& formula = detail::unwrap(*problem_);
-    engine_ = std::make_unique<Engine>(formula, method, detail::space_for(formula, start));
-    engine_->expect_path();
-    engine_->start_from(detail::evaluated_start(start));
+    auto space = detail::space_for(formula, start);
+    detail::together(detail::team_for(formula, space), [&] {
+      engine_ = std::make_unique<Engine>(formula, method, V(std::move(space)));
+      engine_->expect_path();
+      engine_->start_from(detail::evaluated_start(start));
+    });
   }
 
   /// Takes iterations exactly as a solve does; several at once are faster on large grids. False if it met a
@@ -45,16 +48,18 @@ class Solver {
   template <Observer<Point>... Observers>
   const Result& solve(const Options& options = {}, Observers&&... observers) {
     const detail::Stopwatch clock;
-    detail::validate_options(options);
-    engine_->start_again();
-    engine_->run(options, clock, observers...);
+    together([&] {
+      detail::validate_options(options);
+      engine_->start_again();
+      engine_->run(options, clock, observers...);
+    });
     return engine_->result();
   }
 
   /// Goes on, for up to `max_iterations` more, as if it had never stopped. The data must not have changed.
   template <Observer<Point>... Observers>
   const Result& resume(const Options& options = {}, Observers&&... observers) {
-    engine_->run(options, detail::Stopwatch{}, observers...);
+    together([&] { engine_->run(options, detail::Stopwatch{}, observers...); });
     return engine_->result();
   }
 
@@ -63,10 +68,12 @@ class Solver {
   template <Start T>
   void start_from(const T& start) {
     engine_->model().validate_data();
-    engine_->start_from(detail::evaluated_start(start));
+    together([&] { engine_->start_from(detail::evaluated_start(start)); });
   }
 
  private:
+  void together(const auto& action) const { detail::together(engine_->model().geometry.team, action); }
+
   std::unique_ptr<P> problem_;
   std::unique_ptr<Engine> engine_;
 };

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/concepts/team.hpp"
 #include "opsplit/concepts/traits.hpp"
 #include "opsplit/concepts/vector.hpp"
 
@@ -83,6 +84,12 @@ struct ProductTraits {
     stream << '(';
     for_each_component([&]<class A>(const A& a) { stream << std::exchange(separator, ", ") << ShapeOf<A>{a}; }, x);
     stream << ')';
+  }
+
+  static Team* team(const V& x) {
+    Team* found = nullptr;
+    for_each_component([&](const auto& a) { found = found != nullptr ? found : team_of(a); }, x);
+    return found;
   }
 
   static bool fill_with_noise(V& x, FixedNoise& next) {

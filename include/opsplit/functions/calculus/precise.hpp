@@ -25,7 +25,7 @@ concept SparseObject = std::derived_from<Matrix, Eigen::SparseMatrixBase<Matrix>
 
 /// Whether V is an array of such scalars, or a product of some.
 template <class V, class Scalar>
-inline constexpr bool made_of = requires { requires std::same_as<ScalarOf<V>, Scalar>; };
+inline constexpr bool made_of = requires { requires TiledVector<V> && std::same_as<ScalarOf<V>, Scalar>; };
 template <class... Factors, class Scalar>
 inline constexpr bool made_of<std::tuple<Factors...>, Scalar> = (made_of<Factors, Scalar> && ...);
 template <class Factor, class Scalar>

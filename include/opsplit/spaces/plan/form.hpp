@@ -62,7 +62,7 @@ class Form {
   Combination& combine(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums,
                        bool is_update) const {
     Combination* statement = nullptr;
-    if constexpr (TiledVector<V>)
+    if constexpr (Tileable<V>)
       statement = &plan_->add(new TiledCombination<ScalarOf<V>>, is_update);
     else
       statement = &plan_->add(new WholeCombination<V>(like(), outputs.size()), is_update);

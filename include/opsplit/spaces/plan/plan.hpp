@@ -9,9 +9,11 @@
 
 #include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/spaces/plan/combination.hpp"
+#include "opsplit/spaces/plan/slab_sweep.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 #include "opsplit/spaces/plan/sweep.hpp"
+#include "opsplit/spaces/plan/totals.hpp"
 
 namespace opsplit::detail {
 
@@ -19,12 +21,18 @@ namespace opsplit::detail {
 /// allocating. Consecutive tiled statements are fused into sweeps; a whole-vector statement ends a sweep.
 ///
 /// A plan refers to the vectors and operators in its formulas, which must stay where they are.
+///
+/// On a team, all ranks record the same statements. A run combines all its reductions at once, and ends alike on all.
 class Plan {
  public:
   Plan() = default;
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
   ~Plan() = default;
+
+  /// A plan finds the team of its distributed vectors by itself. This is for one that may have none.
+  void join(Team* team) { team_ = team != nullptr ? team : team_; }
+  Team* team() const { return team_; }
 
   template <HilbertVector V>
   SlotOf<V>& stored(const V& vector) {
@@ -50,6 +58,7 @@ class Plan {
   Kind& add(Kind* statement, bool is_update = false) {
     (is_update ? updates_ : statements_).emplace_back(statement);
     statement->needs = needs_;
+    statement->number = std::ssize(statements_) + std::ssize(updates_);
     return *statement;
   }
 
@@ -71,6 +80,7 @@ class Plan {
   /// Ends the recording, and makes all allocations.
   void compile() {
     commit();
+    for (const auto& slot : slots_) join(slot->team);
     const std::vector<Group> groups = group_statements();
     store_what_crosses(groups);
     for (const Group& group : groups) {
@@ -81,8 +91,11 @@ class Plan {
             if (slot->stored && group.tiled) stage.located.push_back(slot);
       if (!group.tiled)
         stage.whole = group.statements.front();
+      else if (std::ranges::any_of(group.statements, [](const Statement* each) { return each->halo != nullptr; }))
+        stage.slab_sweep = std::make_unique<SlabSweep>(group.statements, group.sites, *team_);
       else if (group.sites > 0)
         stage.sweep.emplace(group.statements, group.sites);
+      if (team_ != nullptr) collect_totals(group, stage);
     }
   }
 
@@ -106,13 +119,17 @@ class Plan {
 
   Outcome run(Extras extras = 0) {
     for (Stage& stage : stages_) {
+      for (Slot* slot : stage.located) slot->locate();
+      if (stage.totals) stage.totals->combine(*team_, extras);
       if (stage.sweep) {
-        for (Slot* slot : stage.located) slot->locate();
         stage.sweep->run(extras);
+      } else if (stage.slab_sweep) {
+        stage.slab_sweep->run(extras);
       } else if (stage.whole != nullptr && stage.whole->runs_with(extras)) {
-        if (const Outcome outcome = stage.whole->run_whole(); outcome != Outcome::done) return outcome;
+        if (const Outcome outcome = run_whole(*stage.whole); outcome != Outcome::done) return outcome;
       }
     }
+    if (team_ != nullptr) totals_.combine(*team_, extras);
     return Outcome::done;
   }
 
@@ -134,8 +151,25 @@ class Plan {
   struct Stage {
     Statement* whole = nullptr;
     std::optional<Sweep> sweep;
+    std::unique_ptr<SlabSweep> slab_sweep;
     std::vector<Slot*> located;
+    std::unique_ptr<Totals> totals;  ///< Those that are due before it.
   };
+
+  /// Totals wait for the end of the run, or for a `call`, which has no vectors and may read them.
+  void collect_totals(const Group& group, Stage& stage) {
+    if (stage.whole != nullptr && stage.whole->reads.empty() && stage.whole->writes.empty())
+      stage.totals = std::make_unique<Totals>(std::exchange(totals_, {}));
+    for (Statement* statement : group.statements)
+      if (Reduction* reduction = statement->as_reduction()) totals_.add(*reduction);
+  }
+
+  Outcome run_whole(Statement& statement) const {
+    if (team_ == nullptr || statement.ends_alike || statement.as_combination() != nullptr) return statement.run_whole();
+    Wide worst = 0;
+    team_->together([&] { worst = static_cast<int>(statement.run_whole()); }, {&worst, 1});
+    return static_cast<Outcome>(static_cast<int>(worst));
+  }
 
   /// An entrywise statement joins a sweep whose blocks divide its vectors, unless that shreds them.
   static bool fits(const Statement& statement, Index sites) {
@@ -195,6 +229,8 @@ class Plan {
   std::vector<std::unique_ptr<Statement>> statements_, updates_;
   std::vector<Stage> stages_;
   Extras needs_ = 0;
+  Team* team_ = nullptr;
+  Totals totals_;
 };
 
 }  // namespace opsplit::detail

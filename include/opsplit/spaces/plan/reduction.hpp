@@ -1,34 +1,15 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <utility>
-#include <vector>
 
 #include "opsplit/spaces/kernels.hpp"
 #include "opsplit/spaces/plan/form.hpp"
+#include "opsplit/spaces/plan/totals.hpp"
 
 // Records numbers taken from vectors. Each is a `Coefficient` that has its value after the plan has run.
 
 namespace opsplit::detail {
-
-enum class Fold : std::uint8_t { sum, maximum };
-
-struct Reduction : Statement {
-  void prepare(Index tiles) final { partial.resize(static_cast<std::size_t>(tiles)); }
-
-  /// In the order of the tiles, whichever thread took them.
-  void finish() final {
-    total = 0;
-    for (const Wide part : partial) total = folded(total, part);
-  }
-
-  Wide folded(Wide a, Wide b) const { return fold == Fold::sum ? a + b : max_or_nan(a, b); }
-
-  Fold fold = Fold::sum;
-  std::vector<Wide> partial;
-  Wide total = 0;
-};
 
 /// kernel(x, y) on whole vectors.
 template <class V, class Kernel>
@@ -79,7 +60,7 @@ Coefficient norm_of(const Form<V>& x) {
   const bool single = x.summands().size() == 1;
   const Coefficient factor = single ? magnitude(x.summands().front().coefficient) : 1;
   auto& slot = single ? static_cast<SlotOf<V>&>(*x.summands().front().slot) : x.slot();
-  if constexpr (TiledVector<V>) {
+  if constexpr (Tileable<V>) {
     const auto squares = [](const auto& a, const auto& /*same*/) {
       return sum_of_squares(as_reals(a.block().data()), a.size() * reals_per<ScalarOf<V>>);
     };
@@ -95,7 +76,7 @@ Coefficient dot(const Form<V>& x, const Form<V>& y) {
   if (x.is_zero() || y.is_zero()) return 0;
   SlotOf<V>& left = x.slot();
   SlotOf<V>& right = y.slot();
-  if constexpr (TiledVector<V>) {
+  if constexpr (Tileable<V>) {
     return reduce_tiles<ScalarOf<V>>(x.plan(), left, right, {}, Fold::sum, [](const auto& a, const auto& b) {
       return sum_of_products(as_reals(a.block().data()), as_reals(b.block().data()), a.size() * reals_per<ScalarOf<V>>);
     });

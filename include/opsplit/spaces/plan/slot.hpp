@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 
+#include "opsplit/concepts/team.hpp"
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/concepts/vector.hpp"
 
@@ -28,7 +29,8 @@ struct Slot {
   /// Reads `data` again: an operator that assigns to a whole vector may move its entries.
   virtual void locate() = 0;
 
-  Index size = 0;
+  Team* team = nullptr;  ///< Of a distributed vector.
+  Index size = 0;        ///< On this rank.
   Index entry_bytes = 0;
   bool stored = false;
   bool updated = false;  ///< One of the plan's final updates writes it.
@@ -37,6 +39,10 @@ struct Slot {
   // Set by the sweep that holds it as a ring.
   Ring in_range, at_seam;
   Index seam_distance = 0;  ///< Tiles this close to the end of a thread's range are needed at the seam.
+
+  // Set by a sweep over a slab.
+  Ring at_bottom, at_top;
+  Index margin = 0;  ///< Tiles this close to a neighbouring rank are kept.
 };
 
 template <HilbertVector V>
@@ -44,8 +50,9 @@ struct SlotOf final : Slot {
   /// A temporary in the space of `model` if `vector` is null.
   SlotOf(const V& model, V* existing) : like(model), vector(existing) {
     stored = existing != nullptr;
-    if constexpr (TiledVector<V>) {
-      size = size_of(model);
+    team = team_of(model);
+    if constexpr (Tileable<V>) {
+      size = std::ssize(entries(model));
       entry_bytes = sizeof(ScalarOf<V>);
     }
   }
@@ -56,7 +63,7 @@ struct SlotOf final : Slot {
   }
 
   void locate() override {
-    if constexpr (TiledVector<V>) data = reinterpret_cast<std::byte*>(entries(*vector).data());
+    if constexpr (Tileable<V>) data = reinterpret_cast<std::byte*>(entries(*vector).data());
   }
 
   const V& like;
@@ -78,11 +85,19 @@ struct Frame {
   }
   std::byte* base(const Slot& slot) const { return slot.stored ? slot.data : workspace + (slot.*ring).offset; }
 
-  /// The first of this tile's entries in one block.
+  /// How many entries from the base the first of this tile's in one block lies.
+  Index position(const Slot& slot, Index block) const {
+    const Addressing where = addressing(slot);
+    return block * where.block_stride + ((first - where.origin) & where.mask);
+  }
+
+  std::byte* address(const Slot& slot, Index block) const {
+    return base(slot) + position(slot, block) * slot.entry_bytes;
+  }
+
   template <class Scalar>
   Scalar* start(const Slot& slot, Index block) const {
-    const Addressing where = addressing(slot);
-    return reinterpret_cast<Scalar*>(base(slot)) + block * where.block_stride + (first & where.mask);
+    return reinterpret_cast<Scalar*>(base(slot)) + position(slot, block);
   }
 
   template <class Scalar>
@@ -93,8 +108,8 @@ struct Frame {
   /// One block of the tile, with positions in the whole vector for sites.
   template <class Scalar>
   Tile<Scalar> flat_tile(const Slot& slot, Index block) const {
-    const Index position = block * sites + first;
-    return {start<Scalar>(slot, block), {.origin = position}, 1, position, size};
+    const Index place = block * sites + first;
+    return {start<Scalar>(slot, block), {.origin = place}, 1, place, size};
   }
 };
 

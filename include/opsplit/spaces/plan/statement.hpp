@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -17,6 +18,22 @@ using Extras = unsigned;
 inline constexpr Extras with_trial_point = 1, with_pace = 2;
 
 struct Combination;
+struct Reduction;
+
+/// The slices of a statement's input that it needs from neighbouring ranks, and those that they need from it.
+struct Halo {
+  /// Starts the exchange. The frames show the two ends of the input, and `buffer` has `bytes` until the sweep ends.
+  virtual void send(const Frame& bottom, const Frame& top, std::byte* buffer) = 0;
+  /// Lets messages move on, if any are under way.
+  virtual void poll() = 0;
+  virtual void wait() = 0;
+
+  bool below = false, above = false;  ///< Whether there is a neighbour.
+  Index bytes = 0;
+
+ protected:
+  ~Halo() = default;
+};
 
 /// One line of a plan: a loop over tiles that may be fused with others, or an operation on whole vectors.
 struct Statement {
@@ -30,6 +47,7 @@ struct Statement {
   virtual Outcome run_whole() { return Outcome::done; }
 
   virtual Combination* as_combination() { return nullptr; }
+  virtual Reduction* as_reduction() { return nullptr; }
 
   virtual void prepare(Index /*tiles*/) {}
   virtual void run_tile(const Frame& /*frame*/) {}
@@ -42,6 +60,9 @@ struct Statement {
   Extras needs = 0;  ///< It runs only when these are asked for.
   Index lag = 0;     ///< How many tiles it runs behind the head of its sweep.
   Index blocks = 1;  ///< Of the first vector that it reads or writes.
+  Index number = 0;  ///< In the order of recording, which is the same on all ranks.
+  Halo* halo = nullptr;
+  bool ends_alike = false;  ///< Run whole, it throws nothing and has the same outcome on all ranks.
 
   bool runs_with(Extras extras) const { return (needs & ~extras) == 0; }
 

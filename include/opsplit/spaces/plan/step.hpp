@@ -42,7 +42,7 @@ auto diagonal_on(Metric::Diagonal diagonal, const Tile<Scalar>& tile) {
 
 template <class V>
 Form<V> weighted(Metric::Diagonal diagonal, const Form<V>& x) {
-  if constexpr (TiledVector<V>) {
+  if constexpr (Tileable<V>) {
     if (diagonal != nullptr && !x.is_zero())
       return transform_tiles(x, x.like(), {}, 0, [diagonal](Wide /*unused*/, const auto& in, const auto& out) {
         out.block() = diagonal_on(diagonal, in) * in.block();

@@ -93,12 +93,14 @@ Form<V> datum(Plan& plan, const Data& data, const V& like) {
 }
 
 /// The tiling on which a separable operator acts on the space of x.
-template <class T, TiledVector V>
+template <class T, Tileable V>
 Tiling separable_tiling(const T& part, const V& x) {
-  return {.sites = Grouped<T> ? size_of(x) / blocks_of(part) : 0};
+  require_local_sites(part, x);
+  return {.sites = Grouped<T> ? std::ssize(entries(x)) / blocks_of(part) : 0};
 }
 
-/// Records a call that comes after all that was recorded before it. The run ends there unless it returns `done`.
+/// Records a call that comes after all that was recorded before it. The run ends there unless it returns `done`. On a
+/// team, it must go only by the plan's reductions.
 template <class Action>
 void call(Plan& plan, Action action) {
   struct Call final : Statement {
@@ -106,7 +108,7 @@ void call(Plan& plan, Action action) {
     Outcome run_whole() override { return act(); }
     Action act;
   };
-  plan.add(new Call(std::move(action)));
+  plan.add(new Call(std::move(action))).ends_alike = true;
 }
 
 }  // namespace opsplit::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "opsplit/spaces/mpi/ranks.hpp"
+
+namespace opsplit::mpi {
+
+/// Starts MPI, so that each rank may run threads, and ends it. A program that starts MPI itself needs no session, but
+/// must ask for `MPI_THREAD_FUNNELED` or more.
+class Session {
+ public:
+  Session() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks_);
+  }
+
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session() { MPI_Finalize(); }
+
+  int rank() const { return rank_; }
+  int ranks() const { return ranks_; }
+
+ private:
+  int rank_ = 0, ranks_ = 0;
+};
+
+/// Runs `action` on each rank. If it throws on any, all throw the same exception, even those that were by then
+/// waiting for it in a solve or in an operation on a vector. Returns what `action` returns.
+template <std::invocable Action>
+auto together(MPI_Comm communicator, const Action& action) {
+  return detail::together(detail::Ranks::of(communicator).get(), action);
+}
+
+}  // namespace opsplit::mpi
