@@ -10,6 +10,7 @@
 #include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/linear/sizes.hpp"
 #include "opsplit/spaces/own.hpp"
+#include "opsplit/spaces/plan/transform.hpp"
 
 // (L x)[i] = d[i] x[i]
 
@@ -33,12 +34,17 @@ struct DiagonalOperator {
   double norm_bound() const {
     double largest = 0;
     for (const Entry& entry : entries(unwrap(d))) largest = std::max(largest, std::abs(std::complex<double>(entry)));
-    return rounded_up(largest);
+    return rounded_up(static_cast<double>(maximum_over(team_of(unwrap(d)), largest)));
   }
 
   void validate_entries() const { require(all_finite(unwrap(d)), "the diagonal has a non-finite entry"); }
 
-  template <TiledVector X>
+  template <Tileable X>
+  void validate(const X& x) const {
+    if constexpr (Distributed<X> || Distributed<Unwrapped<Data>>) require_fits("the diagonal", unwrap(d), x);
+  }
+
+  template <Tileable X>
   X range_for(const X& x) const {
     return zero_like(x);
   }
@@ -64,18 +70,31 @@ struct DiagonalOperator {
       out.block() = matching(unwrap(d), out).template cast<Factor<Scalar>>().conjugate() * y.block();
   }
 
-  template <TiledVector X, TiledVector Y>
+  template <Tileable X, Tileable Y>
     requires multiplies<ScalarOf<X>>
   void apply(const X& x, Y& out) const {
     require_sizes(*this, x, out);
+    validate(x);
     apply_tile(whole_tile(x, 1), whole_tile(out, 1));
   }
 
-  template <TiledVector Y, TiledVector X>
+  template <Tileable Y, Tileable X>
     requires multiplies<ScalarOf<X>>
   void apply_adjoint(const Y& y, X& out) const {
     require_sizes(*this, out, y);
+    validate(y);
     apply_adjoint_tile(whole_tile(y, 1), whole_tile(out, 1));
+  }
+
+  template <Distributed V>
+  Form<V> record(const Form<V>& x, const V& like) const {
+    return transform_tiles(x, like, {}, 0, [this](Wide /*unused*/, auto in, auto out) { this->apply_tile(in, out); });
+  }
+
+  template <Distributed V>
+  Form<V> record_adjoint(const Form<V>& y, const V& like) const {
+    return transform_tiles(y, like, {}, 0,
+                           [this](Wide /*unused*/, auto in, auto out) { this->apply_adjoint_tile(in, out); });
   }
 
  private:
@@ -92,7 +111,7 @@ concept BoolArray = EigenObject<T> && std::is_same_v<typename T::Scalar, bool>;
 
 /// Multiplies each entry by that of d, which is real or complex.
 template <VectorArgument Data>
-  requires TiledVector<detail::Unwrapped<detail::Owned<Data>>>
+  requires detail::Tileable<detail::Unwrapped<detail::Owned<Data>>>
 auto diagonal(Data&& d) {
   return detail::DiagonalOperator<detail::Owned<Data>>{detail::own(std::forward<Data>(d))};
 }
