@@ -9,13 +9,15 @@ usage: cmake/bootstrap.sh COMMAND [CMAKE_OPTION...]
   demo    denoise the built-in scene and write a before-and-after picture
   test    build and run the tests
   bench   build the benchmarks, into build/bench/benchmarks
+  mpi     build denoise_volume, into build/mpi/examples
   ci      only install what .ci/run needs
 END
 }
 
 readonly build_packages=(g++ cmake ninja-build libeigen3-dev)
 readonly demo_packages=("${build_packages[@]}" libpng-dev libjpeg-dev libtiff-dev libcli11-dev)
-readonly test_packages=("${demo_packages[@]}" catch2 git pkgconf libfftw3-dev)
+readonly mpi_packages=(libopenmpi-dev openmpi-bin)
+readonly test_packages=("${demo_packages[@]}" "${mpi_packages[@]}" catch2 git pkgconf libfftw3-dev)
 readonly bench_packages=("${build_packages[@]}" libbenchmark-dev)
 readonly ci_packages=("${test_packages[@]}" libbenchmark-dev g++-12 clang-19 libclang-rt-19-dev libomp-19-dev
   clang-format-19 clang-tidy-19 python3-venv shellcheck)
@@ -70,6 +72,12 @@ case ${1:-} in
     cmake --preset bench "${@:2}"
     cmake --build --preset bench
     echo "The benchmarks are in $PWD/build/bench/benchmarks"
+    ;;
+  mpi)
+    install_missing "${build_packages[@]}" "${mpi_packages[@]}"
+    cmake --preset mpi "${@:2}"
+    cmake --build --preset mpi
+    echo "Try: mpiexec -n 2 $PWD/build/mpi/examples/denoise_volume --side 64"
     ;;
   ci)
     install_missing "${ci_packages[@]}"

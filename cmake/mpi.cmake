@@ -3,6 +3,7 @@ opsplit_find_component(mpi why_no_mpi)
 if(why_no_mpi)
   message(FATAL_ERROR "OPSPLIT_BUILD_MPI is on, but ${why_no_mpi}")
 endif()
+find_package(MPI REQUIRED COMPONENTS CXX)  # for the launcher
 
 # A build with sanitizers only records how to compile them, for clang-tidy.
 if(OPSPLIT_SANITIZE)

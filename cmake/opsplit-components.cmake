@@ -5,7 +5,7 @@
 # `missing` to what it needs.
 cmake_policy(VERSION 3.18...3.31)
 
-set_property(GLOBAL PROPERTY opsplit_components openmp fftw)
+set_property(GLOBAL PROPERTY opsplit_components openmp fftw mpi)
 
 macro(opsplit_resolve_openmp)
   find_package(OpenMP QUIET COMPONENTS CXX)
@@ -27,6 +27,16 @@ macro(opsplit_resolve_fftw)
       set(missing "FFTW 3 for float, double and long double")
     endif()
   endforeach()
+endmacro()
+
+# Only MPI's C interface is used, so the C++ bindings are not asked for.
+macro(opsplit_resolve_mpi)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI 3 QUIET COMPONENTS CXX)
+  set(libraries MPI::MPI_CXX)
+  if(NOT MPI_CXX_FOUND)
+    set(missing "MPI 3 or newer")
+  endif()
 endmacro()
 
 # Defines opsplit::<name> if it can. Sets the variable named by `error` to the reason if not, and otherwise clears it.

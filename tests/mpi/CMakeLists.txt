@@ -5,6 +5,7 @@ target_link_libraries(mpi_tests PRIVATE opsplit_development opsplit::mpi opsplit
 if(OPSPLIT_SANITIZE)
   return()
 endif()
+set_target_properties(mpi_tests PROPERTIES UNITY_BUILD ON)  # the files share most of their instantiations
 
 # Open MPI's settings for a test: as any user, on any number of cores, and on this machine alone.
 set(environment

@@ -1,7 +1,6 @@
 // Vectors in slabs, against the same computations in one process.
 #include <complex>
 #include <functional>
-#include <opsplit/calculus.hpp>
 #include <opsplit/functions/evaluate.hpp>
 #include <opsplit/functions/half_squared_distance.hpp>
 #include <opsplit/functions/huber.hpp>
@@ -9,6 +8,7 @@
 #include <opsplit/functions/sets/affine_set.hpp>
 #include <opsplit/functions/sets/simplex.hpp>
 #include <opsplit/imaging/models.hpp>
+#include <opsplit/linear/convolution.hpp>
 #include <opsplit/linear/diagonal.hpp>
 #include <opsplit/linear/wavelet.hpp>
 #include <opsplit/methods/pdhg.hpp>
@@ -64,6 +64,19 @@ void check_iterates(const Grid& grid, const auto& method, Index iterations) {
   check_same_point(shared.iterate(), serial.iterate());
 }
 
+/// |x - b|^2 / 2, until it has been used often on the last rank.
+struct Fragile : detail::HalfSquaredDistance<Spread> {
+  int* calls;
+  bool throws;
+
+  void prox_tile(const auto& step, const Tile<const double>& x, const Tile<double>& out) const {
+    HalfSquaredDistance::prox_tile(step, x, out);
+    if (!on_last_rank() || ++*calls < 100) return;
+    if (throws) throw std::domain_error("worn out");
+    out.block()[0] = std::nan("");
+  }
+};
+
 }  // namespace
 
 TEST_CASE("A vector in slabs has the entries, products and noise of the whole") {
@@ -104,6 +117,31 @@ TEST_CASE("Grid operators on slabs are those on the whole grid") {
       check_operator(hessian(grid), grid, 1);
       check_operator(symmetrized_gradient(grid), grid, std::ssize(grid.shape));
     }
+  }
+}
+
+TEST_CASE("So is a convolution, even with a kernel deeper than a slab or the grid") {
+  const VectorXd kernel = Seeded(11).vector(14);
+  for (const Boundary boundary : {Boundary::neumann, Boundary::periodic, Boundary::zero}) {
+    for (const Index slices : {1, 2, 5, 19}) {
+      INFO(slices << " slices, boundary " << static_cast<int>(boundary));
+      const Grid grid{{3, slices}, 2, {}, boundary};
+      check_operator(convolution(grid, kernel, {{2, 7}, {1, 2}}), grid, 1);
+    }
+    // The input of one is a temporary, of which only the margins are kept.
+    const Grid grid{{250, 70}, 1, {}, boundary};
+    const auto blur = convolution(grid, kernel.head(5).transpose());
+    const VectorXd w = Seeded(12).vector(grid.size());
+    const auto twice = [&](const auto& x, const auto& weights) {
+      auto out = x;
+      detail::Plan plan;
+      const auto L = compose(diagonal(weights), blur);
+      keep(out, detail::adjoint_applied(L, detail::applied(L, detail::Form(plan, x), x), x));
+      plan.compile();
+      plan.evaluate();
+      return out;
+    };
+    CHECK(distance(twice(spread(grid, w), spread(grid, w)).gather(), twice(w, w)) <= 1e-14);
   }
 }
 
@@ -175,6 +213,21 @@ TEST_CASE("An iteration takes no reduction, and a check takes one") {
     return traffic().reductions;
   };
   CHECK(reductions(1) - reductions(8) == 7);
+}
+
+TEST_CASE("A separable function that fails on one rank, between two halos, ends the solve on all") {
+  const Grid grid{{4, 3, 5}};
+  const Spread b = spread(grid, Seeded(10).vector(grid.size()));
+  const auto solve_with = [&](bool throws) {
+    int calls = 0;
+    return solve(minimize(Fragile{{b}, &calls, throws} + tv_regularizer(grid)), ForwardBackward{},
+                 Options{.tolerance = 0});
+  };
+  const auto result = solve_with(false);
+  CHECK(result.status == Status::non_finite);
+  CHECK(std::isfinite(result.x.norm()));
+  CHECK(is_same_on_all_ranks(std::to_string(result.iterations)));
+  CHECK_THAT(complaint<std::runtime_error>([&] { solve_with(true); }), ContainsSubstring("worn out"));
 }
 
 TEST_CASE("One rank stops all") {

@@ -6,6 +6,7 @@ add_test(NAME structure/layers
 
 # A definition that lacks `inline` appears in both source files, and the build fails to link them.
 list(TRANSFORM opsplit_headers REPLACE "^.*/include/(opsplit/.*)$" "#include <\\1>\n" OUTPUT_VARIABLE includes)
+list(FILTER includes EXCLUDE REGEX "/mpi[/.]")  # mpi_tests links these from several files
 list(JOIN includes "" includes)
 file(CONFIGURE OUTPUT all_headers.cpp CONTENT "${includes}")
 file(CONFIGURE OUTPUT all_headers_main.cpp CONTENT "${includes}\nint main() {}\n")

@@ -50,6 +50,7 @@ function(take_chain)
 endfunction()
 
 file(GLOB_RECURSE headers RELATIVE ${ROOT} ${ROOT}/*.hpp)
+list(FILTER headers EXCLUDE REGEX "/mpi[/.]")  # they need MPI
 if(NOT headers)
   message(FATAL_ERROR "no headers under ${ROOT}")
 endif()

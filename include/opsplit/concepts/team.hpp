@@ -29,7 +29,16 @@ class Team {
   virtual ~Team() = default;
 
   /// Replaces each number by its sum, or its maximum, over the ranks, in one reduction. NaN spreads to all.
-  virtual void combine(std::span<Wide> sums, std::span<Wide> maxima) = 0;
+  void combine(std::span<Wide> sums, std::span<Wide> maxima) {
+    try {
+      if (deferred_) throw announce(*std::exchange(deferred_, std::nullopt));
+      reduce(sums, maxima);
+    } catch (const Failure& failure) {
+      if (depth_ > 0) throw;
+      raise(failure, 0);
+    }
+  }
+
   /// The same for a long array of sums.
   virtual void add_up(std::span<double> sums) = 0;
 
@@ -45,10 +54,17 @@ class Team {
     } catch (const Failure& of_another) {
       failure = of_another;
     } catch (...) {
-      failure = announce(describe_exception(depth));
+      defer_exception();
+      failure = announce(*std::exchange(deferred_, std::nullopt));
     }
     --depth_;
     if (failure) raise(*failure, depth);
+  }
+
+  /// Keeps the exception that is being handled for the next `combine`. This rank must go on until then, because its
+  /// neighbours wait for its halos.
+  void defer_exception() {
+    if (!deferred_) deferred_ = describe_exception(depth_);
   }
 
   /// Memory that all plans of the team use in turn. It is freed with the last of them.
@@ -60,7 +76,7 @@ class Team {
   }
 
  protected:
-  /// What `combine` throws when another rank has failed. It is no `std::exception`, so that only `together` takes it.
+  /// What ends an action when a rank has failed. It is no `std::exception`, so that only `together` takes it.
   struct Failure {
     enum class Kind : std::uint8_t { invalid_argument, out_of_memory, other };
     Kind kind;
@@ -68,6 +84,8 @@ class Team {
     std::string message;
   };
 
+  /// `combine`, but it throws the `Failure` that another rank announces.
+  virtual void reduce(std::span<Wide> sums, std::span<Wide> maxima) = 0;
   /// Returns the failure that all ranks are to report: the outermost, and of those the lowest rank's.
   virtual Failure announce(const Failure& own) = 0;
 
@@ -94,6 +112,7 @@ class Team {
   }
 
   int depth_ = 0;
+  std::optional<Failure> deferred_;
   std::weak_ptr<std::vector<std::byte>> workspace_;
 };
 

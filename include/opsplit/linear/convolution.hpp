@@ -9,6 +9,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/kernel.hpp"
+#include "opsplit/linear/slabs.hpp"
 
 // The convolution of kernel.hpp by its sum, a line of the first axis at a time.
 
@@ -16,13 +17,15 @@ namespace opsplit {
 namespace detail {
 
 template <std::floating_point Weight>
-class DirectConvolution : public GridKernel<Weight> {
+class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<DirectConvolution<Weight>> {
   using Base = GridKernel<Weight>;
   using Tap = typename Base::Tap;
 
  public:
   using Base::Base;
   using Base::grid;
+  using SplitsIntoSlabs<DirectConvolution>::apply;
+  using SplitsIntoSlabs<DirectConvolution>::apply_adjoint;
 
   Tiling tiling() const {
     Index reach = 0;
@@ -59,6 +62,9 @@ class DirectConvolution : public GridKernel<Weight> {
   }
 
  private:
+  template <class Scalar, class Real>
+  friend class SlabConvolution;
+
   /// Calls visit(source) for each place on an axis that a tap reads for `place`. For the adjoint, those are the places
   /// for which it reads `place`, and a mirror can make them two.
   template <bool Back, class Visit>
@@ -90,7 +96,7 @@ class DirectConvolution : public GridKernel<Weight> {
   }
 
   template <bool Back, class Scalar>
-  void convolve(const Tile<const Scalar>& in, const Tile<Scalar>& out) const {
+  void convolve(const auto& in, const Tile<Scalar>& out) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
     const Index length = grid().shape.front();
     const Index end = out.first() + out.size();

@@ -7,19 +7,18 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/grid.hpp"
-#include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/linear/sizes.hpp"
+#include "opsplit/linear/slabs.hpp"
 #include "opsplit/linear/stencil.hpp"
 
 namespace opsplit::detail {
 
-/// A `StencilMatrix` on the distributed vectors V. It is defined beside their operators.
-template <class V>
-struct OnSlabs;
-
 /// A block matrix of stencils. Each block of its vectors is one array on a grid.
-class StencilMatrix {
+class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
  public:
+  using SplitsIntoSlabs::apply;
+  using SplitsIntoSlabs::apply_adjoint;
+
   /// Adds factor * stencil along `axis` of input block `col` to output block `row`.
   struct Entry {
     std::size_t row, col, axis;
@@ -75,38 +74,6 @@ class StencilMatrix {
 
   /// For each block of the output, the stencils that are summed into it.
   const Rows& sums(bool adjoint) const { return adjoint ? cols_ : rows_; }
-
-  // On distributed vectors.
-
-  template <Distributed V>
-  V range_for(const V& x) const {
-    return OnSlabs<V>::image_space(*this, false, x);
-  }
-
-  template <Evidence Allowed, Distributed V>
-  V domain_for(const V& y) const {
-    return OnSlabs<V>::image_space(*this, true, y);
-  }
-
-  template <Distributed V>
-  void apply(const V& x, V& out) const {
-    OnSlabs<V>::apply(*this, false, x, out);
-  }
-
-  template <Distributed V>
-  void apply_adjoint(const V& y, V& out) const {
-    OnSlabs<V>::apply(*this, true, y, out);
-  }
-
-  template <Distributed V>
-  auto record(const auto& x, const V& like) const {
-    return OnSlabs<V>::record(*this, false, x, like);
-  }
-
-  template <Distributed V>
-  auto record_adjoint(const auto& y, const V& like) const {
-    return OnSlabs<V>::record(*this, true, y, like);
-  }
 
  private:
   static void insert(std::vector<AxisStencil>& sum, const AxisStencil& term) {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <concepts>
+
+#include "opsplit/linear/mpi/slab_convolution.hpp"
 #include "opsplit/linear/mpi/slab_stencil.hpp"
-#include "opsplit/linear/stencil_matrix.hpp"
+#include "opsplit/linear/slabs.hpp"
 #include "opsplit/spaces/mpi/vector.hpp"
 #include "opsplit/spaces/plan/transform.hpp"
 
@@ -13,22 +16,27 @@ struct OnSlabs<mpi::Vector<Scalar>> {
   using Traits = VectorTraits<V>;
 
   /// A zero of the space into which the operator, or its adjoint, maps x.
-  static V image_space(const StencilMatrix& op, bool adjoint, const V& x) {
+  template <class Op>
+  static V image_space(const Op& op, bool adjoint, const V& x) {
+    const Grid& grid = op.grid();
+    const Index block = grid.size() / grid.channels;
     const Partition& partition = *Traits::partition(x);
-    const Index slices = op.grid().shape.back();
-    require(x.size() == (adjoint ? op.rows() : op.cols()) && partition.slices() == slices &&
-                Traits::blocks(x) == std::ssize(op.sums(!adjoint)) * op.grid().channels,
-            "an operator of size ", op.rows(), 'x', op.cols(), " on a grid of ", slices,
+    require(x.size() == (adjoint ? op.rows() : op.cols()) && partition.slices() == grid.shape.back() &&
+                partition.slices() * partition.slice_size() == block,
+            "an operator of size ", op.rows(), 'x', op.cols(), " on a grid of ", grid.shape.back(),
             " slices cannot take a vector of size ", ShapeOf<V>{x});
-    return Traits::zero(Traits::partition(x), std::ssize(op.sums(adjoint)) * op.grid().channels);
+    require(std::same_as<Op, StencilMatrix> || grid.shape.size() > 1,
+            "a convolution on ranks needs a grid of two axes or more; give a signal the shape {1, n}");
+    return Traits::zero(Traits::partition(x), (adjoint ? op.cols() : op.rows()) / block);
   }
 
   /// A rank that holds all slices, or none, has no neighbour, and does as one process would.
-  static Form<V> record(const StencilMatrix& op, bool adjoint, const Form<V>& x, const V& like) {
+  template <class Op>
+  static Form<V> record(const Op& op, bool adjoint, const Form<V>& x, const V& like) {
     const Partition& partition = *Traits::partition(like);
     if (partition.count() > 0 && partition.count() < partition.slices()) {
       SlotOf<V>& input = x.slot();
-      return connect(new SlabStencil<Scalar>(op, adjoint, partition), 0, input, x.plan(), like);
+      return connect(statement_for(op, adjoint, partition), 0, input, x.plan(), like);
     }
     const auto kernel = [&op, adjoint](Wide /*unused*/, const auto& in, const auto& out) {
       if (adjoint)
@@ -40,7 +48,8 @@ struct OnSlabs<mpi::Vector<Scalar>> {
   }
 
   /// Outside a solve.
-  static void apply(const StencilMatrix& op, bool adjoint, const V& x, V& out) {
+  template <class Op>
+  static void apply(const Op& op, bool adjoint, const V& x, V& out) {
     Plan plan;
     together(team_of(x), [&] {
       const V& like = plan.adopt(image_space(op, adjoint, x));
@@ -50,6 +59,16 @@ struct OnSlabs<mpi::Vector<Scalar>> {
       plan.compile();
     });
     plan.evaluate();
+  }
+
+ private:
+  static Transform* statement_for(const StencilMatrix& op, bool adjoint, const Partition& partition) {
+    return new SlabStencil<Scalar>(op, adjoint, partition);
+  }
+
+  template <class Weight>
+  static Transform* statement_for(const DirectConvolution<Weight>& op, bool adjoint, const Partition& partition) {
+    return new SlabConvolution<Scalar, Weight>(op, adjoint, partition);
   }
 };
 

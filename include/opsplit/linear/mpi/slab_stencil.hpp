@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/linear/mpi/messages.hpp"
 #include "opsplit/linear/stencil_matrix.hpp"
 #include "opsplit/spaces/mpi/partition.hpp"
 #include "opsplit/spaces/plan/transform.hpp"
@@ -18,12 +19,12 @@ namespace opsplit::detail {
 /// added from the halo. Only the blocks that such a stencil reads are sent, and only to the side on which it reads
 /// them. Each channel counts as a block, so that a block has only two ends.
 template <class Scalar>
-class SlabStencil final : public Transform, Halo {
+class SlabStencil final : public Transform, Messages<Scalar> {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
 
  public:
   SlabStencil(const StencilMatrix& op, bool adjoint, const Partition& partition)
-      : communicator_(partition.ranks().own()), slice_(partition.slice_size()) {
+      : Messages<Scalar>(partition.ranks()), slice_(partition.slice_size()) {
     tiled = true;
     tiling = {partition.count() * slice_, slice_};
     const Index channels = op.grid().channels;
@@ -37,13 +38,12 @@ class SlabStencil final : public Transform, Halo {
         }
       }
     }
-    for (Side& side : sides_) {
-      side.length = message_length<Scalar>(std::ssize(side.blocks) * slice_);
-      bytes += 2 * std::ssize(side.blocks) * slice_ * Index{sizeof(Scalar)};
-    }
-    below = neighbours_[0] != MPI_PROC_NULL;
-    above = neighbours_[1] != MPI_PROC_NULL;
-    if (below || above) halo = this;
+    for (const Side& side : sides_)
+      for (const int rank : neighbours_)
+        if (rank != MPI_PROC_NULL) this->expect(std::ssize(side.blocks) * slice_);
+    this->below = neighbours_[0] != MPI_PROC_NULL;
+    this->above = neighbours_[1] != MPI_PROC_NULL;
+    if (this->below || this->above) halo = this;
   }
 
   void run_tile(const Frame& frame) override {
@@ -66,7 +66,6 @@ class SlabStencil final : public Transform, Halo {
   struct Side {
     std::vector<Index> blocks;
     std::vector<Tap> taps;
-    int length = 0;
     Scalar* received = nullptr;
   };
 
@@ -107,45 +106,26 @@ class SlabStencil final : public Transform, Halo {
   }
 
   void send(const Frame& bottom, const Frame& top, std::byte* buffer) override {
-    constexpr Index tags = 16'384;  // twice this is the least that MPI guarantees
     auto* next = reinterpret_cast<Scalar*>(buffer);
     for (std::size_t s = 0; s < 2; ++s) {
       Side& side = sides_[s];
-      if (side.blocks.empty()) continue;
-      const int tag = static_cast<int>(2 * (number % tags) + static_cast<Index>(s));
-      side.received = std::exchange(next, next + std::ssize(side.blocks) * slice_);
-      if (neighbours_[s] != MPI_PROC_NULL)
-        MPI_Irecv(side.received, side.length, real_datatype<Scalar>(), neighbours_[s], tag, communicator_,
-                  &requests_[2 * s]);
-      if (neighbours_[1 - s] == MPI_PROC_NULL) continue;
-      const Scalar* packed = next;
+      const Index entries = std::ssize(side.blocks) * slice_;
+      if (entries > 0 && neighbours_[s] != MPI_PROC_NULL) {
+        side.received = std::exchange(next, next + entries);
+        this->start_receiving(side.received, entries, neighbours_[s], *this, static_cast<int>(s));
+      }
+      if (entries == 0 || neighbours_[1 - s] == MPI_PROC_NULL) continue;
       const auto input = (s == 0 ? top : bottom).template tile<const Scalar>(*reads.front());
       for (const Index block : side.blocks)
         next = std::copy_n(input.data(block, s == 0 ? tiling.sites - slice_ : 0), slice_, next);
-      MPI_Isend(packed, side.length, real_datatype<Scalar>(), neighbours_[1 - s], tag, communicator_,
-                &requests_[2 * s + 1]);
+      this->start_sending(next - entries, entries, neighbours_[1 - s], *this, static_cast<int>(s));
     }
-    in_flight_ = true;
   }
 
-  void poll() override {
-    int done = 1;
-    if (in_flight_) MPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &done, MPI_STATUSES_IGNORE);
-    in_flight_ = done == 0;
-  }
-
-  void wait() override {
-    MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-    in_flight_ = false;
-  }
-
-  MPI_Comm communicator_;
   Index slice_;
   StencilMatrix::Rows sums_;
   std::array<Side, 2> sides_;  // below and above, as are the neighbours
   std::array<int, 2> neighbours_{MPI_PROC_NULL, MPI_PROC_NULL};
-  std::array<MPI_Request, 4> requests_{MPI_REQUEST_NULL, MPI_REQUEST_NULL, MPI_REQUEST_NULL, MPI_REQUEST_NULL};
-  bool in_flight_ = false;
 };
 
 }  // namespace opsplit::detail

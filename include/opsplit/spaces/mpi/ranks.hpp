@@ -86,19 +86,6 @@ class Ranks final : public Team {
   /// A second duplicate, for the program's use. It has this team too.
   MPI_Comm shown() const { return shown_; }
 
-  void combine(std::span<Wide> sums, std::span<Wide> maxima) override {
-    do {
-      const auto some_sums = take(sums, Packet::capacity);
-      const auto some_maxima = take(maxima, Packet::capacity - some_sums.size());
-      Packet packet{.sums = some_sums.size(), .count = some_sums.size() + some_maxima.size()};
-      std::ranges::copy(some_maxima, std::ranges::copy(some_sums, packet.numbers.begin()).out);
-      reduce(packet);
-      if (packet.failures > 0) throw failure_in(packet, {});
-      std::copy_n(packet.numbers.begin(), some_sums.size(), some_sums.begin());
-      std::copy_n(packet.numbers.begin() + packet.sums, some_maxima.size(), some_maxima.begin());
-    } while (!sums.empty() || !maxima.empty());
-  }
-
   void add_up(std::span<double> sums) override {
     combine({}, {});
     add_up_at_once(sums);
@@ -178,7 +165,20 @@ class Ranks final : public Team {
     }
   }
 
-  void reduce(Packet& packet) const { MPI_Allreduce(MPI_IN_PLACE, &packet, 1, packet_type_, merge_, own_); }
+  void exchange(Packet& packet) const { MPI_Allreduce(MPI_IN_PLACE, &packet, 1, packet_type_, merge_, own_); }
+
+  void reduce(std::span<Wide> sums, std::span<Wide> maxima) override {
+    do {
+      const auto some_sums = take(sums, Packet::capacity);
+      const auto some_maxima = take(maxima, Packet::capacity - some_sums.size());
+      Packet packet{.sums = some_sums.size(), .count = some_sums.size() + some_maxima.size()};
+      std::ranges::copy(some_maxima, std::ranges::copy(some_sums, packet.numbers.begin()).out);
+      exchange(packet);
+      if (packet.failures > 0) throw failure_in(packet, {});
+      std::copy_n(packet.numbers.begin(), some_sums.size(), some_sums.begin());
+      std::copy_n(packet.numbers.begin() + packet.sums, some_maxima.size(), some_maxima.begin());
+    } while (!sums.empty() || !maxima.empty());
+  }
 
   Failure announce(const Failure& own) override {
     Packet packet{.failures = 1,
@@ -186,7 +186,7 @@ class Ranks final : public Team {
                   .rank = rank_,
                   .kind = own.kind,
                   .message_length = static_cast<int>(own.message.size())};
-    reduce(packet);
+    exchange(packet);
     return failure_in(packet, own.message);
   }
 

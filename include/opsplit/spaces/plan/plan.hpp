@@ -121,11 +121,9 @@ class Plan {
     for (Stage& stage : stages_) {
       for (Slot* slot : stage.located) slot->locate();
       if (stage.totals) stage.totals->combine(*team_, extras);
-      if (stage.sweep) {
-        stage.sweep->run(extras);
-      } else if (stage.slab_sweep) {
-        stage.slab_sweep->run(extras);
-      } else if (stage.whole != nullptr && stage.whole->runs_with(extras)) {
+      if (stage.whole == nullptr) {
+        run_sweep(stage, extras);
+      } else if (stage.whole->runs_with(extras)) {
         if (const Outcome outcome = run_whole(*stage.whole); outcome != Outcome::done) return outcome;
       }
     }
@@ -162,6 +160,16 @@ class Plan {
       stage.totals = std::make_unique<Totals>(std::exchange(totals_, {}));
     for (Statement* statement : group.statements)
       if (Reduction* reduction = statement->as_reduction()) totals_.add(*reduction);
+  }
+
+  void run_sweep(Stage& stage, Extras extras) const {
+    try {
+      if (stage.sweep) stage.sweep->run(extras);
+      if (stage.slab_sweep) stage.slab_sweep->run(extras);
+    } catch (...) {
+      if (team_ == nullptr) throw;
+      team_->defer_exception();
+    }
   }
 
   Outcome run_whole(Statement& statement) const {

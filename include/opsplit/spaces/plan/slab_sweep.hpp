@@ -46,13 +46,16 @@ class SlabSweep {
   SlabSweep& operator=(const SlabSweep&) = delete;
   ~SlabSweep() = default;
 
+  /// If a tile throws, the halos still come and go before the exception does.
   void run(Extras extras) {
+    FirstException failure;
     send_halos(nullptr, extras);
-    if (interior_) interior_->run(extras);
+    if (interior_) failure.guard([&] { interior_->run(extras); });
     for (const Part& part : parts_) {
-      if (part.runs_with(extras)) run_margin(part);
+      if (part.runs_with(extras)) run_margin(part, failure);
       send_halos(&part, extras);
     }
+    failure.rethrow();
   }
 
  private:
@@ -175,23 +178,24 @@ class SlabSweep {
     }
   }
 
-  void run_margin(const Part& part) const {
-    run_tiles(part, false);
+  void run_margin(const Part& part, FirstException& failure) const {
+    run_tiles(part, false, failure);
     if (part.whole.halo != nullptr) {
       part.whole.halo->wait();
-      run_tiles(part, true);
+      run_tiles(part, true, failure);
     }
     part.whole.finish();
   }
 
   /// Those of the margin that lie in the rim, or the others.
-  void run_tiles(const Part& part, bool at_rim) const {
+  void run_tiles(const Part& part, bool at_rim, FirstException& failure) const {
     const Index bottom = bottom_tiles(part.margin);
     const Index count = bottom + top_tiles(part.margin);
     const auto run_share = [&](Index thread, Index threads) {
       for (Index i = thread; i < count; i += threads) {
         const Index tile = i < bottom ? i : layout_.tiles - count + i;
-        if (in_margin(tile, rim(part)) == at_rim) part.whole.run_tile(margin_frame(tile, part.margin));
+        if (in_margin(tile, rim(part)) == at_rim)
+          failure.guard([&] { part.whole.run_tile(margin_frame(tile, part.margin)); });
       }
     };
 #ifdef _OPENMP
