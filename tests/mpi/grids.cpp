@@ -64,13 +64,15 @@ void check_iterates(const Grid& grid, const auto& method, Index iterations) {
   check_same_point(shared.iterate(), serial.iterate());
 }
 
-/// |x - b|^2 / 2, until it has been used often on the last rank.
-struct Fragile : detail::HalfSquaredDistance<Spread> {
+/// |x - 1|^2 / 2, until it has been used often on the last rank.
+struct Fragile {
   int* calls;
   bool throws;
 
-  void prox_tile(const auto& step, const Tile<const double>& x, const Tile<double>& out) const {
-    HalfSquaredDistance::prox_tile(step, x, out);
+  void prox(double step, const Spread& x, Spread& out) const { out.local() = (x.local().array() + step) / (1 + step); }
+
+  void prox_tile(double step, const Tile<const double>& x, const Tile<double>& out) const {
+    out.block() = (x.block() + step) / (1 + step);
     if (!on_last_rank() || ++*calls < 100) return;
     if (throws) throw std::domain_error("worn out");
     out.block()[0] = std::nan("");
@@ -220,8 +222,8 @@ TEST_CASE("A separable function that fails on one rank, between two halos, ends 
   const Spread b = spread(grid, Seeded(10).vector(grid.size()));
   const auto solve_with = [&](bool throws) {
     int calls = 0;
-    return solve(minimize(Fragile{{b}, &calls, throws} + tv_regularizer(grid)), ForwardBackward{},
-                 Options{.tolerance = 0});
+    return solve(minimize(Fragile{&calls, throws} + tv_regularizer(grid)), ForwardBackward{},
+                 Options{.tolerance = 0, .max_iterations = 200}, b);
   };
   const auto result = solve_with(false);
   CHECK(result.status == Status::non_finite);

@@ -70,10 +70,10 @@ class SplitRows {
   }
 
  private:
-  void multiply(const X& x, Y& out) const { out.local().noalias() = local() * x; }
+  void multiply(const X& x, Y& out) const { members(local_).apply(x, VectorTraits<Y>::storage(out)); }
 
   void multiply_adjoint(const Y& y, X& out) const {
-    out.noalias() = local().adjoint() * y.local();
+    members(local_).apply_adjoint(VectorTraits<Y>::storage(y), out);
     team()->add_up_at_once(entries(out));
   }
 

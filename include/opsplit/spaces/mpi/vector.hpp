@@ -146,6 +146,7 @@ struct VectorTraits<mpi::Vector<Scalar>> {
   static Index blocks(const V& x) { return x.blocks_; }
   static const std::shared_ptr<const detail::Partition>& partition(const V& x) { return x.partition_; }
   static detail::Team* team(const V& x) { return &x.partition_->ranks(); }
+  static auto& storage(auto& x) { return x.local_; }
   static std::span<Scalar> local_entries(V& x) { return Local::entries(x.local_); }
 
   static bool same_shape(const V& x, const V& y) {
