@@ -18,7 +18,7 @@ template <class Data>
 struct HalfSquaredDistance {
   static constexpr bool takes_entrywise_steps = true;
   static constexpr bool has_scalar_hessian = true;
-  static constexpr bool tiled = TiledVector<Unwrapped<Data>>;
+  static constexpr bool tiled = Tileable<Unwrapped<Data>>;
   static constexpr const char* name = "the data b";
 
   Data b;

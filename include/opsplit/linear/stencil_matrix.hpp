@@ -8,13 +8,17 @@
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/grid.hpp"
 #include "opsplit/linear/sizes.hpp"
+#include "opsplit/linear/slabs.hpp"
 #include "opsplit/linear/stencil.hpp"
 
 namespace opsplit::detail {
 
 /// A block matrix of stencils. Each block of its vectors is one array on a grid.
-class StencilMatrix {
+class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
  public:
+  using SplitsIntoSlabs::apply;
+  using SplitsIntoSlabs::apply_adjoint;
+
   /// Adds factor * stencil along `axis` of input block `col` to output block `row`.
   struct Entry {
     std::size_t row, col, axis;
@@ -66,9 +70,12 @@ class StencilMatrix {
     apply_adjoint_tile(whole_tile(y, std::ssize(rows_)), whole_tile(out, std::ssize(cols_)));
   }
 
- private:
   using Rows = std::vector<std::vector<AxisStencil>>;
 
+  /// For each block of the output, the stencils that are summed into it.
+  const Rows& sums(bool adjoint) const { return adjoint ? cols_ : rows_; }
+
+ private:
   static void insert(std::vector<AxisStencil>& sum, const AxisStencil& term) {
     require(sum.size() < most_stencils, "the grid has too many axes for this operator");
     sum.insert(term.stride == 1 ? sum.end() : std::ranges::find(sum, 1, &AxisStencil::stride), term);
