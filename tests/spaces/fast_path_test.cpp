@@ -101,7 +101,7 @@ TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bi
   const Threads one(1);
   const auto one_by_one = solve(problem, TestType{}, {.tolerance = 1e-15, .max_iterations = 24, .check_interval = 1});
   for (const int threads : {1, 2, 3}) {
-    const Threads many(threads);
+    const Threads team(threads);
     const auto result = solve(problem, TestType{}, options);
     CHECK(result.x == one_by_one.x);
     CHECK(result.residual == one_by_one.residual);
@@ -142,7 +142,7 @@ TEMPLATE_TEST_CASE("Many steps at once are single steps bit for bit", "", Forwar
   auto single = make_solver(problem, TestType{});
   for (Index n = 0; n < count; ++n) REQUIRE(single.step());
   for (const int threads : {1, 2, 3}) {
-    const Threads many(threads);
+    const Threads team(threads);
     auto many = make_solver(problem, TestType{});
     REQUIRE(many.step(count));
     detail::for_each_vector(
