@@ -131,6 +131,8 @@ int main(int argc, char** argv) {
     errors << "denoise_volume: not enough memory for this volume; use more machines\n";
   } catch (const std::exception& error) {
     errors << "denoise_volume: " << error.what() << '\n';
+  } catch (...) {
+    errors << "denoise_volume: an unknown error\n";
   }
   return exit_bad_input;
 }

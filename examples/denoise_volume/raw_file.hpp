@@ -40,10 +40,11 @@ class RawFile {
   void write(const Volume& volume) const {
     together([&] { check(MPI_File_set_size(file_, volume.size() * voxel_bytes), "resize"); });
     together([&] {
-      in_pieces(volume, "write", [&](MPI_Offset offset, auto voxels, Eigen::VectorXf& floats, MPI_Status* status) {
-        floats = voxels.template cast<float>();
-        return MPI_File_write_at(file_, offset, floats.data(), length(floats), MPI_FLOAT, status);
-      });
+      in_pieces(volume, "write",
+                [&](MPI_Offset offset, const auto& voxels, Eigen::VectorXf& floats, MPI_Status* status) {
+                  floats = voxels.template cast<float>();
+                  return MPI_File_write_at(file_, offset, floats.data(), length(floats), MPI_FLOAT, status);
+                });
     });
     together([&] { check(MPI_File_sync(file_), "write"); });
   }

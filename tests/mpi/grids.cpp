@@ -106,7 +106,7 @@ TEST_CASE("A vector keeps its communicator") {
   const mpi::Vector x(half, Eigen::Vector2cf(std::complex<float>(3, 4), 0));
   MPI_Comm_free(&half);
   const int members = (rank_count() + 1 - this_rank() % 2) / 2;
-  CHECK(x.size() == 2 * members);
+  CHECK(x.size() == Index{2} * members);
   CHECK(x.dot(mpi::Vector(x.communicator(), x.local())) == static_cast<float>(25 * members));
 }
 

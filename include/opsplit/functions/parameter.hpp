@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <limits>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -88,10 +89,11 @@ class Parameter {
  private:
   /// Over all ranks, in the direction of `sign`; 0 if there are no numbers.
   double extreme(int sign) const {
-    Wide largest = -infinity;
+    constexpr Wide none = -std::numeric_limits<Wide>::infinity();
+    Wide largest = none;
     for (const Wide x : numbers()) largest = std::max(largest, sign * x);
     largest = maximum_over(team_of(unwrap(stored_)), largest);
-    return largest == -infinity ? 0 : static_cast<double>(sign * largest);
+    return largest == none ? 0 : static_cast<double>(sign * largest);
   }
 
   auto numbers() const {

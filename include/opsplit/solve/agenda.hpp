@@ -4,6 +4,7 @@
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <limits>
 
 #include "opsplit/concepts/team.hpp"
 #include "opsplit/solve/audience.hpp"
@@ -47,6 +48,8 @@ class Agenda {
   }
 
  private:
+  static constexpr Wide never = std::numeric_limits<Wide>::infinity();
+
   bool is_late_here() const { return time_limit_ < infinity && clock_.seconds() >= time_limit_; }
   bool is_settled(Index n) const { return n >= from_ && static_cast<Wide>(n) < until_; }
 
@@ -73,7 +76,7 @@ class Agenda {
     constexpr double observers_wait = 0.25;
     const double seconds =
         std::min((time_limit_ - clock_.seconds()) / 2, audience_.empty() ? infinity : observers_wait);
-    if (seconds == infinity) return infinity;
+    if (seconds == infinity) return never;
     const Wide timed = static_cast<Wide>(n) - first_;
     return timed < 1 ? 1 : std::clamp<Wide>(std::floor(timed * seconds / running_.seconds()), 1, timed);
   }
@@ -81,7 +84,7 @@ class Agenda {
   Wide first_due(Index n, Wide until) const {
     for (; !audience_.empty() && static_cast<Wide>(n) < until; ++n)
       if (audience_.due(n)) return static_cast<Wide>(n);
-    return infinity;
+    return never;
   }
 
   Team* team_;
@@ -91,7 +94,7 @@ class Agenda {
   double time_limit_;
   Wide first_;
   Index from_ = 0;
-  Wide until_ = 0, due_ = infinity;
+  Wide until_ = 0, due_ = never;
   bool late_ = false;
 };
 

@@ -22,7 +22,7 @@ class SplitRows {
   using Y = mpi::Vector<Scalar>;
 
  public:
-  SplitRows(MPI_Comm communicator, Matrix rows)
+  SplitRows(MPI_Comm communicator, Matrix&& rows)
       : local_(std::move(rows)),
         partition_(std::make_shared<Partition>(Ranks::of(communicator), 1, local().rows())),
         cols_(local().cols()) {

@@ -37,6 +37,7 @@ class SlabSweep {
     assign_margins();
     workspace_ = team.workspace(place_buffers());
     std::vector<Statement*> interior;
+    interior.reserve(parts_.size());
     for (Part& part : parts_) interior.push_back(&part);
     if (std::ranges::any_of(parts_, [&](const Part& part) { return interior_tiles(part.margin) > 0; }))
       interior_.emplace(std::move(interior), sites);
