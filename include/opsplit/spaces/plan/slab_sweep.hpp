@@ -138,11 +138,12 @@ class SlabSweep {
         slot->at_top = {.addressing = {.block_stride = layout_.sites - hole, .origin = hole}};
         auto& offsets = vacant[bytes(slot)];
         const bool reuses = interior_tiles(slot->margin) == interior_tiles(part.margin) && !offsets.empty();
-        slot->at_bottom.offset = slot->at_top.offset = reuses ? offsets.back() : take(bytes(slot));
+        slot->at_bottom.offset = reuses ? offsets.back() : take(bytes(slot));
+        slot->at_top.offset = slot->at_bottom.offset - hole * slot->entry_bytes;
         if (reuses) offsets.pop_back();
         expiring[use.last].push_back(slot);
       }
-      for (const Slot* slot : expiring[&part]) vacant[bytes(slot)].push_back(slot->at_top.offset);
+      for (const Slot* slot : expiring[&part]) vacant[bytes(slot)].push_back(slot->at_bottom.offset);
     }
     return total;
   }
@@ -174,7 +175,7 @@ class SlabSweep {
       if (slot->stored || !in_margin(here.number, slot->margin)) continue;
       const Frame kept = margin_frame(here.number, slot->margin);
       for (Index block = 0; block * layout_.sites < slot->size; ++block)
-        std::memcpy(kept.address(*slot, block), here.address(*slot, block),
+        std::memcpy(kept.address(*slot, block, slot->entry_bytes), here.address(*slot, block, slot->entry_bytes),
                     static_cast<std::size_t>(here.size * slot->entry_bytes));
     }
   }

@@ -11,7 +11,7 @@ namespace opsplit::detail {
 
 /// Where in a workspace the last few tiles of a temporary lie.
 struct Ring {
-  Index offset = 0;  ///< In bytes.
+  Index offset = 0;  ///< In bytes, of where site 0 would be.
   Addressing addressing;
   bool mirrored = false;  ///< The first tile is repeated past the end, so that no segment wraps.
 };
@@ -83,21 +83,21 @@ struct Frame {
   Addressing addressing(const Slot& slot) const {
     return slot.stored ? Addressing{.block_stride = sites} : (slot.*ring).addressing;
   }
-  std::byte* base(const Slot& slot) const { return slot.stored ? slot.data : workspace + (slot.*ring).offset; }
-
-  /// How many entries from the base the first of this tile's in one block lies.
-  Index position(const Slot& slot, Index block) const {
-    const Addressing where = addressing(slot);
-    return block * where.block_stride + ((first - where.origin) & where.mask);
+  std::byte* base(const Slot& slot) const {
+    if (slot.stored) return slot.data;
+    return workspace + ((slot.*ring).offset + (slot.*ring).addressing.origin * slot.entry_bytes);
   }
 
-  std::byte* address(const Slot& slot, Index block) const {
-    return base(slot) + position(slot, block) * slot.entry_bytes;
+  /// The first of this tile's entries in one block.
+  std::byte* address(const Slot& slot, Index block, Index entry_bytes) const {
+    const Addressing where = addressing(slot);
+    const Index bytes = (block * where.block_stride + (first & where.mask)) * entry_bytes;
+    return slot.stored ? slot.data + bytes : workspace + ((slot.*ring).offset + bytes);
   }
 
   template <class Scalar>
   Scalar* start(const Slot& slot, Index block) const {
-    return reinterpret_cast<Scalar*>(base(slot)) + position(slot, block);
+    return reinterpret_cast<Scalar*>(address(slot, block, sizeof(Scalar)));
   }
 
   template <class Scalar>
