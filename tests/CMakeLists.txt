@@ -29,6 +29,7 @@ opsplit_add_test_program(opsplit_tests ${library_sources})
 target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers)
 # The files of a folder are compiled as one, since most of the time goes into templates that they share.
 set_target_properties(opsplit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+target_compile_options(opsplit_tests PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wno-shadow>)  # of each other
 foreach(source IN LISTS library_sources)
   cmake_path(GET source PARENT_PATH folder)
   string(REGEX REPLACE "^(check|imaging|monotone|spaces)$" problem folder ${folder})  # too small to go alone
