@@ -6,6 +6,10 @@ target_compile_features(opsplit_test_main PUBLIC cxx_std_20)
 target_compile_options(opsplit_test_main PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
 target_link_libraries(opsplit_test_main PUBLIC Catch2::Catch2)
 
+# For files that are compiled as one, and so see each other's names.
+add_library(opsplit_shadowing INTERFACE)
+target_compile_options(opsplit_shadowing INTERFACE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wno-shadow>)
+
 # Builds the sources into one program, and makes each of them a test of its own for CTest.
 function(opsplit_add_test_program program)
   add_executable(${program} ${ARGN})
@@ -26,10 +30,9 @@ file(GLOB denoise_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 list(FILTER library_sources EXCLUDE REGEX "^(denoise/|docs/|mpi/|allocation_test|solve/planted_test)")
 
 opsplit_add_test_program(opsplit_tests ${library_sources})
-target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers)
+target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers opsplit_shadowing)
 # The files of a folder are compiled as one, since most of the time goes into templates that they share.
 set_target_properties(opsplit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-target_compile_options(opsplit_tests PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-Wno-shadow>)  # of each other
 foreach(source IN LISTS library_sources)
   cmake_path(GET source PARENT_PATH folder)
   string(REGEX REPLACE "^(check|imaging|monotone|spaces)$" problem folder ${folder})  # too small to go alone
@@ -56,13 +59,16 @@ foreach(source IN LISTS sample_programs)
   add_executable(sample_${name} ${source})
   target_link_libraries(sample_${name} PRIVATE opsplit_development)
   add_test(NAME docs/${name} COMMAND sample_${name})
+  set_tests_properties(docs/${name} PROPERTIES LABELS unsanitized)
 endforeach()
+
+set_tests_properties(allocation solve/planted docs/samples PROPERTIES LABELS unsanitized)
 
 if(OPSPLIT_BUILD_EXAMPLES)
   find_package(PNG REQUIRED)
   opsplit_add_test_program(denoise_tests ${denoise_sources})
   target_compile_definitions(denoise_tests PRIVATE DENOISE_PROGRAM="$<TARGET_FILE:denoise>")
-  target_link_libraries(denoise_tests PRIVATE denoise_support PNG::PNG)
+  target_link_libraries(denoise_tests PRIVATE denoise_support opsplit_shadowing PNG::PNG)
   set_target_properties(denoise_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   add_dependencies(denoise_tests denoise)
 

@@ -43,8 +43,6 @@ class Lifted:
         self.s, self.t = settings.get("s", 1.0), settings.get("t", 1.0)
         self.radii = (ALPHA1, ALPHA2 / self.t)
         self.y0 = np.zeros((1 if self.ic else 2, *self.b.shape), dtype)
-        if self.ic:
-            self.y0 += settings.get("share", 0.0) / self.s * self.b
         self._scratch = np.empty((2, *self.b.shape), dtype)
 
         coupling, second = (math.sqrt(8), math.sqrt(32)) if self.ic else (1, 2)

@@ -56,8 +56,12 @@ double left_under_ulimit(const fs::path& root, std::string_view limit, std::stri
          kilobyte * number_in(root / "proc/self/status", usage).value_or(0);
 }
 
-/// How many vectors of the image's size the solve holds at its peak, as measured and rounded up.
-double vectors_in_solve(const Settings& settings) { return settings.model == Model::tv ? 20 : 40; }
+/// How many vectors of the image's size the solve holds at its peak. A test compares this with the program's use.
+double vectors_in_solve(const Settings& settings) {
+  const bool admm_chosen = settings.method == Method::automatic && settings.model == Model::ic;
+  const bool heavy = admm_chosen || settings.method >= Method::admm;
+  return (settings.model == Model::tv ? 16 : settings.model == Model::ic ? 36 : 44) * (heavy ? 1.25 : 1);
+}
 
 }  // namespace
 

@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "denoise/files.hpp"
+#include "denoise/image_file.hpp"
+#include "denoise/run_program.hpp"
 #include "denoise/scratch_directory.hpp"
 #include "support/catch.hpp"
 
@@ -27,6 +29,32 @@ TEST_CASE("The available memory is the least that any limit leaves") {
         60000);
   CHECK(after_writing("proc/self/status", "VmSize:\t   10 kB\n") == 60000 - 10240);
 }
+
+// A sanitizer has memory of its own, and other systems count in other units.
+#if defined(__linux__) && !defined(DENOISE_SANITIZED)
+TEST_CASE("The program's memory grows with the image as the budget says") {
+  const auto [arguments, model, method] = GENERATE(table<std::string, Model, Method>({
+      {"--model tv", Model::tv, Method::automatic},
+      {"--model ic", Model::ic, Method::automatic},
+      {"--model mic", Model::mic, Method::automatic},
+      {"--model mic --method admm", Model::mic, Method::admm},
+  }));
+  CAPTURE(arguments);
+  const ScratchDirectory scratch;
+  const auto peak_for = [&, options = arguments](Eigen::Index cols) {
+    write_image(scratch / "in.pfm", black_image(256, cols, 1));
+    const auto run = run_program(scratch, "in.pfm -o out.pfm --threads 1 --tolerance 0 --max-iterations 1 " + options);
+    REQUIRE(run.exit_status == 0);
+    return run.peak_bytes;
+  };
+  const double per_sample = (peak_for(1024) - peak_for(512)) / (256 * 512);
+  Settings settings;
+  settings.model = model;
+  settings.method = method;
+  CHECK(per_sample <= budget_for(settings).per_sample);
+  CHECK(per_sample >= budget_for(settings).per_sample / 2);
+}
+#endif
 
 TEST_CASE("Reading stops when a file outgrows the memory") {
   const ScratchDirectory scratch;

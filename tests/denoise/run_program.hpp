@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -16,6 +17,7 @@ struct ProgramRun {
   int exit_status = 0;  ///< -1 if a signal ended the program.
   std::string out;
   std::string err;
+  double peak_bytes = 0;
 };
 
 enum class Interrupt { no, yes };
@@ -39,11 +41,13 @@ inline ProgramRun run_program(const ScratchDirectory& directory, const std::stri
   if (child < 0) throw std::runtime_error("cannot start a process");
 
   int status = 0;
-  while (waitpid(child, &status, interrupt == Interrupt::yes ? WNOHANG : 0) == 0) {
+  rusage usage{};
+  while (wait4(child, &status, interrupt == Interrupt::yes ? WNOHANG : 0, &usage) == 0) {
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
     kill(child, SIGINT);
   }
   return {.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : -1,
           .out = denoise::read_file(streams / "out"),
-          .err = denoise::read_file(streams / "err")};
+          .err = denoise::read_file(streams / "err"),
+          .peak_bytes = 1024.0 * static_cast<double>(usage.ru_maxrss)};
 }

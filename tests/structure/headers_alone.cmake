@@ -2,8 +2,13 @@
 #
 # One compiler run per header would take minutes, so runs are shared in ways that hide nothing. If C includes B, and B
 # includes A, then a file that includes A, B and C in this order reads each with just what that header would have
-# brought. And Eigen/Core is precompiled, for the chains whose first header includes it anyway.
+# brought. And a few common bases are precompiled, each for the headers that include it anyway.
+#
+# Half of a run would go on instantiating templates at the end of the file, which the target headers_link does once for
+# all headers. So each file ends in an error, and passes if that is its first.
 cmake_minimum_required(VERSION 3.24)
+
+set(bases opsplit/spaces/own.hpp Eigen/Core)  # The largest first.
 
 list(TRANSFORM EIGEN_INCLUDES PREPEND -isystem)
 set(compile ${COMPILER} -std=c++20 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror -I${ROOT} ${EIGEN_INCLUDES})
@@ -18,6 +23,9 @@ function(find_reach header)
   file(STRINGS ${ROOT}/${header} includes REGEX "^#include [<\"](opsplit|Eigen)/")
   list(TRANSFORM includes REPLACE "^#include .([^>\"]*).*" "\\1")
   set(reach ${includes})
+  if(reach MATCHES "Eigen/")
+    list(APPEND reach Eigen/Core)
+  endif()
   foreach(include IN LISTS includes)
     find_reach(${include})
     get_property(further GLOBAL PROPERTY reach/${include})
@@ -27,26 +35,27 @@ function(find_reach header)
   set_property(GLOBAL PROPERTY reach/${header} "${reach}")
 endfunction()
 
-# Takes from `waiting` its first header, and then each one that the header taken last includes. Headers with and
-# without Eigen are not mixed.
-function(take_chain)
-  list(POP_FRONT waiting chain)
-  get_property(reach GLOBAL PROPERTY reach/${chain})
-  set(precompiled "")
-  if(reach MATCHES "Eigen/")
-    set(precompiled -include ${SCRATCH}/eigen.hpp)
-  endif()
-  foreach(header IN LISTS waiting)
-    get_property(further GLOBAL PROPERTY reach/${header})
-    if(header IN_LIST reach AND (further MATCHES "Eigen/" OR NOT precompiled))
-      list(PREPEND chain ${header})
-      set(reach "${further}")
+# Checks headers that come in order of falling reach. Further arguments go to the compiler.
+function(check_in_chains waiting)
+  while(waiting)
+    list(POP_FRONT waiting chain)
+    get_property(reach GLOBAL PROPERTY reach/${chain})
+    foreach(header IN LISTS waiting)
+      if(header IN_LIST reach)
+        list(PREPEND chain ${header})
+        get_property(reach GLOBAL PROPERTY reach/${header})
+      endif()
+    endforeach()
+    list(REMOVE_ITEM waiting ${chain})
+
+    list(JOIN chain ">\n#include <" includes)
+    file(WRITE ${SCRATCH}/chain.cpp "#include <${includes}>\nstatic_assert(false, \"all was read\");\n")
+    execute_process(COMMAND ${compile} ${ARGN} -fsyntax-only -Wfatal-errors ${SCRATCH}/chain.cpp ERROR_VARIABLE output)
+    if(NOT output MATCHES "all was read")
+      message(NOTICE "${output}")
+      message(SEND_ERROR "one of these does not compile alone and cleanly: ${chain}")
     endif()
-  endforeach()
-  list(REMOVE_ITEM waiting ${chain})
-  foreach(result IN ITEMS waiting chain precompiled)
-    set(${result} "${${result}}" PARENT_SCOPE)
-  endforeach()
+  endwhile()
 endfunction()
 
 file(GLOB_RECURSE headers RELATIVE ${ROOT} ${ROOT}/*.hpp)
@@ -63,16 +72,21 @@ endforeach()
 list(SORT waiting COMPARE NATURAL ORDER DESCENDING)
 list(TRANSFORM waiting REPLACE "^[0-9]+ " "")
 
-file(WRITE ${SCRATCH}/eigen.hpp "#include <Eigen/Core>\n")
-execute_process(COMMAND ${compile} -x c++-header ${SCRATCH}/eigen.hpp -o ${SCRATCH}/eigen.hpp.gch
-                COMMAND_ERROR_IS_FATAL ANY)
-while(waiting)
-  take_chain()
-  list(JOIN chain ">\n#include <" includes)
-  file(WRITE ${SCRATCH}/chain.cpp "#include <${includes}>\n")
-  execute_process(COMMAND ${compile} ${precompiled} -fsyntax-only ${SCRATCH}/chain.cpp RESULT_VARIABLE status)
-  if(NOT status EQUAL 0)
-    message(SEND_ERROR "one of these does not compile alone and cleanly: ${chain}")
+foreach(base IN LISTS bases)
+  set(users "")
+  foreach(header IN LISTS waiting)
+    get_property(reach GLOBAL PROPERTY reach/${header})
+    if(base IN_LIST reach)
+      list(APPEND users ${header})
+    endif()
+  endforeach()
+  if(users)
+    list(REMOVE_ITEM waiting ${users})
+    file(WRITE ${SCRATCH}/base.hpp "#include <${base}>\n")
+    execute_process(COMMAND ${compile} -x c++-header ${SCRATCH}/base.hpp -o ${SCRATCH}/base.hpp.gch
+                    COMMAND_ERROR_IS_FATAL ANY)
+    check_in_chains("${users}" -include ${SCRATCH}/base.hpp)
   endif()
-endwhile()
+endforeach()
+check_in_chains("${waiting}")
 file(REMOVE_RECURSE ${SCRATCH})

@@ -17,7 +17,8 @@ concept IsIdentity = std::is_same_v<Unwrapped<L>, IdentityOperator>;
 /// L x, in the space of `like`.
 template <class L, class X, class Y>
 Form<Y> applied(const L& op, const Form<X>& x, const Y& like) {
-  static_assert(LinearOperator<L, X, Y>, "an operator needs const members apply(x, out) and apply_adjoint(y, out) for this problem's vectors");
+  static_assert(LinearOperator<L, X, Y>,
+                "an operator needs const members apply(x, out) and apply_adjoint(y, out) for this problem's vectors");
   if constexpr (IsIdentity<L>) {
     return x;
   } else if constexpr (requires { members(op).record(x, like); }) {

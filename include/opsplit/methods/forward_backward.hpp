@@ -102,7 +102,8 @@ struct MethodTraits<ForwardBackward> : PaperMethod<ForwardBackward> {
             "the steps need a relaxation below 2 - mu/(2 kappa) = ", 2 - mu / (2 * kappa), ", but it is ", relaxation);
   }
 
-  static constexpr StepCondition condition{product,        tau_for,    coupling_for, share_of, relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for,      share_of,
+                                           relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

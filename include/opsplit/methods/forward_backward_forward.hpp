@@ -135,7 +135,8 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
             relaxation);
   }
 
-  static constexpr StepCondition condition{product,        tau_for,    coupling_for, share_of, relaxation_for, paper_step, require_admissible};
+  static constexpr StepCondition condition{product,        tau_for,    coupling_for,      share_of,
+                                           relaxation_for, paper_step, require_admissible};
 };
 
 }  // namespace detail

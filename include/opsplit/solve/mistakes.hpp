@@ -29,7 +29,8 @@ template <class T>
 concept Setting = AnyMethod<T> || std::same_as<T, Options>;
 
 template <class P, class T>
-concept Misshapen = !Setting<T> && !Start<T> && SizedProblem<P> && !Observer<T, PointOf<Unwrapped<P>, SpaceFor<P, None>>>;
+concept Misshapen =
+    !Setting<T> && !Start<T> && SizedProblem<P> && !Observer<T, PointOf<Unwrapped<P>, SpaceFor<P, None>>>;
 
 }  // namespace detail
 

@@ -13,7 +13,7 @@ namespace opsplit::detail {
 /// without -fno-math-errno, where plain loops do not.
 template <class Real, bool Packed>
 struct Lanes {
-  using Register = typename std::conditional_t<Packed, WidestRegister<Real>, std::type_identity<Real>>::type;
+  using Register = std::conditional_t<Packed, typename WidestRegister<Real>::type, Real>;
   static constexpr Index width = sizeof(Register) / sizeof(Real);
 
   Register value;

@@ -15,7 +15,9 @@ namespace detail {
 
 /// A sparse object that is not a matrix expression, such as a self-adjoint view.
 template <class T>
-concept SparseView = requires(const T& view) { view.twistedBy(Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, typename T::StorageIndex>()); };
+concept SparseView = requires(const T& view) {
+  view.twistedBy(Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, typename T::StorageIndex>());
+};
 
 /// What a formula stores of its argument: a copy, with Eigen's expressions and views evaluated so that nothing
 /// dangles. `std::cref(x)` stays a reference.
@@ -28,8 +30,7 @@ auto own(Argument&& argument) {
     if constexpr (std::derived_from<T, Eigen::SparseMatrixBase<T>>)
       return Eigen::SparseMatrix<Scalar, T::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor, typename T::StorageIndex>(
           std::forward<Argument>(argument));
-    else if constexpr (SparseView<T> ||
-                       std::derived_from<T, Eigen::DiagonalBase<T>>)
+    else if constexpr (SparseView<T> || std::derived_from<T, Eigen::DiagonalBase<T>>)
       return Eigen::SparseMatrix<Scalar>(argument);
     else if constexpr (requires { argument.toDenseMatrix(); })
       return argument.toDenseMatrix();
