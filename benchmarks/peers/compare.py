@@ -14,7 +14,7 @@ from watch import TARGETS, Point, Watch
 from with_opsplit import Denoise
 
 # Seconds of solving allowed to a peer at its defaults, and otherwise.
-CAPS = {"ic": (80, 45), "mic": (35, 15), "tv": (10, 10)}
+CAPS = {"ic": (60, 15), "mic": (35, 10), "tv": (10, 10)}
 GOALS = {Kind.DEFAULT: 100, Kind.TUNED: 10, Kind.EXTENDED: 10}
 PRECISIONS = ("double", "float")
 TV_ITERATIONS = 5000
@@ -114,12 +114,14 @@ def main(scratch: Path) -> int:
         part = crop(noisy, CHECK_SIDE if options["check"] else SEARCH_SIDE)
         crops = {model: denoise.solve(model, part) for model in models}
         if options["check"]:
-            return 0 if check(crops, [entry for entry in entries if entry.kind is not Kind.BEATEN]) else 1
+            return 0 if check(crops, entries) else 1
         retune(crops, entries)
         return 0
 
     problems = [
-        denoise.solve(model, noisy, TV_ITERATIONS) if model == "tv" else Problem(model, noisy, read_pfm(folder / f"{model}.pfm"))
+        denoise.solve(model, noisy, TV_ITERATIONS)
+        if model == "tv"
+        else Problem(model, noisy, read_pfm(folder / f"{model}.pfm"))
         for model in models
     ]
     compare(problems, entries, denoise, options["cap_scale"])

@@ -1,4 +1,4 @@
-"""Every way of running a peer that was tried, with the settings that `--search` found for it."""
+"""The ways of running a peer, with the best settings found. `--search` goes on from these."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +18,6 @@ class Kind(Enum):
     DEFAULT = "default"
     TUNED = "tuned"
     EXTENDED = "extended"  # Has a part of the algorithm that the peer lacks, written for this comparison.
-    BEATEN = "beaten"  # Slower than the tuned entry, and so not timed.
 
 
 @dataclass(frozen=True)
@@ -36,3 +35,45 @@ class Entry:
         return watch
 
 
+IC: dict[str, float] = {"ratio": 250, "s": 3.7, "t": 1.4, "product": 1.3}
+MIC: dict[str, float] = {"ratio": 100, "s": 1, "t": 1.4, "product": 1.3}
+RELAXED = {"product": 3.9, "slack": 0.05}
+
+ENTRIES = [
+    *(
+        Entry(model, peer, Kind.DEFAULT, "PDHG", solver)
+        for model in ("ic", "mic")
+        for peer, solver in (
+            ("PyProximal", with_pyproximal.default),
+            ("ODL", with_odl.default),
+            ("SCICO", with_scico.default),
+        )
+    ),
+    Entry("ic", "PyProximal", Kind.TUNED, "PDHG", with_pyproximal.pdhg, IC),
+    Entry("ic", "ODL", Kind.TUNED, "Douglas-Rachford", with_odl.douglas_rachford, IC | RELAXED),
+    Entry("ic", "SCICO", Kind.TUNED, "PDHG", with_scico.pdhg, IC),
+    Entry("ic", "SCICO", Kind.TUNED, "ADMM", with_scico.admm, {"rho": 5, "s": 5.6, "t": 2, "inner": 24, "slack": 0.2}),
+    Entry(
+        "ic",
+        "SCICO",
+        Kind.EXTENDED,
+        "ADMM by cosine transform",
+        with_scico.cosine_admm,
+        {"rho": 1.8, "t": 14, "slack": 0.05},
+    ),
+    Entry("mic", "PyProximal", Kind.TUNED, "PDHG", with_pyproximal.pdhg, MIC),
+    Entry(
+        "mic",
+        "PyProximal",
+        Kind.TUNED,
+        "Adaptive PDHG",
+        with_pyproximal.adaptive_pdhg,
+        MIC | {"ratio": 36, "balance": 10},
+    ),
+    Entry("mic", "PyProximal", Kind.TUNED, "ADMM", with_pyproximal.admm, {"rho": 3.5, "s": 0.5, "t": 2, "inner": 3}),
+    Entry("mic", "ODL", Kind.TUNED, "PDHG", with_odl.pdhg, MIC),
+    Entry("mic", "ODL", Kind.TUNED, "Douglas-Rachford", with_odl.douglas_rachford, MIC | RELAXED),
+    Entry("mic", "SCICO", Kind.TUNED, "PDHG", with_scico.pdhg, MIC),
+    Entry("tv", "scikit-image", Kind.DEFAULT, "Chambolle", with_skimage.default),
+    Entry("tv", "scikit-image", Kind.TUNED, "Chambolle in float", with_skimage.single),
+]

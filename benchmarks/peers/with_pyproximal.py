@@ -49,8 +49,15 @@ def run_primal_dual(solver: Any, form: Lifted, operator: Any, watch: Watch, **op
     g, start = penalty(form, conjugate=True), np.append(form.b, form.y0)
     watch.start()
     solver(
-        f, g, operator, start, form.tau, form.sigma,
-        niter=watch.max_iterations, callback=lambda u: watch(u[:size]), **options,
+        f,
+        g,
+        operator,
+        start,
+        form.tau,
+        form.sigma,
+        niter=watch.max_iterations,
+        callback=lambda u: watch(u[:size]),
+        **options,
     )
 
 
@@ -76,6 +83,14 @@ def admm(problem: Problem, settings: Settings, watch: Watch) -> None:
     g, operator = penalty(form, conjugate=False), numpy_operator(form)
     watch.start()
     ADMML2(
-        g, take_x, form.b.ravel(), operator, start, 1 / settings["rho"], gfirst=True,
-        niter=watch.max_iterations, callback=lambda u: watch(u[:size]), iter_lim=round(settings["inner"]),
+        g,
+        take_x,
+        form.b.ravel(),
+        operator,
+        start,
+        1 / settings["rho"],
+        gfirst=True,
+        niter=watch.max_iterations,
+        callback=lambda u: watch(u[:size]),
+        iter_lim=round(settings["inner"]),
     )

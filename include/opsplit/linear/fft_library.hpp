@@ -15,7 +15,18 @@
 #include <tuple>
 #include <type_traits>
 #else
+// GCC's vectorisation of straight-line code halves the speed of Eigen's butterflies. The standard headers that those
+// need come first, so that the pragma does not reach them.
+#include <map>
+#include <vector>
+#if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__)
+#pragma GCC push_options
+#pragma GCC optimize("no-tree-slp-vectorize")
 #include <unsupported/Eigen/FFT>
+#pragma GCC pop_options
+#else
+#include <unsupported/Eigen/FFT>
+#endif
 #endif
 
 // out[k] = sum over j of in[j] exp(-2 pi i j k / n), from Eigen, or from FFTW if OPSPLIT_FFTW is defined. The two
