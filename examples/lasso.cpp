@@ -17,6 +17,7 @@ int main() try {
     if (result.status != Status::converged) return 1;
     std::cout << "weight " << weight << ": x = " << result.x.transpose() << ", gap " << result.gap << '\n';
   }
+  return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 2;

@@ -55,7 +55,9 @@ TEST_CASE("Stepping, and solving again after a change of data or weight, allocat
   check_no_allocation(minimize(half_squared_distance(std::cref(image)) + std::cref(weight) * mic_regularizer(grid)),
                       ForwardBackward{}, [&] { weight *= 2, image *= 2; });
 
-  const auto ic = minimize(half_squared_distance(std::cref(image)) + std::cref(weight) * ic_regularizer(grid));
+  const Grid strip{{16, 600}};
+  const auto ic =
+      minimize(half_squared_distance(random.vector(strip.size())) + std::cref(weight) * ic_regularizer(strip));
   check_no_allocation(ic, Admm{}, [&] { weight /= 2; });
   check_no_allocation(ic, Admm{.iterative = true}, [&] { weight *= 2; });
   check_no_allocation(ic, Pdhg{}, [&] { weight /= 2; });

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int exif_marker = JPEG_APP0 + 1;
 constexpr int icc_marker = JPEG_APP0 + 2;
-constexpr int quality = 95;
+constexpr int jpeg_quality = 95;
 
 int orientation_of(const jpeg_decompress_struct& jpeg) {
   constexpr std::string_view signature("Exif\0\0", 6);
@@ -68,7 +68,7 @@ void describe(jpeg_compress_struct& jpeg, const Image& image) {
   jpeg.input_components = static_cast<int>(image.channels);
   jpeg.in_color_space = image.channels == 3 ? JCS_RGB : JCS_GRAYSCALE;
   jpeg_set_defaults(&jpeg);
-  jpeg_set_quality(&jpeg, quality, TRUE);
+  jpeg_set_quality(&jpeg, jpeg_quality, TRUE);
   jpeg.comp_info[0].h_samp_factor = 1;
   jpeg.comp_info[0].v_samp_factor = 1;
 }

@@ -105,7 +105,7 @@ TEST_CASE_METHOD(StepFiles, "denoise answers bad input with one line, and touche
       {"'two\nlines.png'", "two lines.png"},
       {"step.pfm --omega1 1", "--omega1"},
       {"step.pfm --omega2 1,2,3", "--omega2"},
-      {"step.pfm --model median", "ic|mic|tv"},
+      {"step.pfm --model median", "ic|mic|tgv|tv"},
       {"step.pfm --threads 0", "--threads"},
       {"step.pfm --threads 100000", "--threads"},
       {"step.pfm --sharpen", "--sharpen"},

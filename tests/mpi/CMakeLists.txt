@@ -34,6 +34,6 @@ if(TARGET denoise_volume)
                    -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/volumes -P ${CMAKE_CURRENT_SOURCE_DIR}/denoise_volume.cmake)
 endif()
 
-# One at a time, since launchers that start together can collide over Open MPI's session directory.
+# Alone, since ranks that wait for a busy core are slow, and launchers that start together can collide.
 get_directory_property(tests TESTS)
-set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 120 LABELS mpi RESOURCE_LOCK mpiexec)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 300 LABELS mpi RUN_SERIAL ON)

@@ -113,7 +113,7 @@ TEMPLATE_TEST_CASE("The fused iteration holds in other scalars too", "", float, 
   using V = Eigen::VectorX<TestType>;
   using Real = RealOf<V>;
   constexpr Index channels = 16 / sizeof(TestType);  // the same number of tiles for each scalar
-  const Grid grid = GENERATE(Grid{{8761}, channels}, Grid{{2, 4381}, channels}, Grid{{13, 17, 41}, channels});
+  const Grid grid = GENERATE_COPY(Grid{{8761}, channels}, Grid{{2, 4381}, channels}, Grid{{13, 17, 41}, channels});
   CAPTURE(grid.shape);
   V b = Seeded(1).vector(grid.size()).cast<Real>();
   if constexpr (Eigen::NumTraits<TestType>::IsComplex) b.imag() = Seeded(2).vector(grid.size());

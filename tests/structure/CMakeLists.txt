@@ -21,6 +21,7 @@ foreach(source IN LISTS refused_sources)
            COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER} -DSOURCE=${source}
                    "-DINCLUDES=$<TARGET_PROPERTY:headers_link,INCLUDE_DIRECTORIES>;${PROJECT_SOURCE_DIR}/tests"
                    -P ${scripts}/compile_fail.cmake)
+  set_tests_properties(compile_fail/${name} PROPERTIES LABELS unsanitized)
 endforeach()
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

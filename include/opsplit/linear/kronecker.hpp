@@ -31,7 +31,6 @@ concept TakesEntries = LinearOperator<L, Eigen::VectorX<Scalar>> && (!EigenMatri
 template <class Left, class Right>
 class Kronecker {
  public:
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): they are moved, which copies a sparse matrix of Eigen 3
   Kronecker(Left A, Right B) : A_(std::move(A)), B_(std::move(B)) {}
 
   Index rows() const { return members(A_).rows() * members(B_).rows(); }

@@ -95,7 +95,7 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
 
   /// rho. The fastest rotation shrinks best at 0.7; slow parts of the error want it near 1.
   static double reach(const Boldness& boldness) {
-    const double wanted = std::lerp(0.8, 0.995, boldness.overshoot / Boldness::most_overshoot);
+    const double wanted = std::lerp(0.8, 0.98, boldness.overshoot / Boldness::most_overshoot);
     return boldness.relaxation ? std::min(wanted, 0.99 * std::sqrt(2 / *boldness.relaxation - 1)) : wanted;
   }
 

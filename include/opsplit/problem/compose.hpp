@@ -35,7 +35,6 @@ auto as_composed(T part) {
 
 /// K (L x - r) - shift = K L x - (K r + shift).
 template <class Operator, class Shift, class Inner>
-// NOLINTNEXTLINE(performance-unnecessary-value-param): each shift is moved on if it is the only one
 auto combined_shift(const Operator& K, Shift shift, Inner r) {
   if constexpr (!Present<Inner>) {
     return shift;
@@ -52,7 +51,6 @@ auto combined_shift(const Operator& K, Shift shift, Inner r) {
 }
 
 template <class T, class Operator, class Shift>
-// NOLINTNEXTLINE(performance-unnecessary-value-param): L and r are moved on, in a lambda or another branch
 auto composed(T formula, Operator L, Shift r) {
   if constexpr (is_instance<T, Sum> || PartList<T>) {
     return map_parts(std::move(formula), [op = std::move(L), shift = std::move(r)](auto part) {
