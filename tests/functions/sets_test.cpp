@@ -98,7 +98,7 @@ TEST_CASE("Sets given by a matrix conform") {
   const auto affine = [](const auto& like, Index rows) {
     auto A = matrix_for(like, rows);
     for (Index j = 0; j < A.cols() && rows > 2; ++j) A(2, j) = A(0, j) - 2 * A(1, j);
-    return std::pair{A, A.lazyProduct(normal(like)).eval()};
+    return std::pair{A, (A * normal(like)).eval()};
   };
   for (const Index rows : {0, 1, 4, 14}) {
     row("affine_set", [&](const auto& x) { return affine_set(affine(x, rows).first, affine(x, rows).second); });
