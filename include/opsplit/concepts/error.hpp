@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <sstream>
 #include <stdexcept>
 
@@ -13,11 +14,27 @@ class InvalidArgument : public std::invalid_argument {
 
 namespace detail {
 
+/// Anything printable, so that one function can put all messages together.
+struct Word {
+  template <class T>
+  explicit Word(const T& word)
+      : object(&word), print([](std::ostream& stream, const void* it) { stream << *static_cast<const T*>(it); }) {}
+  explicit Word(const char* text)
+      : object(text), print([](std::ostream& stream, const void* it) { stream << static_cast<const char*>(it); }) {}
+
+  const void* object;
+  void (*print)(std::ostream&, const void*);
+};
+
+[[noreturn, gnu::cold, gnu::noinline]] inline void throw_message(std::initializer_list<Word> words) {
+  std::ostringstream message;
+  for (const Word& word : words) word.print(message, word.object);
+  throw InvalidArgument(message.str());
+}
+
 template <class... Words>
 [[noreturn]] void fail(const Words&... words) {
-  std::ostringstream message;
-  (message << ... << words);
-  throw InvalidArgument(message.str());
+  throw_message({Word(words)...});
 }
 
 /// Allocates only when it fails.

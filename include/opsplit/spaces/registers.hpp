@@ -85,6 +85,16 @@ inline Doubles register_reciprocal_root(Doubles a) {
 }
 #elif defined(__GNUC__) && defined(__AVX__)
 inline Floats register_reciprocal_root(Floats a) { return refined_reciprocal_root<Floats>(a, _mm256_rsqrt_ps(a)); }
+
+/// From the 11 bits of single precision's guess, by four terms of the series of (1 - e)^(-1/2).
+inline Doubles register_reciprocal_root(Doubles a) {
+  const Doubles beyond_float =
+      _mm256_or_pd(_mm256_cmp_pd(a, _mm256_set1_pd(1e-37), _CMP_LT_OQ), _mm256_cmp_pd(a, _mm256_set1_pd(1e37), _CMP_GT_OQ));
+  const Doubles guess = _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(a)));
+  const Doubles e = 1 - a * guess * guess;
+  const Doubles fast = guess + guess * e * ((0.5 + 0.375 * e) + e * e * (0.3125 + 0.2734375 * e));
+  return _mm256_movemask_pd(beyond_float) == 0 ? fast : _mm256_blendv_pd(fast, 1 / register_root(a), beyond_float);
+}
 #endif
 
 }  // namespace opsplit::detail

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <memory>
 #include <vector>
 
 #include "opsplit/spaces/mpi/ranks.hpp"
+#include "opsplit/spaces/mpi/slab_sweep.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 
 namespace opsplit::detail {
@@ -12,6 +15,10 @@ namespace opsplit::detail {
 template <class Scalar>
 class Messages : public Halo {
  public:
+  std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team) final {
+    return [slabs = std::make_shared<SlabSweep>(statements, sites, team)](Extras extras) { slabs->run(extras); };
+  }
+
   void poll() final {
     int done = 1;
     if (!requests_.empty())

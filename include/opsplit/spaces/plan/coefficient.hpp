@@ -20,11 +20,16 @@ Real max_or_nan(Real a, Real b) {
 /// A formula in numbers that change between runs of a plan: steps, weights, and the sums that a plan takes.
 ///
 /// Zero absorbs: 0 * infinity and x / 0 are 0. That makes a weight of zero switch its function off.
+///
+/// What builds formulas is marked cold, here and in `Form`. The compiler then spends little on all code that records.
 class Coefficient {
  public:
   template <class Number = int>
     requires std::is_arithmetic_v<Number>
   Coefficient(Number constant = 0) : constant_(constant) {}
+  [[gnu::cold, gnu::noinline]] Coefficient(const Coefficient&) = default;
+  [[gnu::cold, gnu::noinline]] Coefficient& operator=(const Coefficient&) = default;
+  [[gnu::noinline]] ~Coefficient() = default;
 
   /// Follows `number`, which must outlive every copy.
   static Coefficient watching(const double& number) { return {Operation::watch, 0, 0, &number}; }
@@ -36,11 +41,11 @@ class Coefficient {
   Wide value() const;
   double operator()() const { return static_cast<double>(value()); }
 
-  friend Coefficient operator+(const Coefficient& a, const Coefficient& b) {
+  [[gnu::cold, gnu::noinline]] friend Coefficient operator+(const Coefficient& a, const Coefficient& b) {
     if (a.is_constant(0) || b.is_constant(0)) return a.is_constant(0) ? b : a;
     return join(Operation::add, a, b);
   }
-  friend Coefficient operator*(const Coefficient& a, const Coefficient& b) {
+  [[gnu::cold, gnu::noinline]] friend Coefficient operator*(const Coefficient& a, const Coefficient& b) {
     if (a.is_constant(1) || b.is_constant(1)) return a.is_constant(1) ? b : a;
     return join(Operation::multiply, a, b);
   }
@@ -62,7 +67,7 @@ class Coefficient {
 
   Coefficient(Operation operation, const Coefficient& a, const Coefficient& b, const void* watched);
 
-  static Coefficient join(Operation operation, const Coefficient& a, const Coefficient& b) {
+  [[gnu::cold, gnu::noinline]] static Coefficient join(Operation operation, const Coefficient& a, const Coefficient& b) {
     if (!a.node_ && !b.node_) return compute(operation, a.constant_, b.constant_);
     if (operation != Operation::finite && (a.is_unknown() || b.is_unknown())) return not_a_number;
     return {operation, a, b, nullptr};
@@ -95,10 +100,10 @@ struct Coefficient::Node {
   const void* watched;
 };
 
-inline Coefficient::Coefficient(Operation operation, const Coefficient& a, const Coefficient& b, const void* watched)
+[[gnu::cold, gnu::noinline]] inline Coefficient::Coefficient(Operation operation, const Coefficient& a, const Coefficient& b, const void* watched)
     : node_(std::make_shared<const Node>(Node{operation, a, b, watched})) {}
 
-inline Wide Coefficient::value() const {
+[[gnu::noinline]] inline Wide Coefficient::value() const {
   if (!node_) return constant_;
   if (node_->operation == Operation::watch) return *static_cast<const double*>(node_->watched);
   if (node_->operation == Operation::watch_wide) return *static_cast<const Wide*>(node_->watched);

@@ -14,7 +14,13 @@ namespace opsplit::detail {
 
 /// A linear combination of a plan's slots, whatever their type.
 struct Summands {
-  void add(const Coefficient& factor, const Summands& other) {
+  Summands() = default;
+  [[gnu::cold, gnu::noinline]] explicit Summands(Slot& slot) : list{{&slot, 1}} {}
+  [[gnu::cold, gnu::noinline]] Summands(const Summands&) = default;
+  [[gnu::cold, gnu::noinline]] Summands& operator=(const Summands&) = default;
+  [[gnu::noinline]] ~Summands() = default;
+
+  [[gnu::cold, gnu::noinline]] void add(const Coefficient& factor, const Summands& other) {
     for (const auto& [slot, coefficient] : other.list) {
       const auto same = std::ranges::find(list, slot, &Summand::slot);
       if (same == list.end())
@@ -37,11 +43,12 @@ class Form {
   static Form zero(Plan& plan, const V& like) { return Form(plan, like, {}); }
   /// Whatever `vector` holds when the plan runs, before its updates.
   Form(Plan& plan, const V& vector) : Form(plan, plan.stored(vector)) {}
-  Form(Plan& plan, SlotOf<V>& slot) : Form(plan, slot.like, {{{&slot, 1}}}) {}
+  Form(Plan& plan, SlotOf<V>& slot) : Form(plan, slot.like, Summands(slot)) {}
 
   Plan& plan() const { return *plan_; }
   const V& like() const { return *like_; }
   const std::vector<Summand>& summands() const { return summands_.list; }
+  void add_to(Summands& sum) const { sum.add(1, summands_); }
   bool is_zero() const { return summands().empty(); }
 
   /// A slot that holds this vector, computing it if need be.
@@ -59,7 +66,7 @@ class Form {
   }
 
   /// Records outputs[k] = *sums[k], for sums in this space.
-  Combination& combine(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums,
+  [[gnu::cold]] Combination& combine(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums,
                        bool is_update) const {
     Combination* statement = nullptr;
     if constexpr (Tileable<V>)
@@ -71,18 +78,18 @@ class Form {
   }
 
   Form& operator+=(const Form& other) { return add(1, other); }
-  friend Form operator+(Form a, const Form& b) { return std::move(a.add(1, b)); }
-  friend Form operator-(Form a, const Form& b) { return std::move(a.add(-1, b)); }
+  friend Form operator+(Form a, const Form& b) { return a.add(1, b); }
+  friend Form operator-(Form a, const Form& b) { return a.add(-1, b); }
   friend Form operator*(const Coefficient& factor, const Form& a) {
-    return std::move(zero(a.plan(), a.like()).add(factor, a));
+    return zero(a.plan(), a.like()).add(factor, a);
   }
   friend Form operator-(const Form& a) { return -1 * a; }
 
  private:
-  Form(Plan& plan, const V& like, Summands summands) : plan_(&plan), like_(&like), summands_(std::move(summands)) {}
+  Form(Plan& plan, const V& like, const Summands& summands) : plan_(&plan), like_(&like), summands_(summands) {}
 
   /// A long sum is computed in pieces, so that any form fits into one `Combination`.
-  Form& add(const Coefficient& factor, const Form& other) {
+  [[gnu::cold]] Form& add(const Coefficient& factor, const Form& other) {
     constexpr std::size_t half = Combination::most_inputs / 2;
     const auto shortened = [](const Form& a) { return a.summands().size() > half ? Form(a.plan(), a.copy()) : a; };
     Summands sum = summands_;
@@ -91,7 +98,7 @@ class Form {
       sum = shortened(*this).summands_;
       sum.add(factor, shortened(other).summands_);
     }
-    summands_ = std::move(sum);
+    summands_ = sum;
     return *this;
   }
 
@@ -120,11 +127,11 @@ void keep(V& target, const Form<V>& value) {
 
 /// Records assignments, at most three, for the end of the plan. Every form of the plan sees the old values.
 template <class V>
-void update(std::initializer_list<Assignment<V>> together) {
+[[gnu::cold]] void update(std::initializer_list<Assignment<V>> together) {
   std::vector<Assignment<V>> assignments(together);
   Plan& plan = assignments.front().value.plan();
   Summands inputs;
-  for (const auto& assignment : assignments) inputs.add(1, {assignment.value.summands()});
+  for (const auto& assignment : assignments) assignment.value.add_to(inputs);
   const bool reads_updated = std::ranges::any_of(inputs.list, [](const Summand& s) { return s.slot->updated; });
   const bool compute_early = reads_updated || inputs.list.size() > Combination::most_inputs;
 

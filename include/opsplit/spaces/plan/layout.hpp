@@ -15,7 +15,7 @@ namespace opsplit::detail {
 /// When each statement of a sweep runs, and where its temporaries live.
 class Layout {
  public:
-  Layout(std::span<Statement* const> statements, Index block_length, int threads) : sites(block_length) {
+  [[gnu::cold]] Layout(std::span<Statement* const> statements, Index block_length, int threads) : sites(block_length) {
     Index entry_bytes = 1;
     for (const Statement* statement : statements)
       for (const auto* slots : {&statement->reads, &statement->writes})

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <unordered_map>
@@ -9,7 +10,6 @@
 
 #include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/spaces/plan/combination.hpp"
-#include "opsplit/spaces/plan/slab_sweep.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 #include "opsplit/spaces/plan/sweep.hpp"
@@ -25,17 +25,17 @@ namespace opsplit::detail {
 /// On a team, all ranks record the same statements. A run combines all its reductions at once, and ends alike on all.
 class Plan {
  public:
-  Plan() = default;
+  [[gnu::cold, gnu::noinline]] Plan() = default;
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
-  ~Plan() = default;
+  [[gnu::noinline]] ~Plan() = default;
 
   /// A plan finds the team of its distributed vectors by itself. This is for one that may have none.
   void join(Team* team) { team_ = team != nullptr ? team : team_; }
   Team* team() const { return team_; }
 
   template <HilbertVector V>
-  SlotOf<V>& stored(const V& vector) {
+  [[gnu::cold]] SlotOf<V>& stored(const V& vector) {
     Slot*& slot = stored_[&vector];
     // Writing needs a `V&`, which `assign` and its kin ask for.
     if (slot == nullptr) slot = slots_.emplace_back(new SlotOf<V>(vector, const_cast<V*>(&vector))).get();
@@ -43,7 +43,7 @@ class Plan {
   }
 
   template <HilbertVector V>
-  SlotOf<V>& temporary(const V& like) {
+  [[gnu::cold]] SlotOf<V>& temporary(const V& like) {
     return static_cast<SlotOf<V>&>(*slots_.emplace_back(new SlotOf<V>(like, nullptr)));
   }
 
@@ -71,14 +71,14 @@ class Plan {
   }
 
   /// Puts the updates so far in place. What is recorded next sees the new values.
-  void commit() {
+  [[gnu::cold]] void commit() {
     for (auto& update : updates_) statements_.push_back(std::move(update));
     updates_.clear();
     for (const auto& slot : slots_) slot->updated = false;
   }
 
   /// Ends the recording, and makes all allocations.
-  void compile() {
+  [[gnu::cold]] void compile() {
     commit();
     for (const auto& slot : slots_) join(slot->team);
     const std::vector<Group> groups = group_statements();
@@ -89,10 +89,12 @@ class Plan {
         for (const auto* slots : {&statement->reads, &statement->writes})
           for (Slot* slot : *slots)
             if (slot->stored && group.tiled) stage.located.push_back(slot);
+      Halo* halo = nullptr;
+      for (const Statement* statement : group.statements) halo = halo != nullptr ? halo : statement->halo;
       if (!group.tiled)
         stage.whole = group.statements.front();
-      else if (std::ranges::any_of(group.statements, [](const Statement* each) { return each->halo != nullptr; }))
-        stage.slab_sweep = std::make_unique<SlabSweep>(group.statements, group.sites, *team_);
+      else if (halo != nullptr)
+        stage.slab_sweep = halo->sweep(group.statements, group.sites, *team_);
       else if (group.sites > 0)
         stage.sweep.emplace(group.statements, group.sites);
       if (team_ != nullptr) collect_totals(group, stage);
@@ -149,7 +151,7 @@ class Plan {
   struct Stage {
     Statement* whole = nullptr;
     std::optional<Sweep> sweep;
-    std::unique_ptr<SlabSweep> slab_sweep;
+    std::function<void(Extras)> slab_sweep;
     std::vector<Slot*> located;
     std::unique_ptr<Totals> totals;  ///< Those that are due before it.
   };
@@ -165,7 +167,7 @@ class Plan {
   void run_sweep(Stage& stage, Extras extras) const {
     try {
       if (stage.sweep) stage.sweep->run(extras);
-      if (stage.slab_sweep) stage.slab_sweep->run(extras);
+      if (stage.slab_sweep) stage.slab_sweep(extras);
     } catch (...) {
       if (team_ == nullptr) throw;
       team_->defer_exception();

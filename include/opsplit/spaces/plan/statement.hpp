@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "opsplit/concepts/tile.hpp"
@@ -17,11 +18,14 @@ enum class Outcome : std::uint8_t { done, non_finite, rejected };
 using Extras = unsigned;
 inline constexpr Extras with_trial_point = 1, with_pace = 2;
 
+struct Statement;
 struct Combination;
 struct Reduction;
 
 /// The slices of a statement's input that it needs from neighbouring ranks, and those that they need from it.
 struct Halo {
+  /// What runs tiled statements of which some have halos.
+  virtual std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team) = 0;
   /// Starts the exchange. The frames show the two ends of the input, and `buffer` has `bytes` until the sweep ends.
   virtual void send(const Frame& bottom, const Frame& top, std::byte* buffer) = 0;
   /// Lets messages move on, if any are under way.
