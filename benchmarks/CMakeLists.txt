@@ -9,3 +9,9 @@ foreach(source IN LISTS benchmark_sources)
   target_include_directories(benchmark_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)  # for the seeded data
   target_link_libraries(benchmark_${name} PRIVATE opsplit_development benchmark::benchmark)
 endforeach()
+
+# It reads the paper's image as `denoise` does.
+set(examples ${PROJECT_SOURCE_DIR}/examples)
+target_sources(benchmark_iteration PRIVATE ${examples}/denoise/files.cpp ${examples}/denoise/image.cpp
+                                           ${examples}/denoise/pfm.cpp)
+target_include_directories(benchmark_iteration PRIVATE ${examples})

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <functional>
 #include <limits>
@@ -73,7 +74,7 @@ struct OwnCone {
 
 TEMPLATE_TEST_CASE("The fused iteration equals the one on sparse matrices", "", ForwardBackward,
                    ForwardBackwardForward) {
-  // Many tiles, of 512 entries each, whose ends fall anywhere in a line.
+  // Many tiles, whose ends fall anywhere in a line.
   const Grid grid =
       GENERATE(Grid{{77, 91}, 3}, Grid{{20011}}, Grid{{3, 7001}}, Grid{{1300, 17}}, Grid{{23, 1, 29, 31}});
   CAPTURE(grid.shape);
@@ -108,6 +109,21 @@ TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bi
     CHECK(result.gap == one_by_one.gap);
   }
 }
+
+#ifdef __SSE2__
+TEST_CASE("Iterates that decay to zero skip the subnormal numbers, and the caller's arithmetic keeps them") {
+  const auto subnormal = [](float entry) { return std::fpclassify(entry) == FP_SUBNORMAL; };
+  // x <- x / 2 in each iteration, so from 1 it is 2^-130 in exact arithmetic.
+  auto solver = make_solver(minimize(as_forward(half_squared_distance(Eigen::VectorXf::Zero(3000)))),
+                            ForwardBackward{.step = 0.5}, Eigen::VectorXf::Ones(3000));
+  solver.step(120);
+  CHECK(solver.iterate().x[0] == 0x1p-120F);
+  solver.step(10);
+  CHECK(solver.iterate().x.isZero(0));
+  const volatile float least = std::numeric_limits<float>::min();
+  CHECK(subnormal(least / 2));
+}
+#endif
 
 TEMPLATE_TEST_CASE("The fused iteration holds in other scalars too", "", float, std::complex<double>) {
   using V = Eigen::VectorX<TestType>;

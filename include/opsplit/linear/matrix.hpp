@@ -15,6 +15,10 @@ namespace detail {
 template <class L>
 concept EigenMatrix = EigenObject<Unwrapped<L>>;
 
+/// From 8x8 on, Eigen would call its kernel for large matrices, which costs more than such a product.
+template <class Matrix>
+concept TinyMatrix = EigenPlain<Matrix> && Matrix::SizeAtCompileTime > 0 && Matrix::SizeAtCompileTime <= 256;
+
 template <class Matrix>
 concept DiagonalView = std::derived_from<Matrix, Eigen::DiagonalBase<Matrix>>;
 
@@ -84,6 +88,8 @@ struct OperatorTraits<Matrix> {
     require_rows(x, cols());
     if constexpr (detail::SplitsProduct<Matrix, X, Y>)
       detail::multiply_on_threads<false>(self, x, out);
+    else if constexpr (detail::TinyMatrix<Matrix>)
+      out.matrix().noalias() = self.lazyProduct(x.matrix());
     else
       out.matrix().noalias() = self * x.matrix();
   }
@@ -93,6 +99,8 @@ struct OperatorTraits<Matrix> {
     require_rows(y, rows());
     if constexpr (detail::SplitsProduct<Matrix, Y, X>)
       detail::multiply_on_threads<true>(self, y, out);
+    else if constexpr (detail::TinyMatrix<Matrix>)
+      out.matrix().noalias() = self.adjoint().lazyProduct(y.matrix());
     else if constexpr (detail::DiagonalView<Matrix>)
       out.matrix().noalias() = self.diagonal().conjugate().asDiagonal() * y.matrix();
     else if constexpr (detail::is_sparse_self_adjoint<Matrix>)

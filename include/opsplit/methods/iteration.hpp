@@ -149,6 +149,7 @@ class Iteration {
     course_.balance = Balance(geometry_.terms.size());
     course_.penalties.resize(habits().penalties);
 
+    plan_.flushes_subnormals = burst_plan_.flushes_subnormals = true;
     const Readings readings = scheme_->record(plan_);
     const Coefficient lambda = Coefficient::watching(steps_.relaxation);
     stride_ = lambda * square_root(readings.pace.squared);

@@ -85,16 +85,28 @@ inline Doubles register_reciprocal_root(Doubles a) {
 }
 #elif defined(__GNUC__) && defined(__AVX__)
 inline Floats register_reciprocal_root(Floats a) { return refined_reciprocal_root<Floats>(a, _mm256_rsqrt_ps(a)); }
-
-/// From the 11 bits of single precision's guess, by four terms of the series of (1 - e)^(-1/2).
-inline Doubles register_reciprocal_root(Doubles a) {
-  const Doubles beyond_float =
-      _mm256_or_pd(_mm256_cmp_pd(a, _mm256_set1_pd(1e-37), _CMP_LT_OQ), _mm256_cmp_pd(a, _mm256_set1_pd(1e37), _CMP_GT_OQ));
-  const Doubles guess = _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(a)));
-  const Doubles e = 1 - a * guess * guess;
-  const Doubles fast = guess + guess * e * ((0.5 + 0.375 * e) + e * e * (0.3125 + 0.2734375 * e));
-  return _mm256_movemask_pd(beyond_float) == 0 ? fast : _mm256_blendv_pd(fast, 1 / register_root(a), beyond_float);
-}
 #endif
+
+/// While it lives, this thread rounds subnormal results to zero. x86 processors are slow on such numbers.
+class FlushSubnormals {
+ public:
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+#if defined(__GNUC__) && defined(__SSE2__)
+  explicit FlushSubnormals(bool wanted) : changed_(wanted && (_mm_getcsr() & flush_bit) == 0) {
+    if (changed_) _mm_setcsr(_mm_getcsr() | flush_bit);
+  }
+  ~FlushSubnormals() {
+    if (changed_) _mm_setcsr(_mm_getcsr() & ~flush_bit);
+  }
+
+ private:
+  static constexpr unsigned flush_bit = _MM_FLUSH_ZERO_ON;
+  bool changed_;
+#else
+  explicit FlushSubnormals(bool /*wanted*/) {}
+#endif
+};
 
 }  // namespace opsplit::detail

@@ -15,8 +15,11 @@ namespace opsplit::detail {
 template <class Scalar>
 class Messages : public Halo {
  public:
-  std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team) final {
-    return [slabs = std::make_shared<SlabSweep>(statements, sites, team)](Extras extras) { slabs->run(extras); };
+  std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team,
+                                    bool may_flush) final {
+    return [slabs = std::make_shared<SlabSweep>(statements, sites, team, may_flush)](Extras extras) {
+      slabs->run(extras);
+    };
   }
 
   void poll() final {

@@ -26,7 +26,8 @@ namespace opsplit::detail {
 /// slice. No tile is computed twice, and temporaries are kept only as far as the margins read them.
 class SlabSweep {
  public:
-  SlabSweep(const std::vector<Statement*>& statements, Index sites, Team& team) : layout_(statements, sites, 1) {
+  SlabSweep(const std::vector<Statement*>& statements, Index sites, Team& team, bool may_flush)
+      : layout_(statements, sites, 1) {
     for (Statement* statement : statements) {
       statement->blocks = statement->size() / sites;
       statement->prepare(layout_.tiles);
@@ -40,7 +41,7 @@ class SlabSweep {
     interior.reserve(parts_.size());
     for (Part& part : parts_) interior.push_back(&part);
     if (std::ranges::any_of(parts_, [&](const Part& part) { return interior_tiles(part.margin) > 0; }))
-      interior_.emplace(std::move(interior), sites);
+      interior_.emplace(std::move(interior), sites, may_flush);
   }
 
   SlabSweep(const SlabSweep&) = delete;

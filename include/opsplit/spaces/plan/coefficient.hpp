@@ -67,7 +67,8 @@ class Coefficient {
 
   Coefficient(Operation operation, const Coefficient& a, const Coefficient& b, const void* watched);
 
-  [[gnu::cold, gnu::noinline]] static Coefficient join(Operation operation, const Coefficient& a, const Coefficient& b) {
+  [[gnu::cold, gnu::noinline]] static Coefficient join(Operation operation, const Coefficient& a,
+                                                       const Coefficient& b) {
     if (!a.node_ && !b.node_) return compute(operation, a.constant_, b.constant_);
     if (operation != Operation::finite && (a.is_unknown() || b.is_unknown())) return not_a_number;
     return {operation, a, b, nullptr};
@@ -100,7 +101,8 @@ struct Coefficient::Node {
   const void* watched;
 };
 
-[[gnu::cold, gnu::noinline]] inline Coefficient::Coefficient(Operation operation, const Coefficient& a, const Coefficient& b, const void* watched)
+[[gnu::cold, gnu::noinline]] inline Coefficient::Coefficient(Operation operation, const Coefficient& a,
+                                                             const Coefficient& b, const void* watched)
     : node_(std::make_shared<const Node>(Node{operation, a, b, watched})) {}
 
 [[gnu::noinline]] inline Wide Coefficient::value() const {

@@ -66,8 +66,8 @@ class Form {
   }
 
   /// Records outputs[k] = *sums[k], for sums in this space.
-  [[gnu::cold]] Combination& combine(const std::vector<Slot*>& outputs, const std::vector<const std::vector<Summand>*>& sums,
-                       bool is_update) const {
+  [[gnu::cold]] Combination& combine(const std::vector<Slot*>& outputs,
+                                     const std::vector<const std::vector<Summand>*>& sums, bool is_update) const {
     Combination* statement = nullptr;
     if constexpr (Tileable<V>)
       statement = &plan_->add(new TiledCombination<ScalarOf<V>>, is_update);
@@ -80,9 +80,7 @@ class Form {
   Form& operator+=(const Form& other) { return add(1, other); }
   friend Form operator+(Form a, const Form& b) { return a.add(1, b); }
   friend Form operator-(Form a, const Form& b) { return a.add(-1, b); }
-  friend Form operator*(const Coefficient& factor, const Form& a) {
-    return zero(a.plan(), a.like()).add(factor, a);
-  }
+  friend Form operator*(const Coefficient& factor, const Form& a) { return zero(a.plan(), a.like()).add(factor, a); }
   friend Form operator-(const Form& a) { return -1 * a; }
 
  private:

@@ -94,9 +94,9 @@ class Plan {
       if (!group.tiled)
         stage.whole = group.statements.front();
       else if (halo != nullptr)
-        stage.slab_sweep = halo->sweep(group.statements, group.sites, *team_);
+        stage.slab_sweep = halo->sweep(group.statements, group.sites, *team_, flushes_subnormals);
       else if (group.sites > 0)
-        stage.sweep.emplace(group.statements, group.sites);
+        stage.sweep.emplace(group.statements, group.sites, flushes_subnormals);
       if (team_ != nullptr) collect_totals(group, stage);
     }
   }
@@ -140,6 +140,9 @@ class Plan {
   }
 
   Accuracy accuracy;
+  /// To be set before compiling, for an iteration: where the solution is zero, iterates decay through the subnormal
+  /// numbers. What judges the iterates must not flush.
+  bool flushes_subnormals = false;
 
  private:
   struct Group {

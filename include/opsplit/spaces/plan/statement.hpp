@@ -25,7 +25,8 @@ struct Reduction;
 /// The slices of a statement's input that it needs from neighbouring ranks, and those that they need from it.
 struct Halo {
   /// What runs tiled statements of which some have halos.
-  virtual std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team) = 0;
+  virtual std::function<void(Extras)> sweep(const std::vector<Statement*>& statements, Index sites, Team& team,
+                                            bool may_flush) = 0;
   /// Starts the exchange. The frames show the two ends of the input, and `buffer` has `bytes` until the sweep ends.
   virtual void send(const Frame& bottom, const Frame& top, std::byte* buffer) = 0;
   /// Lets messages move on, if any are under way.

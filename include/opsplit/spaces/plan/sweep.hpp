@@ -13,6 +13,7 @@
 #include "opsplit/spaces/plan/read_ahead.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
+#include "opsplit/spaces/registers.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -56,11 +57,14 @@ class FirstException {
 /// same inputs, so the number of threads does not change the result.
 class Sweep {
  public:
-  Sweep(std::vector<Statement*> statements, Index sites)
+  /// With `may_flush`, a sweep of several tiles rounds subnormal results to zero.
+  [[gnu::cold]] Sweep(std::vector<Statement*> statements, Index sites, bool may_flush)
       : statements_(std::move(statements)),
         layout_(statements_, sites, available_threads()),
-        read_ahead_(statements_, layout_) {
+        read_ahead_(statements_, layout_),
+        flushes_(may_flush) {
     memory_.resize(static_cast<std::size_t>(layout_.ranges * lines_per_range()));
+    active_ = statements_;
     for (Statement* statement : statements_) {
       statement->blocks = statement->size() / sites;
       statement->prepare(layout_.tiles);
@@ -70,8 +74,16 @@ class Sweep {
   const Layout& layout() const { return layout_; }
 
   void run(Extras extras) {
-    if (layout_.ranges == 1) {
-      run_range(0, extras);
+    if (std::exchange(active_extras_, extras) != extras) {
+      active_.clear();
+      for (Statement* statement : statements_)
+        if (statement->runs_with(extras)) active_.push_back(statement);
+    }
+    if (layout_.tiles == 1) {
+      const Frame all = frame(0, &Slot::in_range, 0);
+      for (Statement* statement : active_) statement->run_tile(all);
+    } else if (layout_.ranges == 1) {
+      run_range(0);
     } else {
 #ifdef _OPENMP
       FirstException first_exception;
@@ -81,16 +93,15 @@ class Sweep {
         const Index first = omp_get_thread_num();
         const Index team = omp_get_num_threads();
         for (Index range = first; range < layout_.ranges; range += team)
-          first_exception.guard([&] { run_range(range, extras); });
+          first_exception.guard([&] { run_range(range); });
 #pragma omp barrier
         for (Index range = first + 1; range < layout_.ranges; range += team)
-          first_exception.guard([&] { close_seam(range, extras); });
+          first_exception.guard([&] { close_seam(range); });
       }
       first_exception.rethrow();
 #endif
     }
-    for (Statement* statement : statements_)
-      if (statement->runs_with(extras)) statement->finish();
+    for (Statement* statement : active_) statement->finish();
   }
 
  private:
@@ -113,15 +124,15 @@ class Sweep {
             std::min(layout_.tile_size, layout_.sites - first)};
   }
 
-  void run_range(Index range, Extras extras) {
+  void run_range(Index range) {
+    const FlushSubnormals flushing(flushes_);
     const Index begin = first_tile(range);
     const Index end = first_tile(range + 1);
     const bool seam_before = range > 0;
     const bool seam_after = range + 1 < layout_.ranges;
     for (Index head = begin; head < end + (seam_after ? 0 : layout_.depth); ++head) {
       Index count = 0;
-      for (Statement* statement : statements_) {
-        if (!statement->runs_with(extras)) continue;
+      for (Statement* statement : active_) {
         read_ahead_.fetch(head, count++);
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
@@ -133,12 +144,12 @@ class Sweep {
     }
   }
 
-  void close_seam(Index range, Extras extras) {
+  void close_seam(Index range) {
+    const FlushSubnormals flushing(flushes_);
     const Index seam = first_tile(range);
     for (Index head = seam; head < seam + 2 * layout_.depth; ++head)
-      for (Statement* statement : statements_)
-        if (head < seam + 2 * statement->lag && statement->runs_with(extras))
-          run_tile(*statement, frame(range, &Slot::at_seam, head - statement->lag));
+      for (Statement* statement : active_)
+        if (head < seam + 2 * statement->lag) run_tile(*statement, frame(range, &Slot::at_seam, head - statement->lag));
   }
 
   static void run_tile(Statement& statement, const Frame& here) {
@@ -172,8 +183,11 @@ class Sweep {
   }
 
   std::vector<Statement*> statements_;
+  std::vector<Statement*> active_;  ///< Those that run with `active_extras_`.
+  Extras active_extras_ = ~Extras{0};
   Layout layout_;
   ReadAhead read_ahead_;
+  bool flushes_;
   std::vector<Line> memory_;
 };
 
