@@ -12,6 +12,6 @@ endforeach()
 
 # It reads the paper's image as `denoise` does.
 set(examples ${PROJECT_SOURCE_DIR}/examples)
-target_sources(benchmark_iteration PRIVATE ${examples}/denoise/files.cpp ${examples}/denoise/image.cpp
-                                           ${examples}/denoise/pfm.cpp)
-target_include_directories(benchmark_iteration PRIVATE ${examples})
+target_sources(benchmark_whole_solve PRIVATE ${examples}/denoise/files.cpp ${examples}/denoise/image.cpp
+                                             ${examples}/denoise/pfm.cpp)
+target_include_directories(benchmark_whole_solve PRIVATE ${examples})

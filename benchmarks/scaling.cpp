@@ -2,7 +2,10 @@
 // reference that takes turns with it.
 #include <benchmark/benchmark.h>
 
+#include <algorithm>
+#include <cstddef>
 #include <functional>
+#include <iterator>
 #include <memory>
 #include <opsplit/opsplit.hpp>
 #include <type_traits>
@@ -98,24 +101,46 @@ void against_products(benchmark::State& state, const auto& A, auto problem) {
                  products);
 }
 
-Sparse ten_million_entries() {
+/// 200 entries in each column, and four times as many rows as columns.
+Sparse sparse_matrix(int cols = 50'000) {
   Seeded random(1);
-  std::vector<Eigen::Triplet<double>> entries(10'000'000);
+  std::vector<Eigen::Triplet<double>> entries(200 * static_cast<std::size_t>(cols));
   for (auto& entry : entries)
-    entry = {static_cast<int>(random.integer(0, 199'999)), static_cast<int>(random.integer(0, 49'999)),
+    entry = {static_cast<int>(random.integer(0, 4 * cols - 1)), static_cast<int>(random.integer(0, cols - 1)),
              random.uniform(-1, 1)};
-  Sparse A(200'000, 50'000);
+  Sparse A(Index{4} * cols, cols);
   A.setFromTriplets(entries.begin(), entries.end());
   return A;
 }
 
-void lasso(benchmark::State& state, const auto& A) {
-  against_products(state, A, minimize(least_squares(std::cref(A), Seeded(2).vector(A.rows())) + 0.1 * l1_norm()));
+auto lasso_on(const auto& A) {
+  return minimize(least_squares(std::cref(A), Seeded(2).vector(A.rows())) + 0.1 * l1_norm());
 }
+
+void ten_times_the_nonzeros(benchmark::State& state) {
+  const Sparse large = sparse_matrix(100'000);
+  const Sparse small = sparse_matrix(10'000);
+  bench::compare(state, iterations<ForwardBackward>(lasso_on(large), 1, 1, 4),
+                 iterations<ForwardBackward>(lasso_on(small), 1, 1, 4));
+}
+
+/// The sum of the distances to points, each a term of a list.
+void ten_times_the_terms(benchmark::State& state) {
+  const auto distances = [](int count) {
+    Seeded random(1);
+    const auto term = [&] { return compose(l1_norm(), identity(), random.vector(20'000)); };
+    std::vector<decltype(term())> terms;
+    std::generate_n(std::back_inserter(terms), count, term);
+    return iterations<ForwardBackward>(minimize(std::move(terms)), 1, 1, 4);
+  };
+  bench::compare(state, distances(1000), distances(100));
+}
+
+void lasso(benchmark::State& state, const auto& A) { against_products(state, A, lasso_on(A)); }
 void dense_lasso(benchmark::State& state) { lasso(state, Seeded(1).matrix(2000, 5000)); }
-void sparse_lasso(benchmark::State& state) { lasso(state, ten_million_entries()); }
+void sparse_lasso(benchmark::State& state) { lasso(state, sparse_matrix()); }
 void sparse_svm(benchmark::State& state) {
-  const Sparse A = ten_million_entries();
+  const Sparse A = sparse_matrix();
   against_products(state, A, minimize(0.5 * squared_l2_norm() + compose(hinge(), std::cref(A))));
 }
 
@@ -127,6 +152,8 @@ BENCHMARK(fbf_against_fb)->Apply(bench::in_turns);
 BENCHMARK(one_thread_against_two)->ArgName("side")->Arg(256)->Arg(32)->Apply(bench::in_turns);
 BENCHMARK(other_shape)->Args({251, 263})->Args({8, 8192})->Args({8192, 8})->Apply(bench::in_turns);
 BENCHMARK(ten_times_the_pixels)->Apply(bench::in_turns);
+BENCHMARK(ten_times_the_nonzeros)->Apply(bench::in_turns);
+BENCHMARK(ten_times_the_terms)->Apply(bench::in_turns);
 BENCHMARK(prime_side)->Arg(251)->Arg(257)->Apply(bench::in_turns);
 BENCHMARK(dense_lasso)->ArgName("threads")->Arg(1)->Arg(2)->Apply(bench::in_turns);
 BENCHMARK(sparse_lasso)->ArgName("threads")->Arg(1)->Arg(2)->Apply(bench::in_turns);

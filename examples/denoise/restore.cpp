@@ -37,9 +37,11 @@ class Watcher {
 };
 
 opsplit::Options options_for(const Settings& settings) {
-  // Enough for an RMS error below a quarter of an 8-bit level. The residual of IC falls far more slowly than that
-  // error.
-  const double usual_tolerance = settings.model == Model::ic ? 1e-2 : 1e-3;
+  // With no method given, 1e-3 leaves an RMS error below 3e-4. On IC only ADMM gets there in reasonable time.
+  const bool is_slow =
+      settings.model == Model::ic &&
+      (settings.steps == Steps::paper || (settings.method != Method::automatic && settings.method != Method::admm));
+  const double usual_tolerance = is_slow ? 1e-2 : 1e-3;
   opsplit::Options options{.tolerance = settings.tolerance, .gap_tolerance = settings.gap_tolerance};
   if (!settings.tolerance && !settings.gap_tolerance) options.tolerance = usual_tolerance;
   options.max_iterations = settings.max_iterations.value_or(options.max_iterations);

@@ -1,0 +1,48 @@
+#!/usr/bin/env python3
+"""Print the peak resident memory of `denoise` in bytes per sample, for each model and method, in double precision."""
+
+import argparse
+import array
+import os
+import random
+import subprocess
+import tempfile
+from pathlib import Path
+
+MODELS = ["tv", "ic", "mic", "tgv"]
+METHODS = ["fb", "fbf", "pdhg", "admm", "vs", "ds"]
+WIDTH, SHORT, TALL = 256, 256, 2560
+
+
+def write_noise(path: Path, height: int) -> None:
+    samples = array.array("f", (random.random() for _ in range(WIDTH * height)))
+    path.write_bytes(f"Pf\n{WIDTH} {height}\n-1.0\n".encode() + samples.tobytes())
+
+
+def peak_bytes(denoise: Path, image: Path, model: str, method: str) -> int:
+    command = [str(denoise), str(image), "--model", model, "--method", method, "--quiet"]
+    process = subprocess.Popen([*command, "--tolerance", "0", "--max-iterations", "2"], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"{' '.join(command)} failed")
+    return 1024 * usage.ru_maxrss
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("denoise", type=Path, help="the denoise program")
+    denoise = parser.parse_args().denoise.resolve()
+    print("| |", " | ".join(METHODS), "|")
+    print("|---" * (len(METHODS) + 1) + "|")
+    with tempfile.TemporaryDirectory() as folder:
+        short, tall = Path(folder) / "short.pfm", Path(folder) / "tall.pfm"
+        write_noise(short, SHORT)
+        write_noise(tall, TALL)
+        for model in MODELS:
+            # The difference between two sizes leaves out what the program needs for any image.
+            growth = [peak_bytes(denoise, tall, model, m) - peak_bytes(denoise, short, model, m) for m in METHODS]
+            print(f"| {model} |", " | ".join(f"{each / (WIDTH * (TALL - SHORT)):.0f}" for each in growth), "|")
+
+
+if __name__ == "__main__":
+    main()
