@@ -9,10 +9,6 @@
 
 namespace opsplit {
 
-/// A real or complex floating-point number.
-template <class T>
-concept FloatingScalar = std::floating_point<typename Eigen::NumTraits<std::remove_const_t<T>>::Real>;
-
 /// How a local linear operator reads its vectors: as stacked blocks of `sites` entries each, where an output at
 /// one site needs inputs at most `reach` sites away.
 struct Tiling {
@@ -21,6 +17,10 @@ struct Tiling {
 };
 
 namespace detail {
+
+/// A real or complex floating-point number.
+template <class T>
+concept FloatingScalar = std::floating_point<typename Eigen::NumTraits<std::remove_const_t<T>>::Real>;
 
 /// Where the sites of a vector lie in memory. `mask` wraps them round a ring buffer; -1 does not wrap.
 struct Addressing {
@@ -33,7 +33,7 @@ struct Addressing {
 
 /// The sites [first(), first() + size()) of every block of a vector. Tiles of one vector may be worked on at the
 /// same time, so a member that takes tiles must not change shared state.
-template <FloatingScalar Scalar>
+template <detail::FloatingScalar Scalar>
 class Tile {
   using Array = Eigen::Array<std::remove_const_t<Scalar>, Eigen::Dynamic, 1>;
 

@@ -18,7 +18,7 @@ using Evaluated = Owned<const Unwrapped<T>&>;
 }  // namespace detail
 
 /// (Id + step A)^-1 x.
-template <VectorArgument X, MaximallyMonotone<detail::Evaluated<X>> A>
+template <detail::VectorArgument X, MaximallyMonotone<detail::Evaluated<X>> A>
 auto resolvent(const A& a, double step, const X& x) {
   detail::require(step > 0 && std::isfinite(step), "the step must be positive and finite, but is ", step);
   const auto point = detail::own(detail::unwrap(x));
@@ -29,13 +29,13 @@ auto resolvent(const A& a, double step, const X& x) {
 }
 
 /// argmin f(u) + |u - x|^2 / (2 step).
-template <VectorArgument X, Proximable<detail::Evaluated<X>> F>
+template <detail::VectorArgument X, Proximable<detail::Evaluated<X>> F>
 auto prox(const F& f, double step, const X& x) {
   return resolvent(f, step, x);
 }
 
 /// f(x), which may be infinite.
-template <VectorArgument X, detail::HasValue<detail::Evaluated<X>> F>
+template <detail::VectorArgument X, detail::HasValue<detail::Evaluated<X>> F>
 auto value(const F& f, const X& x) {
   const auto point = detail::own(detail::unwrap(x));
   detail::validate(f, point);

@@ -114,7 +114,7 @@ struct HalfSquaredDistance {
 }  // namespace detail
 
 /// |x - b|^2 / 2.
-template <VectorArgument B>
+template <detail::VectorArgument B>
 auto half_squared_distance(B&& b) {
   detail::HalfSquaredDistance<detail::Owned<B>> f{detail::own(std::forward<B>(b))};
   f.validate(detail::unwrap(f.b));

@@ -124,7 +124,7 @@ struct LeastSquares {
 }  // namespace detail
 
 /// |A x - b|^2 / 2.
-template <AnyLinearOperator Operator, VectorArgument B>
+template <AnyLinearOperator Operator, detail::VectorArgument B>
 auto least_squares(Operator&& A, B&& b) {
   detail::LeastSquares<detail::Owned<Operator>, detail::Owned<B>> f{detail::own(std::forward<Operator>(A)),
                                                                     half_squared_distance(std::forward<B>(b))};

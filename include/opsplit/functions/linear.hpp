@@ -60,7 +60,7 @@ struct Linear {
 }  // namespace detail
 
 /// <c, x>.
-template <VectorArgument C>
+template <detail::VectorArgument C>
 auto linear(C&& c) {
   detail::Linear<detail::Owned<C>> f{detail::own(std::forward<C>(c))};
   f.validate(detail::unwrap(f.c));

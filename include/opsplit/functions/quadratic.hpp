@@ -173,7 +173,7 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
 }  // namespace detail
 
 /// <x, Q x> / 2 + <q, x>, for a symmetric positive semidefinite matrix or operator Q.
-template <AnyLinearOperator Operator, VectorArgument Linear>
+template <AnyLinearOperator Operator, detail::VectorArgument Linear>
 auto quadratic(Operator&& Q, Linear&& q) {
   using Stored = detail::Owned<Operator>;
   using Data = detail::Owned<Linear>;

@@ -3,8 +3,8 @@
 #include "opsplit/concepts/vector.hpp"
 
 namespace opsplit {
+namespace detail {
 
-/// The identity of any space. A solver never calls it.
 struct IdentityOperator {
   template <HilbertVector V>
   void apply(const V& x, V& out) const {
@@ -19,6 +19,9 @@ struct IdentityOperator {
   static double norm_bound() { return 1; }
 };
 
-inline IdentityOperator identity() { return {}; }
+}  // namespace detail
+
+/// The identity of any space. A solver never calls it.
+inline detail::IdentityOperator identity() { return {}; }
 
 }  // namespace opsplit

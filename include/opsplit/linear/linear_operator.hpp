@@ -55,7 +55,8 @@ auto linear_operator(Index rows, Index cols, Apply apply, Adjoint adjoint) {
 }
 
 /// The same between any two spaces, each given by one of its vectors.
-template <VectorArgument X, VectorArgument Y, std::move_constructible Apply, std::move_constructible Adjoint>
+template <detail::VectorArgument X, detail::VectorArgument Y, std::move_constructible Apply,
+          std::move_constructible Adjoint>
 auto linear_operator(const X& domain, const Y& range, Apply apply, Adjoint adjoint) {
   auto from = detail::zero_like(detail::own(detail::unwrap(domain)));
   auto to = detail::zero_like(detail::own(detail::unwrap(range)));

@@ -101,7 +101,7 @@ auto monotone_linear(const Matrix& M) {
 }
 
 /// x -> M x + q.
-template <detail::EigenObject Matrix, VectorArgument Q>
+template <detail::EigenObject Matrix, detail::VectorArgument Q>
 auto monotone_affine(const Matrix& M, Q&& q) {
   return detail::naming([&] { return tilt(monotone_linear(M), std::forward<Q>(q)); }, "monotone_affine");
 }

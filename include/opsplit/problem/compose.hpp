@@ -79,7 +79,7 @@ auto compose(G&& g, Operator&& L) {
 }
 
 /// g(L x - r) for a function, and L* B (L x - r) for a monotone operator.
-template <Formula G, AnyLinearOperator Operator, VectorArgument Shift>
+template <Formula G, AnyLinearOperator Operator, detail::VectorArgument Shift>
 auto compose(G&& g, Operator&& L, Shift&& r) {
   using namespace detail;
   return composed(own(std::forward<G>(g)), own(std::forward<Operator>(L)), own(std::forward<Shift>(r)));

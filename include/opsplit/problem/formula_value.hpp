@@ -34,7 +34,7 @@ Wide formula_value(const T& formula, const V& x) {
 }  // namespace detail
 
 /// The value of a sum or composition.
-template <VectorArgument X, Objective F>
+template <detail::VectorArgument X, Objective F>
   requires(!detail::Atom<F>)
 auto value(const F& f, const X& x) {
   const auto point = detail::own(detail::unwrap(x));

@@ -129,7 +129,7 @@ auto minimize(F&& objective) {
 }
 
 /// Find x with z in the operator's value at x. A function in the sum stands for its subdifferential.
-template <VectorArgument Z, Formula F>
+template <detail::VectorArgument Z, Formula F>
 auto inclusion(Z&& z, F&& sum) {
   using namespace detail;
   return sorted<std::false_type>(own(std::forward<Z>(z)), parts_of(own(std::forward<F>(sum))));

@@ -43,17 +43,17 @@ Choice choice_for(const SavedState<Point>& state, const auto&... /*observers*/) 
   return {.may_take_admm = state.method() != "fb"};
 }
 
-}  // namespace detail
-
 /// What may follow the options: a `Start`, which is needed unless the problem is a `SizedProblem`, and then any
 /// number of `Observer`s.
 template <class P, class... Extras>
-concept StartAndObservers = detail::extras_fit<P, std::remove_reference_t<Extras>...>;
+concept StartAndObservers = extras_fit<P, std::remove_reference_t<Extras>...>;
+
+}  // namespace detail
 
 /// Solves the problem and returns a `Result`. Failing to converge is a `Status`; a wrong argument throws
 /// `InvalidArgument`. The problem is read in place and is not changed.
 template <AnyProblem P, MethodFor<P> Method, class... Extras>
-  requires StartAndObservers<P, Extras...>
+  requires detail::StartAndObservers<P, Extras...>
 auto solve(const P& problem, const Method& method, const Options& options, Extras&&... extras) {
   if constexpr (detail::begins_with_start<Extras...>)
     return detail::solve_from(problem, method, options, extras...);
@@ -62,21 +62,21 @@ auto solve(const P& problem, const Method& method, const Options& options, Extra
 }
 
 template <AnyProblem P, MethodFor<P> Method, class... Extras>
-  requires(!(std::is_same_v<std::remove_cvref_t<Extras>, Options> || ...) && StartAndObservers<P, Extras...>)
+  requires(!(std::is_same_v<std::remove_cvref_t<Extras>, Options> || ...) && detail::StartAndObservers<P, Extras...>)
 auto solve(const P& problem, const Method& method, Extras&&... extras) {
   return solve(problem, method, Options{}, extras...);
 }
 
 /// With no method, the problem's structure decides, and `method` in the result tells.
 template <AnyProblem P, class... Extras>
-  requires StartAndObservers<P, Extras...>
+  requires detail::StartAndObservers<P, Extras...>
 auto solve(const P& problem, const Options& options, Extras&&... extras) {
   return solve(problem, detail::choice_for(extras...), options, extras...);
 }
 
 template <AnyProblem P, class... Extras>
   requires(!((std::is_same_v<std::remove_cvref_t<Extras>, Options> || AnyMethod<std::remove_cvref_t<Extras>>) || ...) &&
-           StartAndObservers<P, Extras...>)
+           detail::StartAndObservers<P, Extras...>)
 auto solve(const P& problem, Extras&&... extras) {
   return solve(problem, Options{}, extras...);
 }

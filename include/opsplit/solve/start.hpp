@@ -12,7 +12,7 @@ namespace opsplit {
 /// bit, at a `SavedState`.
 template <class T>
 concept Start =
-    VectorArgument<T> || detail::is_instance<std::remove_cvref_t<T>, Point> ||
+    detail::VectorArgument<T> || detail::is_instance<std::remove_cvref_t<T>, Point> ||
     detail::is_instance<std::remove_cvref_t<T>, Result> || detail::is_instance<std::remove_cvref_t<T>, SavedState>;
 
 namespace detail {

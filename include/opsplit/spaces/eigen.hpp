@@ -27,7 +27,7 @@ concept EigenPlain = EigenObject<V> && std::derived_from<V, Eigen::PlainObjectBa
 
 /// Eigen's vectors, matrices and arrays, with the inner product Re sum conj(x) y.
 template <class V>
-  requires detail::EigenPlain<V> && FloatingScalar<typename V::Scalar>
+  requires detail::EigenPlain<V> && detail::FloatingScalar<typename V::Scalar>
 struct VectorTraits<V> {
   using Real = typename V::RealScalar;
 

@@ -10,8 +10,7 @@
 #include "opsplit/spaces/eigen.hpp"
 #include "opsplit/spaces/product.hpp"
 
-namespace opsplit {
-namespace detail {
+namespace opsplit::detail {
 
 /// A sparse object that is not a matrix expression, such as a self-adjoint view.
 template <class T>
@@ -44,10 +43,8 @@ auto own(Argument&& argument) {
 template <class Argument>
 using Owned = decltype(own(std::declval<Argument>()));
 
-}  // namespace detail
-
 /// A vector, an Eigen expression to be evaluated into one, or a vector borrowed with `std::cref`.
 template <class T>
-concept VectorArgument = HilbertVector<detail::Unwrapped<T>> || detail::EigenObject<std::remove_cvref_t<T>>;
+concept VectorArgument = HilbertVector<Unwrapped<T>> || EigenObject<std::remove_cvref_t<T>>;
 
-}  // namespace opsplit
+}  // namespace opsplit::detail

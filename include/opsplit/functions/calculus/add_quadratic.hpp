@@ -109,7 +109,7 @@ auto add_quadratic(F&& f, Number w) {
 }
 
 /// The same with x - c in the added term.
-template <detail::Atom F, detail::WeightArgument Number, VectorArgument C>
+template <detail::Atom F, detail::WeightArgument Number, detail::VectorArgument C>
 auto add_quadratic(F&& f, Number w, C&& c) {
   using namespace detail;
   return PlusQuadratic<Owned<F>, Owned<C>>(own(std::forward<F>(f)), Weight(w), own(std::forward<C>(c)));

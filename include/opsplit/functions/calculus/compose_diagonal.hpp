@@ -132,7 +132,7 @@ auto compose_diagonal(F&& f, double d) {
 }
 
 /// The same with a real factor for each entry, for a part that acts entry by entry.
-template <detail::Atom F, VectorArgument D>
+template <detail::Atom F, detail::VectorArgument D>
   requires detail::TakesEntrywiseSteps<F> && (!detail::Grouped<detail::Innermost<std::remove_cvref_t<F>>>)
 auto compose_diagonal(F&& f, D&& d) {
   using namespace detail;

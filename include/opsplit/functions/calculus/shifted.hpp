@@ -70,14 +70,14 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
 }  // namespace detail
 
 /// f(x - c) for a function, and A (x - c) for a monotone operator. It moves a set by c.
-template <detail::Atom F, VectorArgument C>
+template <detail::Atom F, detail::VectorArgument C>
 auto translate(F&& f, C&& c) {
   using namespace detail;
   return Shifted<false, Owned<F>, Owned<C>>(own(std::forward<F>(f)), own(std::forward<C>(c)));
 }
 
 /// f(x) + <c, x> for a function, and A x + c for a monotone operator, as one part.
-template <detail::Atom F, VectorArgument C>
+template <detail::Atom F, detail::VectorArgument C>
 auto tilt(F&& f, C&& c) {
   using namespace detail;
   return Shifted<true, Owned<F>, Owned<C>>(own(std::forward<F>(f)), own(std::forward<C>(c)));

@@ -93,7 +93,7 @@ class AffineSet {
 }  // namespace detail
 
 /// The indicator of A x = b, for a dense or sparse matrix whose rows may depend on one another. A is factorised here.
-template <detail::EigenObject Matrix, VectorArgument B>
+template <detail::EigenObject Matrix, detail::VectorArgument B>
 auto affine_set(const Matrix& A, B&& b) {
   using namespace detail;
   using Rows = UnitRowsOf<Owned<Matrix>>;

@@ -14,7 +14,7 @@ namespace opsplit {
 inline auto zero_cone() { return detail::Flipped<detail::FlippedTo::cone, detail::Unconstrained>({}); }
 
 /// The indicator of x = b.
-template <VectorArgument B>
+template <detail::VectorArgument B>
 auto point(B&& b) {
   return detail::naming([&] { return translate(zero_cone(), std::forward<B>(b)); }, "point");
 }

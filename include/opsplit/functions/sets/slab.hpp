@@ -127,19 +127,19 @@ class Slab {
 }  // namespace detail
 
 /// The indicator of lower <= <a, x> <= upper.
-template <VectorArgument A>
+template <detail::VectorArgument A>
 auto slab(A&& a, double lower, double upper) {
   return detail::Slab<detail::Owned<A>>(detail::own(std::forward<A>(a)), lower, upper);
 }
 
 /// The indicator of <a, x> <= b.
-template <VectorArgument A>
+template <detail::VectorArgument A>
 auto half_space(A&& a, double b) {
   return slab(std::forward<A>(a), -detail::infinity, b);
 }
 
 /// The indicator of <a, x> = b.
-template <VectorArgument A>
+template <detail::VectorArgument A>
 auto hyperplane(A&& a, double b) {
   return slab(std::forward<A>(a), b, b);
 }

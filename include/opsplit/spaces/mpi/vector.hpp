@@ -24,7 +24,7 @@ namespace mpi {
 /// It is a stack of blocks, such as the channels of a volume or the components of a gradient. Each block is a sequence
 /// of slices, and a rank holds the same run of slices of every block. Making one, `dot`, `norm` and `gather` are
 /// collective; copying and all else are not.
-template <FloatingScalar Entry = double>
+template <detail::FloatingScalar Entry = double>
 class Vector {
   using Local = Eigen::VectorX<Entry>;
 
