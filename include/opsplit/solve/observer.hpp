@@ -18,7 +18,7 @@ struct Progress {
   double seconds = 0;  ///< As in the result: observing is not counted.
   double residual = 0;
   double tolerance = 0;
-  Index iteration_limit = 0;
+  Index max_iterations = 0;
 };
 
 namespace detail {

@@ -119,7 +119,7 @@ class ProgressBar {
   }
 
   void operator()(const Progress& now) {
-    const double by_count = static_cast<double>(now.iteration) / static_cast<double>(now.iteration_limit);
+    const double by_count = static_cast<double>(now.iteration) / static_cast<double>(now.max_iterations);
     const double by_digits = now.tolerance > 0 ? std::log(now.residual) / std::log(now.tolerance) : 0;
     done_ = std::min(std::max({done_, by_count, by_digits}), 1.0);
     draw(now.iteration, now.residual);
