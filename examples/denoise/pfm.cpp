@@ -14,10 +14,20 @@ namespace {
 constexpr std::string_view whitespace = " \t\r\n";
 constexpr std::size_t sample_bytes = 4;
 
+/// Removes whitespace and comments, which run from # to the end of the line.
+void skip_blanks(std::string_view& rest) {
+  const auto skip_to = [&](std::size_t position) { rest.remove_prefix(std::min(position, rest.size())); };
+  skip_to(rest.find_first_not_of(whitespace));
+  while (rest.starts_with('#')) {
+    skip_to(rest.find_first_of("\r\n"));
+    skip_to(rest.find_first_not_of(whitespace));
+  }
+}
+
 /// Removes the next number of the header from the front of `rest`.
 template <class Number>
 Number take_number(std::string_view& rest, const std::string& name) {
-  rest.remove_prefix(std::min(rest.find_first_not_of(whitespace), rest.size()));
+  skip_blanks(rest);
   const std::size_t length = rest.find_first_of(whitespace);
   if (length == std::string_view::npos) throw std::invalid_argument("the PFM header is truncated");
   const auto number = parse_number<Number>(rest.substr(0, length));

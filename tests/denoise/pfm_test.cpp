@@ -39,10 +39,16 @@ TEST_CASE("A PFM header may be spaced in other ways, and a sample may look like 
   CHECK(decode_pfm(header + "\n \n\x3f").pixels[0] == std::bit_cast<float>(0x3f0a200aU));
 }
 
+TEST_CASE("A PFM header may hold comments, and a sample may look like one") {
+  const std::string header = GENERATE("Pf\n# 2 2\n1 1\n-1\n", "Pf\r\n#\r\n#a\r\n1 1 # size\r\n-1\r\n");
+  CHECK(decode_pfm(header + "# \n\x3f").pixels[0] == std::bit_cast<float>(0x3f0a2023U));
+}
+
 TEST_CASE("A damaged PFM is refused with the cause") {
   const auto [bytes, cause] = GENERATE(table<std::string, std::string>({
       {"P6\n1 1\n255\nabc", "not a PFM"},
       {"Pf\n1 1", "header is truncated"},
+      {"Pf\n# no end", "header is truncated"},
       {"Pf\n0 1\n-1\n", "width"},
       {"Pf\n99999999999999999999 1\n-1\n", "width"},
       {"Pf\n1 -1\n-1\n" + one, "height"},
