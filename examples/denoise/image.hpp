@@ -12,12 +12,19 @@ struct PngChunk {
   std::string data;
 };
 
+/// What a TIFF says of the channel after the colours.
+enum class AlphaKind {
+  straight,
+  premultiplied,  ///< The file held colour times alpha, which `Image::pixels` never does.
+  unspecified,    ///< It may be transparency, or else a saved selection or a further band.
+};
+
 /// How to interpret and save the samples. None of it affects the solve.
 struct Encoding {
   int bit_depth = 8;                   ///< 8 or 16 for integers, 32 or 64 for floats.
-  bool premultiplied = false;          ///< A TIFF held colour times alpha, which `Image::pixels` never does.
   std::string icc_profile{};           ///< Empty if there is none.
   std::vector<PngChunk> png_colour{};  ///< PNG's other ways to name a colour space, such as gAMA.
+  AlphaKind alpha = AlphaKind::straight;
 };
 
 /// An upright grey or RGB picture on the intensity scale 0 to 1. Values outside that range are allowed.

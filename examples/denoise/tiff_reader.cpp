@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "number_text.hpp"
 #include "orientation.hpp"
 #include "raster.hpp"
 #include "tiff.hpp"
@@ -128,7 +129,7 @@ class Tiles {
     const Index cols = std::min(width_, image.cols - left);
     const Index decoded =
         decode(static_cast<uint32_t>(left), static_cast<uint32_t>(top), static_cast<uint16_t>(first_channel));
-    tiff_.check(decoded / line_size_ >= rows);
+    tiff_.check(decoded / line_size_ >= rows && !tiff_.made_up_pixels());
     for (Index row = 0; row < rows; ++row) {
       const auto line = std::span(buffer_).subspan(static_cast<std::size_t>(row * line_size_));
       for (Index i = 0; i < cols * depth_; ++i) {
@@ -160,7 +161,9 @@ Encoding encoding_of(const TiffSession& tiff, const Samples& samples) {
   uint16_t extras = 0;
   const uint16_t* kinds = nullptr;
   TIFFGetField(tiff.get(), TIFFTAG_EXTRASAMPLES, &extras, &kinds);
-  encoding.premultiplied = samples.per_pixel > samples.colours() && extras > 0 && kinds[0] == EXTRASAMPLE_ASSOCALPHA;
+  if (samples.per_pixel > samples.colours() && extras > 0 && kinds[0] != EXTRASAMPLE_UNASSALPHA) {
+    encoding.alpha = kinds[0] == EXTRASAMPLE_ASSOCALPHA ? AlphaKind::premultiplied : AlphaKind::unspecified;
+  }
   uint32_t size = 0;
   const char* profile = nullptr;
   if (TIFFGetField(tiff.get(), TIFFTAG_ICCPROFILE, &size, &profile) == 1) encoding.icc_profile.assign(profile, size);
@@ -173,13 +176,38 @@ void divide_by_alpha(Image& image) {
   }
 }
 
-/// Saving one page over a stack would lose the others. Thumbnails do not count.
-void require_single_page(const TiffSession& tiff) {
+bool is_thumbnail(const TiffSession& tiff) {
+  return (tiff.field<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & FILETYPE_REDUCEDIMAGE) != 0;
+}
+
+/// DNG and most other raw formats are TIFFs that begin with a thumbnail and keep the picture in a subdirectory.
+bool hides_its_picture(const TiffSession& tiff) {
+  uint16_t subdirectories = 0;
+  const std::uint64_t* offsets = nullptr;
+  return is_thumbnail(tiff) && TIFFGetField(tiff.get(), TIFFTAG_SUBIFD, &subdirectories, &offsets) == 1;
+}
+
+/// ImageJ lists only the first page of a large stack, and counts the pages in its description. A page that was split
+/// off may still carry that description, but its file is too short for the count.
+bool is_imagej_stack(const TiffSession& tiff, std::size_t file_size) {
+  constexpr std::string_view key = "\nimages=";
+  std::string_view text = tiff.field<const char*>(TIFFTAG_IMAGEDESCRIPTION, "");
+  if (!text.starts_with("ImageJ=") || text.find(key) == std::string_view::npos) return false;
+  text.remove_prefix(text.find(key) + key.size());
+  const double pages = parse_number<uint32_t>(text.substr(0, text.find('\n'))).value_or(1);
+  const double page_size =
+      static_cast<double>(TIFFScanlineSize64(tiff.get())) * tiff.field<uint32_t>(TIFFTAG_IMAGELENGTH, 0);
+  return pages > 1 && pages * page_size <= static_cast<double>(file_size);
+}
+
+/// Saving one page over a stack would lose the others. Thumbnails after the first page do not count.
+void require_single_page(const TiffSession& tiff, std::size_t file_size) {
+  const std::string several = "has several pages; save them as files of their own";
+  require(!is_imagej_stack(tiff, file_size), several);
   require(tiff.field<uint32_t>(TIFFTAG_IMAGEDEPTH, 1) == 1, "is a volume; save its slices as files of their own");
   while (TIFFLastDirectory(tiff.get()) == 0) {
     tiff.check(TIFFReadDirectory(tiff.get()) == 1);
-    require((tiff.field<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & FILETYPE_REDUCEDIMAGE) != 0,
-            "has several pages; save them as files of their own");
+    require(is_thumbnail(tiff), several);
   }
 }
 
@@ -193,16 +221,17 @@ bool is_tiff(std::string_view bytes) {
 
 Image decode_tiff(std::string_view bytes, const Budget& budget) {
   TiffSession tiff(std::string(bytes), "rm", budget.available);
+  require(!hides_its_picture(tiff), "begins with a thumbnail, as a camera's raw file does; convert it first");
   const Samples samples(tiff);
   Image image = black_image(tiff.field<uint32_t>(TIFFTAG_IMAGELENGTH, 0), tiff.field<uint32_t>(TIFFTAG_IMAGEWIDTH, 0),
                             samples.model == PHOTOMETRIC_PALETTE ? 3 : samples.colours(), budget);
   if (samples.per_pixel > samples.colours()) image.alpha.setZero(image.rows * image.cols);
   image.encoding = encoding_of(tiff, samples);
   Tiles(tiff, samples, image, budget).read_all(image);
-  if (image.encoding.premultiplied) divide_by_alpha(image);
+  if (image.encoding.alpha == AlphaKind::premultiplied) divide_by_alpha(image);
   image = upright(std::move(image), tiff.field<uint16_t>(TIFFTAG_ORIENTATION, 1));
   require_finite(image);
-  require_single_page(tiff);
+  require_single_page(tiff, bytes.size());
   return image;
 }
 

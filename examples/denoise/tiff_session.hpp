@@ -10,6 +10,7 @@
 #include <new>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 
 namespace denoise {
@@ -23,7 +24,7 @@ class TiffSession {
                                                                                TIFFOpenOptionsFree);
     if (!options) throw std::bad_alloc();
     TIFFOpenOptionsSetErrorHandlerExtR(options.get(), note_error, this);
-    TIFFOpenOptionsSetWarningHandlerExtR(options.get(), ignore, this);
+    TIFFOpenOptionsSetWarningHandlerExtR(options.get(), note_warning, this);
     if (memory < static_cast<double>(TIFF_TMSIZE_T_MAX)) {
       TIFFOpenOptionsSetMaxSingleMemAlloc(options.get(), static_cast<tmsize_t>(memory));
     }
@@ -37,6 +38,7 @@ class TiffSession {
   ~TiffSession() = default;
 
   TIFF* get() const { return tiff_.get(); }
+  bool made_up_pixels() const { return made_up_pixels_; }
 
   /// Throws `std::invalid_argument` with libtiff's last error unless a call `succeeded`.
   void check(bool succeeded) const {
@@ -98,12 +100,20 @@ class TiffSession {
     return 1;
   }
 
-  /// Warnings concern tags that are not used here.
-  static int ignore(TIFF*, void*, const char*, const char*, va_list) { return 1; }
+  /// libjpeg only warns when it makes up pixels for damaged data. Other warnings concern tags that are not used here.
+  static int note_warning(TIFF* tiff, void* self, const char* module, const char* format, va_list arguments) {
+    if (module == nullptr || std::string_view(module) != "JPEGLib") return 1;
+    note_error(tiff, self, module, format, arguments);
+    const std::string_view message = of(self).error_.data();
+    const bool damaged = message.starts_with("Corrupt") || message.starts_with("Premature");
+    if (damaged && message.find("extraneous") == std::string_view::npos) of(self).made_up_pixels_ = true;
+    return 1;
+  }
 
   std::string bytes_;
   toff_t position_ = 0;
   bool truncated_ = false;
+  bool made_up_pixels_ = false;
   std::array<char, 256> error_{"the file is damaged"};
   std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};  // Last, since closing may still write.
 };

@@ -20,7 +20,9 @@ void describe(TiffSession& tiff, const Image& image) {
   tiff.set(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
   tiff.set(TIFFTAG_ROWSPERSTRIP, TIFFDefaultStripSize(tiff.get(), 0));
   if (image.has_alpha()) {
-    const std::uint16_t kind = encoding.premultiplied ? EXTRASAMPLE_ASSOCALPHA : EXTRASAMPLE_UNASSALPHA;
+    const std::uint16_t kind = encoding.alpha == AlphaKind::premultiplied ? EXTRASAMPLE_ASSOCALPHA
+                               : encoding.alpha == AlphaKind::straight    ? EXTRASAMPLE_UNASSALPHA
+                                                                          : EXTRASAMPLE_UNSPECIFIED;
     tiff.set(TIFFTAG_EXTRASAMPLES, 1, &kind);
   }
   if (!encoding.icc_profile.empty()) {
@@ -30,13 +32,14 @@ void describe(TiffSession& tiff, const Image& image) {
 
 template <class Number>
 void write_rows(const TiffSession& tiff, const Image& image) {
+  const bool premultiplied = image.encoding.alpha == AlphaKind::premultiplied;
   std::vector<Number> line;
   for (Eigen::Index row = 0; row < image.rows; ++row) {
     line.clear();
     for (Eigen::Index col = 0; col < image.cols; ++col) {
       for (Eigen::Index channel = 0; channel < samples_per_pixel(image); ++channel) {
         double sample = sample_at(image, row, col, channel);
-        if (image.encoding.premultiplied && channel < image.channels) sample *= image.alpha[image.index(row, col)];
+        if (premultiplied && channel < image.channels) sample *= image.alpha[image.index(row, col)];
         if constexpr (std::is_integral_v<Number>) sample = to_level(sample, 8 * sizeof(Number));
         line.push_back(static_cast<Number>(sample));
       }

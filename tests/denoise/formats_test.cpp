@@ -40,6 +40,8 @@ TEST_CASE("TIFF is read in every layout, and saved at its depth") {
       {"ramp_rgba16_profile.tif", 4, 16, 0},
       {"ramp_palette_lzw.tif", 3, 8, 0},
       {"ramp_thumbnail.tif", 1, 8, 0},
+      {"ramp_imagej_slice.tif", 1, 16, 0},
+      {"ramp_fourth_band.tif", 4, 8, 0},
   }));
   CAPTURE(name);
   const Image image = sample_image(name);
@@ -58,6 +60,19 @@ TEST_CASE("Premultiplied colours are divided by alpha, and multiplied again in a
   CHECK(image.pixels.isApprox(Eigen::Vector<double, 6>(1, 0, 1.0 / 3, 0, 0, 0)));
   CHECK_THAT(encode_tiff(image), ContainsSubstring("\x33\x11\0\x33\0\0\0\0"s));
   CHECK(difference(decode_tiff(encode_tiff(image)), image) == 0);
+}
+
+TEST_CASE("A TIFF's fourth channel becomes transparency only if it was") {
+  const auto saved_kind = [](const char* name) { return decode_tiff(encode_tiff(sample_image(name))).encoding.alpha; };
+  CHECK(saved_kind("ramp_fourth_band.tif") == AlphaKind::unspecified);
+  CHECK(saved_kind("ramp_rgba16_profile.tif") == AlphaKind::straight);
+}
+
+TEST_CASE("A TIFF whose JPEG data ends early is refused") {
+  std::string bytes = sample_bytes("photo_jpeg.tif");
+  const std::size_t start_of_scan = bytes.find("\xff\xda");
+  bytes.replace(start_of_scan + 16, 2, "\xff\xd9");  // An end-of-image marker, two bytes into the scan's data.
+  CHECK_THROWS_WITH(decode_image(bytes), ContainsSubstring("premature end"));
 }
 
 TEST_CASE("A TIFF clamps integers and not floats") {
@@ -117,6 +132,8 @@ TEST_CASE("A file that would be misread is refused with the cause") {
       {"cmyk.jpg", "CMYK"},
       {"cmyk.tif", "CMYK"},
       {"pages.tif", "several pages"},
+      {"imagej_stack.tif", "several pages"},
+      {"thumbnail_first.tif", "begins with a thumbnail"},
       {"animated.png", "animated"},
       {"signed.tif", "neither unsigned"},
       {"five_channels.tif", "5 channels"},
