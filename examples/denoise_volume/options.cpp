@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "denoise/number_text.hpp"
+#include "require.hpp"
 
 namespace denoise_volume {
 
@@ -43,7 +44,6 @@ Exit status: 0 if converged or the tolerance is 0; 1 if stopped earlier; 2 for b
 namespace {
 
 using opsplit::Index;
-using opsplit::detail::require;
 
 /// Stores the value of the option that it is given the name of.
 using Reader = std::function<void(const std::string& name, const std::string& text)>;
@@ -110,7 +110,6 @@ void complete(Options& options) {
   if (options.noise < 0) options.noise = options.input.empty() ? 0.08 : 0;
   if (!options.stopping.tolerance && !options.stopping.gap_tolerance)
     options.stopping.tolerance = options.model == "ic" ? 1e-2 : 1e-3;
-  opsplit::detail::validate_options(options.stopping);
 }
 
 }  // namespace

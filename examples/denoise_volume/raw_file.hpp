@@ -8,6 +8,8 @@
 #include <opsplit/mpi.hpp>
 #include <string>
 
+#include "require.hpp"
+
 namespace denoise_volume {
 
 using Volume = opsplit::mpi::Vector<double>;
@@ -26,9 +28,9 @@ class RawFile {
     together([&] {
       MPI_Offset bytes = 0;
       check(MPI_File_get_size(file_, &bytes), "measure");
-      opsplit::detail::require(std::filesystem::is_regular_file(path_), path_, " is not a file");
-      opsplit::detail::require(bytes == volume.size() * voxel_bytes, path_, " has ", bytes, " bytes, but ",
-                               volume.size(), " floats take ", volume.size() * voxel_bytes);
+      require(std::filesystem::is_regular_file(path_), path_, " is not a file");
+      require(bytes == volume.size() * voxel_bytes, path_, " has ", bytes, " bytes, but ", volume.size(),
+              " floats take ", volume.size() * voxel_bytes);
       in_pieces(volume, "read", [&](MPI_Offset offset, auto voxels, Eigen::VectorXf& floats, MPI_Status* status) {
         const int code = MPI_File_read_at(file_, offset, floats.data(), length(floats), MPI_FLOAT, status);
         voxels = floats.cast<double>();
@@ -64,7 +66,7 @@ class RawFile {
     std::array<char, MPI_MAX_ERROR_STRING> reason{};
     int size = 0;
     MPI_Error_string(code, reason.data(), &size);
-    opsplit::detail::fail("cannot ", verb, ' ', path_, ": ", reason.data());
+    fail("cannot ", verb, ' ', path_, ": ", reason.data());
   }
 
   /// So that the floats need no second slab, and a count fits into an `int`.
@@ -80,7 +82,7 @@ class RawFile {
             verb);
       int moved = 0;
       MPI_Get_count(&status, MPI_FLOAT, &moved);
-      opsplit::detail::require(moved == length(floats), "cannot ", verb, " all of ", path_);
+      require(moved == length(floats), "cannot ", verb, " all of ", path_);
     }
   }
 
