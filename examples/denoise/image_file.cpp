@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <limits>
 #include <stdexcept>
 #include <string>
 
@@ -45,6 +46,9 @@ const Format& format_for(const std::filesystem::path& path, const Image& image) 
     if (std::max(image.rows, image.cols) > format.longest_side) {
       throw std::invalid_argument(name + " cannot hold more than " + std::to_string(format.longest_side) +
                                   " pixels a side; use .png or .tif");
+    }
+    if (name == "PFM" && image.pixels.cwiseAbs().maxCoeff() > std::numeric_limits<float>::max()) {
+      throw std::invalid_argument("PFM cannot hold samples beyond single precision; use .tif");
     }
     return format;
   }

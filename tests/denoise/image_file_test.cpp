@@ -59,6 +59,9 @@ TEST_CASE("Checking an output leaves nothing behind") {
   Image image = black_image(1, 1, 1);
   image.alpha.setOnes(1);
   CHECK_NOTHROW(require_writable_image(scratch / "opaque.pfm", image));
+  Image huge = image;
+  huge.pixels[0] = -1e39;
+  CHECK_THROWS_WITH(require_writable_image(scratch / "out.pfm", huge), ContainsSubstring("single precision"));
   image.alpha[0] = 0.5;
   CHECK_THROWS_WITH(require_writable_image(scratch / "out.pfm", image), ContainsSubstring("transparency"));
   CHECK_THROWS_WITH(require_writable_image(scratch / "out.gif", image), ContainsSubstring(".tif or .pfm"));

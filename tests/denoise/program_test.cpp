@@ -9,6 +9,7 @@
 #include "denoise/run_program.hpp"
 #include "denoise/sample_images.hpp"
 #include "support/catch.hpp"
+#include "support/seeded.hpp"
 
 namespace denoise {
 namespace {
@@ -74,6 +75,15 @@ TEST_CASE_METHOD(StepFiles, "denoise chooses ADMM for IC, and FB otherwise") {
   const std::string model = GENERATE("ic", "mic", "tv");
   CHECK_THAT(run_program(scratch, "step.pfm --json --model " + model).out,
              ContainsSubstring(model == "ic" ? R"("method": "admm")" : R"("method": "fb")"));
+}
+
+TEST_CASE_METHOD(StepFiles, "denoise solves IC as closely as the other models, also with equal weights") {
+  Image noise = black_image(24, 24, 1);
+  noise.pixels = 0.5 + 0.15 * Seeded(1).vector(noise.pixels.size()).array();
+  write_image(scratch / "noise.pfm", noise);
+  const auto run = run_program(scratch, "noise.pfm --json --model ic --alpha1 0.12 --alpha2 0.12");
+  CHECK(run.exit_status == 0);
+  CHECK(json_number(run.out, "residual") <= 1e-3);
 }
 
 TEST_CASE_METHOD(StepFiles, "denoise exits with 1 at a limit, unless the tolerance is 0") {

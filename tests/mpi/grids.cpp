@@ -266,6 +266,11 @@ TEST_CASE("One rank stops all") {
     CHECK_THAT(complaint<std::runtime_error>([&] { solver.solve(endless, lone); }), ContainsSubstring("disk full"));
     CHECK(solver.solve({.tolerance = 1e-2}).status == Status::converged);
   }
+  SECTION("by a step that throws") {
+    const auto step = [](Index n) { return n == 7 && on_last_rank() ? throw std::range_error("no step") : 0.01; };
+    CHECK_THAT(complaint<std::runtime_error>([&] { solve(mic(b, grid), ForwardBackward{.step = step}, endless); }),
+               ContainsSubstring("no step"));
+  }
   SECTION("by bad options, steps or data") {
     CHECK_THAT(complaint([&] { solver.solve({.max_iterations = on_last_rank() ? -1 : 5}); }),
                ContainsSubstring("max_iterations must not be negative"));

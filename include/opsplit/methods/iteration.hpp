@@ -230,7 +230,7 @@ class Iteration {
 
   void choose_steps() {
     if (!geometry_.mu_known) geometry_.mu = course_.mu;
-    scheme_->choose(course_);
+    together(habits().asks_user ? geometry_.team : nullptr, [this] { scheme_->choose(course_); });
     plan_.refresh();
     burst_plan_.refresh();
   }

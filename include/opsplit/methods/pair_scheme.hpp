@@ -15,11 +15,11 @@ class PairScheme : public Scheme {
   PairScheme(std::string_view name, const StepRequest& request, const StepCondition& condition,
              const Geometry& geometry, StepSizes& steps)
       : Scheme({.name = name,
-
                 .adapts = request.rule == StepRule::adaptive,
                 .overshoots = request.is_automatic(),
                 .leaps = request.is_automatic() && !request.relaxation,
                 .varies = request.step.varies() || request.relaxation.varies(),
+                .asks_user = request.step.varies() || request.relaxation.varies(),
                 .chooses_tau = !request.step && !request.tau,
                 .given_tau = request.step ? request.step(0) : request.tau.value_or(1)}),
         geometry_(geometry),

@@ -15,6 +15,7 @@ struct Habits {
   bool overshoots = false;  ///< It follows the course's `Boldness`.
   bool leaps = false;       ///< The iterate may be moved between epochs.
   bool varies = false;      ///< The steps change in every iteration.
+  bool asks_user = false;   ///< For those steps, which may then fail on one rank alone.
   bool chooses_tau = true;  ///< From the norms, so that a norm that was too low is to blame for overflow.
   bool solves_nearby_problem = false;
   double given_tau = 1;

@@ -201,10 +201,13 @@ class Plan {
     return head.size();
   }
 
-  /// Lets an earlier combination of the same inputs do the work of this one, if nothing between them minds.
+  /// Lets an earlier combination of the same inputs do the work of this one, if nothing between them minds. The
+  /// search is short, so that compiling takes linear time.
   static bool merge_into(const Group& group, Statement& statement) {
+    constexpr Index lookback = 192;
     const Combination* later = statement.as_combination();
-    for (auto earlier = group.statements.rbegin(); later != nullptr && earlier != group.statements.rend(); ++earlier) {
+    const auto end = group.statements.rbegin() + std::min(lookback, std::ssize(group.statements));
+    for (auto earlier = group.statements.rbegin(); later != nullptr && earlier != end; ++earlier) {
       Combination* host = (*earlier)->as_combination();
       const bool host_feeds_it =
           std::ranges::find_first_of((*earlier)->writes, later->reads) != (*earlier)->writes.end();

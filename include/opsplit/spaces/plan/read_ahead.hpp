@@ -11,14 +11,17 @@
 namespace opsplit::detail {
 
 /// Fetches the next tile of each stored vector, a little before each statement of a sweep. A statement reads too few
-/// vectors at once to keep main memory busy by itself. Vectors that fit into a shared cache gain nothing from this.
+/// vectors at once to keep main memory busy by itself. Vectors that fit into a shared cache gain nothing from this,
+/// and nor do so many that their next tiles would push each other out.
 class ReadAhead {
  public:
   ReadAhead(std::span<Statement* const> statements, const Layout& layout)
       : sites_(layout.sites), tile_size_(layout.tile_size) {
     constexpr Index shared_cache_bytes = Index{32} << 20;
+    constexpr std::size_t most_streams = 32;
     Index bytes = 0;
     for (const Statement* statement : statements) {
+      if (streams_.size() > most_streams) break;
       if (!statement->runs_with(0)) continue;
       ++shares_;
       for (const Slot* slot : statement->reads) {
@@ -27,7 +30,7 @@ class ReadAhead {
         bytes += slot->size * slot->entry_bytes;
       }
     }
-    if (bytes < shared_cache_bytes) streams_.clear();
+    if (bytes < shared_cache_bytes || streams_.size() > most_streams) streams_.clear();
   }
 
   /// Fetches one share, of as many as there are statements, of what the head after `head` will read first.
