@@ -155,6 +155,29 @@ TEMPLATE_TEST_CASE("With unequal omega the dual ball is an ellipse", "", float, 
   }
 }
 
+TEMPLATE_TEST_CASE("With unequal omega, squares may leave the range of their type", "", float, double) {
+  using V = Eigen::VectorX<TestType>;
+  const auto norm = group_norm(2, {4, 1});
+  const auto sites = [](TestType first, TestType second) {
+    V x(150);
+    x << V::Constant(75, first), V::Constant(75, second);
+    return x;
+  };
+  // Far along (2, 3), the nearest point of the ellipse has that normal: (4 * 2, 3) / 5.
+  const TestType huge = std::numeric_limits<TestType>::max() / 4;
+  V x = sites(1, 0.5);
+  V expected = x;
+  for (const Index site : {3, 74}) {
+    x[site] = 2 * huge, x[75 + site] = 3 * huge;
+    expected[site] = TestType{8} / 5, expected[75 + site] = TestType{3} / 5;
+  }
+  CHECK(prox(conjugate(norm), 1, x).isApprox(expected, 4 * std::numeric_limits<TestType>::epsilon()));
+  CHECK(prox(norm, 1, x)[3] == 2 * huge);
+  // (2, 3) step is the normal at (8, 3) step / 5, so it is what remains of their sum.
+  for (const TestType step : {huge / 8, 8 / huge})
+    CHECK((prox(norm, step, sites(step / 5 * 18, step / 5 * 18)) / step).isApprox(sites(2, 3)));
+}
+
 TEST_CASE("Entries whose squares are subnormal stay finite under group shrinkage") {
   const Eigen::VectorXf x = Eigen::VectorXf::Constant(size, 1e-20F);
   CHECK((prox(group_norm(1), 1e-30, x) - x).array().abs().maxCoeff<Eigen::PropagateNaN>() <= 1e-20F);

@@ -9,6 +9,7 @@
 
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/tile.hpp"
+#include "opsplit/functions/ellipsoid.hpp"
 #include "opsplit/functions/separable.hpp"
 #include "opsplit/spaces/lanes.hpp"
 #include "opsplit/spaces/plan/coefficient.hpp"
@@ -24,7 +25,7 @@ class GroupNorm : public Separable<GroupNorm> {
  public:
   static constexpr bool acts_on_products = false;
 
-  explicit GroupNorm(std::vector<double> omega) : omega_(std::move(omega)) {
+  explicit GroupNorm(std::vector<double> omega) : omega_(std::move(omega)), ellipsoid_(omega_) {
     require(!omega_.empty(), "a group norm needs at least one block");
     for (const double weight : omega_)
       require(weight >= 0 && std::isfinite(weight),
@@ -121,11 +122,7 @@ class GroupNorm : public Separable<GroupNorm> {
       });
       if (!Remainder && std::max(peak.first.largest(), peak.second.value) > most) project_huge(r, out);
     } else {
-      for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
-        const L mu = multiplier<L>(radius, x, i);
-        for (Index k = 0; k < x.blocks(); ++k)
-          write(if_at_most(omega<L>(k), L::all(0), L::all(0), omega<L>(k) / (omega<L>(k) + mu)), k, i);
-      });
+      ellipsoid_.project<Remainder>(radius, x, out);
     }
   }
 
@@ -139,40 +136,8 @@ class GroupNorm : public Separable<GroupNorm> {
     }
   }
 
-  /// The projection on an ellipsoid is p[k] = omega[k] x[k] / (omega[k] + mu), with the least mu >= 0 for which
-  /// phi(mu) = sum omega[k] |x[k]|^2 / (omega[k] + mu)^2 <= radius^2. Since phi^(-1/2) is concave and nearly
-  /// linear, Newton's method on it rises to the root from any lower bound, in a few steps.
-  template <class L, class Real, class Scalar>
-  L multiplier(Real radius, const Tile<const Scalar>& x, Index i) const {
-    constexpr int most_steps = 50;
-    const L zero = L::all(0);
-    const L one = L::all(1);
-    const L r = L::all(std::max(radius, std::numeric_limits<Real>::min()));
-    const L length = square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; }));
-    L mu = larger(zero, length / r - L::all(static_cast<Real>(largest_)));
-    // Each block alone gives a lower bound too. Without that of a very light block, phi's slope could overflow.
-    for (Index k = 0; k < x.blocks(); ++k) {
-      if (omega_[static_cast<std::size_t>(k)] > 1e-6 * largest_) continue;
-      mu = larger(mu, square_root(omega<L>(k) * load_squares<L>(x.data(k, x.first()) + i)) / r - omega<L>(k));
-    }
-    for (int step = 0; step < most_steps; ++step) {
-      L phi = zero;
-      L slope = zero;
-      for (Index k = 0; k < x.blocks(); ++k) {
-        if (omega_as<Real>(k) == 0) continue;
-        const L shrink = one / (omega<L>(k) + mu);
-        const L term = omega<L>(k) * shrink * load_squares<L>(x.data(k, x.first()) + i) * shrink;
-        phi = phi + term;
-        slope = multiply_add(term, shrink, slope);
-      }
-      const L excess = square_root(phi) / r - one;
-      mu = if_at_most(excess, zero, mu, mu + excess * phi / slope);
-      if (!(excess.largest() > 8 * std::numeric_limits<Real>::epsilon())) break;
-    }
-    return mu;
-  }
-
   std::vector<double> omega_;
+  Ellipsoid ellipsoid_;
   double largest_;
   Wide root_of_largest_;
   bool round_;
