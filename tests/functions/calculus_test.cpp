@@ -54,6 +54,19 @@ TEST_CASE("Each rule conforms round a separable function") {
   row<VectorXd>("add_quadratic", [&](const auto&) { return add_quadratic(f, 0.3); });
   row<VectorXd>("add_quadratic of weight 0", [&](const auto&) { return add_quadratic(f, 0); });
   row<VectorXd>("add_quadratic with a centre", [&](const auto& x) { return add_quadratic(f, 0.3, normal(x)); });
+  const auto some_zero = [](const auto& x) {
+    auto w = positive(x);
+    for (Index i = 3; i < w.size(); i += 5) w[i] = 0;
+    return w;
+  };
+  row<VectorXd, VectorXf>("add_quadratic with weights", [&](const auto& x) { return add_quadratic(f, some_zero(x)); });
+  row<VectorXd, VectorXcd>("add_quadratic with weights and a centre",
+                           [&](const auto& x) { return add_quadratic(f, some_zero(x), normal(x)); });
+  row<VectorXd>("smooth add_quadratic with weights", [&](const auto& x) {
+    return add_quadratic(half_squared_distance(normal(x, 4)), some_zero(x), normal(x));
+  });
+  row("scale", [&](const auto&) { return f; });
+  row("conjugate", [&](const auto&) { return conjugate(f); });
   row<VectorXd>("moreau_envelope", [&](const auto&) { return moreau_envelope(f, 0.3); });
   row<VectorXd>("compose_diagonal", [&](const auto& x) { return compose_diagonal(f, -positive(x)); });
   row<VectorXd>("slices", [&](const auto&) { return separable_sum(slice(5, 4, f), slice(1, 3, 0 * l1_norm())); },
@@ -98,6 +111,11 @@ TEST_CASE("The rules match CVXPY") {
   rule_matches("tilt", tilt(simplex(), c));
   rule_matches("add_quadratic", add_quadratic(1 * l1_norm(), 2));
   rule_matches("add_centered_quadratic", add_quadratic(1 * l1_norm(), 2, c));
+  const VectorXd w = calculus_data("w");
+  rule_matches("add_weighted_quadratic", add_quadratic(1 * l1_norm(), w));
+  rule_matches("add_weighted_centered_quadratic", add_quadratic(1 * l1_norm(), w, c));
+  rule_matches("scale", f);
+  rule_matches("conjugate", conjugate(half_squared_distance(c)));
   rule_matches("moreau_envelope", moreau_envelope(1 * l1_norm(), 0.5));
   rule_matches("compose_number", compose_diagonal(simplex(), -2));
   rule_matches("compose_diagonal", compose_diagonal(f, VectorXd(calculus_data("d"))));
@@ -179,6 +197,8 @@ TEST_CASE("The rules refuse wrong arguments") {
   CHECK_THROWS_WITH(prox(translate(f, VectorXd{{1}}), 1, x), ContainsSubstring("translate(f, c) has size 1"));
   CHECK_THROWS_WITH(tilt(f, VectorXd{{detail::infinity}}), ContainsSubstring("non-finite"));
   CHECK_THROWS_WITH(add_quadratic(f, -1), ContainsSubstring("not negative"));
+  CHECK_THROWS_WITH(add_quadratic(f, VectorXd{{1, -1}}), ContainsSubstring("not negative"));
+  CHECK_THROWS_WITH(prox(add_quadratic(f, VectorXd{{1, 1}}), 1, x), ContainsSubstring("the weights have size 2"));
   CHECK_THROWS_WITH(moreau_envelope(f, 0), ContainsSubstring("lambda must be positive"));
   CHECK_THROWS_WITH(compose_diagonal(f, VectorXd{{1, 0}}), ContainsSubstring("no zero"));
   CHECK_THROWS_WITH(prox(compose_tight_frame(f, MatrixXd{{1, 1, 0}}), 1, x), ContainsSubstring("not a tight frame"));

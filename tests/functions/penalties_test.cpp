@@ -1,12 +1,15 @@
 #include "opsplit/penalties.hpp"
 
 #include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
 #include <complex>
 #include <functional>
 #include <tuple>
 #include <vector>
 
 #include "opsplit/functions/evaluate.hpp"
+#include "opsplit/functions/least_squares.hpp"
 #include "opsplit/functions/scaled.hpp"
 #include "opsplit/linear/differences.hpp"
 #include "opsplit/solve/solve.hpp"
@@ -79,10 +82,17 @@ TEST_CASE("The penalties of the whole vector conform") {
   with_complex("weighted l2_norm", [](const auto& like) { return l2_norm(weights(like)); });
   with_complex("cubed_l2_norm", [](const auto&) { return cubed_l2_norm(); });
   with_complex("huber_of_norm", [](const auto&) { return huber_of_norm(0.8); });
+  with_complex("weighted cubed_l2_norm", [](const auto& like) { return cubed_l2_norm(weights(like)); });
+  for (const double delta : {0.0, 0.8, 9.0})
+    with_complex("weighted huber_of_norm", [&](const auto& like) { return huber_of_norm(delta, weights(like)); });
   with_complex("linf_norm", [](const auto& like) { return linf_norm(weights(like)); });
   row("largest_entry", [](const auto& like) { return largest_entry(positive(like)); }, {.sizes = {1, 11}});
   for (const double share : {0.0, 0.3, 1.0})
     row("sum_of_largest", [&](const auto& like) { return sum_of_largest(share * static_cast<double>(like.size())); },
+        {.sizes = {0, 1, 10}});
+  for (const double share : {0.0, 0.3, 1.0})
+    row("weighted sum_of_largest",
+        [&](const auto& like) { return sum_of_largest(share * static_cast<double>(like.size()), positive(like)); },
         {.sizes = {0, 1, 10}});
   row("total_variation_1d",
       [](const auto& like) {
@@ -113,7 +123,13 @@ TEST_CASE("The matrix norms conform") {
     const conformance::Row one{.sizes = {rows * cols}};
     with_complex("nuclear_norm", [f = nuclear_norm(rows, cols)](const auto&) { return f; }, one);
     with_complex("spectral_norm", [f = spectral_norm(rows, cols)](const auto&) { return f; }, one);
+    const VectorXd falling = vec({2, 0.5, 0}).head(std::min(rows, cols));
+    with_complex("weighted nuclear_norm", [f = nuclear_norm(rows, cols, falling)](const auto&) { return f; }, one);
   }
+  row("weighted group_nuclear_norm", [](const auto& like) { return group_nuclear_norm(3, 2, weights(like, 6)); },
+      {.sizes = {0, 6, 30}});
+  row<VectorXd>("weighted group_spectral_norm",
+                [](const auto& like) { return group_spectral_norm(2, 3, weights(like, 6)); }, {.sizes = {0, 6, 30}});
   row("group_nuclear_norm", [](const auto&) { return group_nuclear_norm(3, 2); }, {.sizes = {0, 6, 24}});
   row("group_spectral_norm", [](const auto&) { return group_spectral_norm(2, 3); }, {.sizes = {0, 6, 24}});
 }
@@ -147,6 +163,60 @@ TEST_CASE("The penalties match CVXPY") {
   matches("largest_entry", largest_entry(VectorXd(w.array() + 1)));
   matches("sum_of_largest", sum_of_largest(3.5));
   matches("sum_of_positive_parts", sum_of_positive_parts(w));
+  matches("group_norm_with_omega", group_norm(3, {4, 0.25, 1}));
+  matches("weighted_cubed_l2_norm", cubed_l2_norm(w));
+  matches("weighted_huber_of_norm", huber_of_norm(0.8, w));
+  matches("wide_weighted_huber_of_norm", huber_of_norm(9, w));
+  matches("weighted_sum_of_largest", sum_of_largest(3.5, VectorXd(w.array() + 1)));
+  matches("weighted_group_nuclear_norm", group_nuclear_norm(2, 2, VectorXd(w.segment(1, 3))));
+  matches("weighted_group_spectral_norm", group_spectral_norm(2, 2, VectorXd(w.segment(1, 3))));
+  matches("weighted_nuclear_norm", nuclear_norm(3, 4, vec({4, 1, 0.5})));
+}
+
+TEST_CASE("Singular values that their weights would reorder are pooled") {
+  // (5, 4, 1) - (3, 1, 0.5) is (2, 3, 0.5).
+  const auto f = nuclear_norm(3, 3, vec({3, 1, 0.5}));
+  const VectorXd x = vec({4, 0, 0, 0, 1, 0, 0, 0, -5});
+  CHECK(near(prox(f, 1, x), vec({2.5, 0, 0, 0, 0.5, 0, 0, 0, -2.5})));
+  CHECK(near(on_dual_ball(f, x), vec({1.5, 0, 0, 0, 0.5, 0, 0, 0, -2.5})));
+  CHECK(near(on_dual_ball(f, VectorXd(1e200 * x)), vec({1, 0, 0, 0, 0.5, 0, 0, 0, -3})));
+}
+
+TEST_CASE("The proxes of a weighted cube keep their digits under weights far apart") {
+  const VectorXd w = vec({1e-9, 1, 1e6});
+  for (const VectorXd& u : {vec({1e12, 1, 1e-9}), vec({1, 1, 1}), vec({1e-20, 1e-9, 1e-30})}) {
+    const VectorXd slope = 3 * w.cwiseProduct(u).norm() * w.cwiseAbs2().cwiseProduct(u);
+    const VectorXd x = u + slope;
+    CHECK(near(prox(cubed_l2_norm(w), 1, x).cwiseQuotient(u), VectorXd::Ones(3)));
+    CHECK(near(on_dual_ball(cubed_l2_norm(w), x).cwiseQuotient(slope), VectorXd::Ones(3)));
+  }
+}
+
+TEST_CASE("Each norm has its dual norm") {
+  const VectorXd p = vec({3, 0, 0, -4});
+  const VectorXd w = vec({3, 0, 1, 2});
+  const auto dual = [&](const auto& norm) { return static_cast<double>(norm.dual_norm(p)); };
+  const auto exactly = [](double number) { return Approx(number).epsilon(1e-14); };
+  CHECK(dual(l2_norm()) == exactly(5));
+  CHECK(dual(l2_norm(w)) == exactly(std::sqrt(5)));
+  CHECK(dual(linf_norm(w)) == exactly(3));
+  CHECK(dual(nuclear_norm(2, 2)) == exactly(4));
+  CHECK(dual(spectral_norm(2, 2)) == exactly(7));
+  CHECK(dual(nuclear_norm(2, 2, vec({2, 1}))) == exactly(7.0 / 3));
+  CHECK(dual(group_norm(Groups::of_sizes({1, 3}), vec({1, 2}))) == exactly(3));
+  // (3 - t)^2 + (4 - t)^2 = t^2
+  const Groups one = Groups::of_sizes({4});
+  CHECK(dual(sparse_group_norm(one, vec({1, 1, 1, 1}), vec({1}))) == exactly(7 - std::sqrt(24)));
+  CHECK(dual(sparse_group_norm(one, w, vec({0}))) == exactly(2));
+}
+
+TEST_CASE("A norm without tiles has a certified gap") {
+  // With A = 2 Id the minimiser is b / 2 shortened by 1/4, and the optimum 0.125 + 2.25.
+  const auto problem = minimize(least_squares(2 * Eigen::MatrixXd::Identity(2, 2), vec({3, 4})) + l2_norm());
+  const auto early = solve(problem, ForwardBackward{.tau = 0.02}, {.max_iterations = 5});
+  CHECK(early.gap >= early.primal_value - 2.375);
+  CHECK(early.gap < early.primal_value);
+  CHECK(solve(problem, ForwardBackward{}, {.gap_tolerance = 1e-10}).status == Status::gap_reached);
 }
 
 TEST_CASE("Huber's entrywise and whole-vector forms differ") {
@@ -258,6 +328,10 @@ TEST_CASE("NaN comes through every prox") {
   check(huber(0.8, w));
   check(largest_entry(w));
   check(sum_of_largest(2));
+  check(sum_of_largest(2, w));
+  check(cubed_l2_norm(w));
+  check(huber_of_norm(0.8, w));
+  check(nuclear_norm(2, 2, vec({2, 1})));
   check(total_variation_1d());
   check(nuclear_norm(2, 2));
   check(spectral_norm(2, 2));
@@ -299,5 +373,10 @@ TEST_CASE("Penalties refuse bad arguments") {
   CHECK_THROWS_WITH(group_huber(0, 1), ContainsSubstring("at least one block"));
   CHECK_THROWS_WITH(value(group_huber(2, 1), three), ContainsSubstring("2 blocks cannot take"));
   CHECK_THROWS_WITH(value(nuclear_norm(2, 2), three), ContainsSubstring("2x2 matrix cannot take"));
+  CHECK_THROWS_WITH(sum_of_largest(1, vec({1, 0})), ContainsSubstring("positive"));
+  CHECK_THROWS_WITH(huber_of_norm(-1, two), ContainsSubstring("the thresholds"));
+  CHECK_THROWS_WITH(nuclear_norm(2, 2, vec({1, 2})), ContainsSubstring("not convex, but 2 follows 1"));
+  CHECK_THROWS_WITH(value(nuclear_norm(3, 1, two), three), ContainsSubstring("there are 1 singular values"));
+  CHECK_THROWS_WITH(value(group_nuclear_norm(1, 1, two), three), ContainsSubstring("there are 3 matrices"));
   CHECK_THROWS_WITH(group_nuclear_norm(-1, -2), ContainsSubstring("-1x-2"));
 }

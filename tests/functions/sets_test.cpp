@@ -9,12 +9,14 @@
 #include <tuple>
 #include <vector>
 
+#include "opsplit/functions/box.hpp"
 #include "opsplit/functions/evaluate.hpp"
 #include "opsplit/functions/group_norm.hpp"
 #include "support/conformance.hpp"
 
 using namespace opsplit;
 using conformance::normal;
+using conformance::positive;
 using conformance::row;
 using conformance::row_on;
 using detail::infinity;
@@ -60,6 +62,7 @@ void matches_with_support(const std::string& name, const auto& f) {
 
 TEST_CASE("Orthants, points, balls, simplices and slabs conform") {
   const conformance::Row filled{.sizes = {1, 2, 11}};
+  row("box", [](const auto& like) { return box(-positive(like), positive(like, 3)); });
   row<VectorXd>("nonnegative", [](const auto&) { return nonnegative(); });
   row<VectorXd>("nonpositive", [](const auto&) { return nonpositive(); });
   row<VectorXd>("zero_cone", [](const auto&) { return zero_cone(); });
@@ -78,6 +81,10 @@ TEST_CASE("Orthants, points, balls, simplices and slabs conform") {
   row("simplex of total 0", [](const auto&) { return simplex(0); });
   row("capped_simplex", [](const auto& x) { return capped_simplex(0.3 * static_cast<double>(x.size()), 0.7); });
   row("full capped_simplex", [](const auto& x) { return capped_simplex(static_cast<double>(x.size())); });
+  row("weighted simplex", [](const auto& x) { return simplex(1.5, positive(x)); }, filled);
+  const auto share = [](const auto& x) { return 0.1 * static_cast<double>(x.size()); };
+  row("simplex with caps", [&](const auto& x) { return capped_simplex(3 * share(x), positive(x)); });
+  row("weighted capped_simplex", [&](const auto& x) { return capped_simplex(share(x), positive(x, 3), positive(x)); });
   row<VectorXd, VectorXf, VectorXcd>("hyperplane", [](const auto& x) { return hyperplane(normal(x), 0.5); }, filled);
   row("half_space", [](const auto& like) { return half_space(normal(like), 0); }, filled);
   row("slab", [](const auto& like) { return slab(normal(like), 0.5, 2); }, filled);
@@ -143,6 +150,14 @@ TEST_CASE("Projections and support functions match CVXPY") {
   matches_with_support("dual_ball", dual_ball(group_norm(2), 1.5));
   matches_with_support("simplex", simplex(2));
   matches_with_support("capped_simplex", capped_simplex(2, 0.6));
+  const VectorXd w = datum("w");
+  const VectorXd caps = datum("caps");
+  matches_with_support("weighted_simplex", simplex(2, w));
+  matches_with_support("simplex_with_caps", capped_simplex(2, caps));
+  matches_with_support("weighted_capped_simplex", capped_simplex(2, caps, w));
+  matches_with_support("box", box(-caps, w));
+  matches("polar_second_order_cone", polar_cone(second_order_cone()));
+  matches("dual_rotated_cone", dual_cone(rotated_cone()));
   matches("hyperplane", hyperplane(a, 1));
   matches("half_space", half_space(a, -9));
   matches("slab", slab(a, 8, 9));
@@ -222,6 +237,22 @@ TEST_CASE("A long vector of floats lands in the set") {
   lands(capped_simplex(1000, 0.0201));
   lands(hyperplane(x, 1));
   lands(second_order_cone());
+}
+
+TEST_CASE("A weighted capped simplex returns a planted projection, whatever the proportions") {
+  Seeded random(4);
+  for (int trial = 0; trial < 200; ++trial) {
+    const Index n = random.integer(1, 30);
+    const VectorXd w = random.factors(n, trial % 7);
+    const VectorXd caps = random.factors(n, trial % 5);
+    const VectorXd x = random.vector(n, 0.8).cwiseProduct(random.factors(n, trial % 4));
+    const VectorXd expected = (x - random.normal() * w).cwiseMax(0).cwiseMin(caps);
+    const auto set = capped_simplex(w.dot(expected) * (1 - 4e-16), caps, w);
+    const VectorXd p = projected(set, x);
+    CAPTURE(trial);
+    CHECK(w.cwiseProduct(p - expected).norm() <= 1e-14 * w.dot(expected) + 1e-18 * w.dot(x.cwiseAbs()));
+    CHECK(set.value(p) == 0);
+  }
 }
 
 TEST_CASE("The exponential cone splits points of any proportions into orthogonal parts") {
@@ -325,6 +356,9 @@ TEST_CASE("Empty sets and wrong sizes are refused") {
   const MatrixXd twice{{1, 1}, {2, 2}};
   CHECK_THROWS_WITH(simplex(-1), ContainsSubstring("total"));
   CHECK_THROWS_WITH(projected(capped_simplex(3), x), ContainsSubstring("2 entries of at most 1 cannot sum to 3"));
+  CHECK_THROWS_WITH(projected(capped_simplex(3, x), x), ContainsSubstring("sum to at most 2, not to 3"));
+  CHECK_THROWS_WITH(capped_simplex(1, -1), ContainsSubstring("cap"));
+  CHECK_THROWS_WITH(simplex(1, VectorXd{{1, 0}}), ContainsSubstring("positive"));
   CHECK_THROWS_WITH(l2_ball(-1.0), ContainsSubstring("radius"));
   CHECK_THROWS_WITH(slab(x, 1, 0), ContainsSubstring("empty"));
   CHECK_THROWS_WITH(hyperplane(VectorXd{{0, 0}}, 1), ContainsSubstring("must not be zero"));

@@ -26,7 +26,8 @@ concept InexactProx = requires(const F& f, RealOf<V> step, const V& x, V& out) {
 /// A closed convex function with `prox(step, x, out)`: out = argmin f(u) + |u - x|^2 / (2 step). One that iterates
 /// takes a fourth argument, the distance from the exact answer that it may leave.
 ///
-/// Optional: `value(x)`, `conjugate_value(x)`, `conjugate_prox(step, x, out)`, `strong_convexity()`.
+/// Optional: `value(x)`, `conjugate_value(x)`, `conjugate_prox(step, x, out)`, `strong_convexity()`, and for a norm
+/// `dual_norm(x)`. A `conjugate_prox` that iterates may take the fourth argument too, with a default.
 template <class F, class V = Eigen::VectorXd>
 concept Proximable = HilbertVector<V> && (detail::ExactProx<F, V> || detail::InexactProx<F, V>);
 
@@ -47,6 +48,11 @@ concept HasValue = requires(const F& f, const V& x) {
 template <class F, class V>
 concept HasConjugateValue = requires(const F& f, const V& x) {
   { members(f).conjugate_value(x) } -> std::convertible_to<Wide>;
+};
+
+template <class F, class V>
+concept HasDualNorm = requires(const F& f, const V& x) {
+  { members(f).dual_norm(x) } -> std::convertible_to<Wide>;
 };
 
 /// An indicator says so with `static constexpr bool is_indicator = true`.

@@ -22,6 +22,8 @@ struct Absolute {
     return clipped(x, w);
   }
 
+  static Wide multiplier(const auto& curve, Wide s, Wide /*t*/) { return curve.reaching(s); }
+
   template <class Real>
   static Real value(Real x) {
     return std::abs(x);

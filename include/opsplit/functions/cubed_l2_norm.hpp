@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cmath>
+#include <utility>
 
 #include "opsplit/functions/of_norm.hpp"
+#include "opsplit/functions/of_weighted_norm.hpp"
 
 // phi(r) = r^3 for r >= 0
 // phi*(p) = 2 (p / 3)^(3/2)
@@ -23,6 +25,8 @@ struct Cube {
     return 3 * w * u * u;
   }
 
+  static Wide multiplier(const auto& curve, Wide s, Wide t) { return curve.meeting_parabola(3 * s / (t * t)); }
+
   template <class Real>
   static Real value(Real r) {
     return r * r * r;
@@ -38,5 +42,11 @@ struct Cube {
 
 /// |x|^3.
 inline auto cubed_l2_norm() { return detail::of_norm(detail::scalar::Cube{}); }
+
+/// The cube of `l2_norm(weights)`.
+template <detail::ParameterArgument W>
+auto cubed_l2_norm(W&& weights) {
+  return detail::OfWeightedNorm(detail::scalar::Cube{}, detail::as_weights(std::forward<W>(weights)));
+}
 
 }  // namespace opsplit

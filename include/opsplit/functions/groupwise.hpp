@@ -71,7 +71,7 @@ class OverBlocks : public Separable<OverBlocks<Kernel>> {
   }
 
   template <class Scalar>
-    requires requires(const Kernel& kernel, GroupEntries<const Scalar> group) { kernel.dual_norm(group); }
+    requires HasDualNorm<Kernel, GroupEntries<const Scalar>>
   Wide dual_norm_tile(const Tile<const Scalar>& x) const {
     Wide largest = 0;
     for (Index i = 0; i < x.size(); ++i) largest = max_or_nan(largest, kernel_.dual_norm(site(x, i)));
@@ -131,6 +131,14 @@ class OverGroups {
     Wide total = 0;
     for_each_group([&](auto group) { total += kernel_.conjugate_value(group); }, x);
     return total;
+  }
+
+  template <TiledVector V>
+    requires HasDualNorm<Kernel, GroupEntries<const ScalarOf<V>>>
+  Wide dual_norm(const V& x) const {
+    Wide largest = 0;
+    for_each_group([&](auto group) { largest = max_or_nan(largest, kernel_.dual_norm(group)); }, x);
+    return largest;
   }
 
   void validate(const TiledVector auto& x) const {

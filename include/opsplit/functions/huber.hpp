@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <utility>
 
 #include "opsplit/functions/entrywise.hpp"
 #include "opsplit/functions/of_group_norm.hpp"
 #include "opsplit/functions/of_norm.hpp"
+#include "opsplit/functions/of_weighted_norm.hpp"
 
 // phi(x) = x^2 / 2 if |x| <= delta, and delta (|x| - delta / 2) beyond
 // phi*(p) = p^2 / 2 for |p| <= delta
@@ -29,6 +31,10 @@ struct Huber {
   template <class T>
   static T derivative(T x, T delta) {
     return clipped(x, delta);
+  }
+
+  static Wide multiplier(const auto& curve, Wide s, Wide t, Wide delta) {
+    return std::max(curve.reaching(s * delta), t / s);
   }
 
   template <class Real>
@@ -61,6 +67,14 @@ auto huber(D&& threshold, W&& weights = 1) {
 inline auto huber_of_norm(double threshold) {
   using namespace detail;
   return of_norm(scalar::Huber{}, scalar::Huber::thresholds(threshold));
+}
+
+/// phi of `l2_norm(weights)`.
+template <detail::ParameterArgument W>
+auto huber_of_norm(double threshold, W&& weights) {
+  using namespace detail;
+  return SmoothOfWeightedNorm(scalar::Huber{}, as_weights(std::forward<W>(weights)),
+                              scalar::Huber::thresholds(threshold).template at<double>(0));
 }
 
 /// The sum over the groups g of w[g] phi(the group's Euclidean norm). A number of blocks groups as in `group_norm`.

@@ -25,13 +25,14 @@ class LargestEntry {
   template <TiledVector V>
   void prox(RealOf<V> step, const V& x, V& out) const {
     const auto level = cut(step, x).level();
-    map(x, out, [&](auto entry, auto w) { return w * entry <= level ? entry : level / w; });
+    map_weighted<RealOf<V>>(weights_, x, out,
+                            [&](auto entry, auto w) { return w * entry <= level ? entry : level / w; });
   }
 
   template <TiledVector V>
   void conjugate_prox(RealOf<V> /*step*/, const V& x, V& out) const {
     const auto t = cut(RealOf<V>{1}, x);
-    map(x, out, [&](auto entry, auto w) { return t.excess(w * entry) / w; });
+    map_weighted<RealOf<V>>(weights_, x, out, [&](auto entry, auto w) { return t.excess(w * entry) / w; });
   }
 
   template <TiledVector V>
@@ -80,13 +81,6 @@ class LargestEntry {
         [&](Index i) { return 1 / (w(i) * w(i)); }, total);
   }
 
-  template <class V>
-  void map(const V& x, V& out, const auto& rule) const {
-    require_output(x, out);
-    out = x;
-    for (Index i = 0; auto& entry : entries(out)) entry = rule(entry, weights_.template at<RealOf<V>>(i++));
-  }
-
   Weights weights_;
 };
 
@@ -95,7 +89,7 @@ class LargestEntry {
 /// max w[i] x[i], with positive weights.
 template <detail::ParameterArgument W = double>
 auto largest_entry(W&& weights = 1) {
-  return detail::LargestEntry(detail::parameter("the weights", detail::above_zero, std::forward<W>(weights)));
+  return detail::LargestEntry(detail::as_positive_weights(std::forward<W>(weights)));
 }
 
 }  // namespace opsplit

@@ -45,13 +45,17 @@ class LinfNorm {
 
   template <TiledVector V>
   Wide conjugate_value(const V& x) const {
+    return indicator(dual_norm(x) <= 1 + membership_slack<RealOf<V>>);
+  }
+
+  Wide dual_norm(const TiledVector auto& x) const {
     weights_.require_shape(x);
     Wide total = 0;
     for (Index i = 0; const auto entry : entries(x)) {
       const Wide w = weights_.template at<Wide>(i++);
       if (std::abs(entry) != 0) total += std::abs(entry) / w;
     }
-    return indicator(total <= 1 + membership_slack<RealOf<V>>);
+    return total;
   }
 
   void validate(const TiledVector auto& x) const {

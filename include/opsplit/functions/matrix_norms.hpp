@@ -10,6 +10,7 @@
 #include "opsplit/functions/groupwise.hpp"
 #include "opsplit/functions/l1_norm.hpp"
 #include "opsplit/functions/linf_norm.hpp"
+#include "opsplit/functions/ordered_l1_norm.hpp"
 #include "opsplit/functions/singular_values.hpp"
 
 // f(X) = norm(the singular values of X): the l1 norm for the nuclear norm, the largest for the spectral norm
@@ -19,25 +20,40 @@
 namespace opsplit {
 namespace detail {
 
-/// A kernel that reads a group as a column-major matrix.
-template <class Norm>
+/// A kernel that reads a group as a column-major matrix. Each group has a weight.
+template <class Norm, class Weights = Ones>
 struct OfSingularValues {
   Norm norm;
   Index rows, cols;
+  Weights weights{};
 
-  void prox(auto step, const auto& x, const auto& out) const {
+  template <class Real>
+  void prox(Real step, const auto& x, const auto& out) const {
+    const Real w = weights.template at<Real>(x.group);
+    if (w == 0) {
+      for (Index k = 0; k < x.size; ++k) out[k] = x[k];
+      return;
+    }
     auto& svd = decomposed(x, true);
-    norm.prox(step, svd.values, svd.values);
+    norm.prox(step * w, svd.values, svd.values);
     assemble(svd, out);
   }
 
-  void conjugate_prox(auto step, const auto& x, const auto& out) const {
+  template <class Real>
+  void conjugate_prox(Real step, const auto& x, const auto& out) const {
+    const Real w = weights.template at<Real>(x.group);
     auto& svd = decomposed(x, true);
-    norm.conjugate_prox(step, svd.values, svd.values);
+    if (w > 0) {
+      svd.values /= w;
+      norm.conjugate_prox(step, svd.values, svd.values);
+    }
+    svd.values *= w;
     assemble(svd, out);
   }
 
-  Wide value(const auto& x) const { return norm.value(decomposed(x, false).values); }
+  Wide value(const auto& x) const {
+    return weights.template at<Wide>(x.group) * norm.value(decomposed(x, false).values);
+  }
 
   /// The rounding of a decomposition grows with the number of rotations.
   Wide conjugate_value(const auto& x) const {
@@ -47,11 +63,16 @@ struct OfSingularValues {
 
   Wide dual_norm(const auto& x) const {
     const auto& values = decomposed(x, false).values;
-    return std::is_same_v<Norm, L1Norm> ? linf_norm().value(values) : l1_norm().value(values);
+    Wide unweighted = 0;
+    if constexpr (std::is_same_v<std::remove_cvref_t<Norm>, L1Norm>)
+      unweighted = linf_norm().value(values);
+    else
+      unweighted = norm.dual_norm(values);
+    return unweighted == 0 ? 0 : unweighted / weights.template at<Wide>(x.group);
   }
 
-  void validate_size(Index /*groups*/, Index /*entries*/) const {}
-  void validate() const {}
+  void validate_size(Index groups, Index /*entries*/) const { weights.require_count(groups, "matrices"); }
+  void validate() const { weights.validate(); }
 
  private:
   /// Kept for each thread, and for a few shapes, so that the norms of one problem do not evict each other.
@@ -79,6 +100,8 @@ struct OfSingularValues {
 /// The whole vector as one matrix, of the given shape or else of its own.
 template <class Norm>
 class MatrixNorm {
+  static constexpr bool ordered = is_instance<Norm, OrderedL1Norm>;
+
  public:
   explicit MatrixNorm(Norm norm) : norm_(std::move(norm)) {}
 
@@ -100,36 +123,47 @@ class MatrixNorm {
 
   Wide value(const TiledVector auto& x) const { return kernel(x).value(all(x)); }
   Wide conjugate_value(const TiledVector auto& x) const { return kernel(x).conjugate_value(all(x)); }
-  void validate(const TiledVector auto& x) const { kernel(x); }
+  Wide dual_norm(const TiledVector auto& x) const { return kernel(x).dual_norm(all(x)); }
+
+  void validate(const TiledVector auto& x) const {
+    kernel(x);
+    if constexpr (ordered) norm_.validate();
+  }
 
  private:
   static auto all(auto& x) {
     return GroupEntries<typename decltype(entries(x))::element_type>{entries(x).data(), nullptr, 1, size_of(x), 0};
   }
 
+  OfSingularValues<const Norm&> kernel(const auto& x) const {
+    const auto [rows, cols] = shape(x);
+    if constexpr (ordered) norm_.require_count(std::min(rows, cols));
+    return {norm_, rows, cols};
+  }
+
   /// A row-major matrix is read as its transpose, which has the same singular values.
   template <class V>
-  OfSingularValues<Norm> kernel(const V& x) const {
+  std::pair<Index, Index> shape(const V& x) const {
     if constexpr (EigenPlain<V>) {
       if (!shape_ || *shape_ == std::pair<Index, Index>{x.rows(), x.cols()})
-        return {norm_, V::IsRowMajor ? x.cols() : x.rows(), V::IsRowMajor ? x.rows() : x.cols()};
+        return {V::IsRowMajor ? x.cols() : x.rows(), V::IsRowMajor ? x.rows() : x.cols()};
     }
     require(shape_.has_value(), "a matrix norm needs its rows and columns unless x is an Eigen matrix");
     const auto [rows, cols] = *shape_;
     bool fits = size_of(x) == rows * cols;
     if constexpr (EigenPlain<V>) fits = fits && (x.rows() == 1 || x.cols() == 1);
     require(fits, "the norm of a ", rows, 'x', cols, " matrix cannot take a vector of size ", ShapeOf<V>{x});
-    return {norm_, rows, cols};
+    return *shape_;
   }
 
   Norm norm_;
   std::optional<std::pair<Index, Index>> shape_;
 };
 
-template <class Norm>
-auto at_each_site(Norm norm, Index rows, Index cols) {
+template <class Norm, class Weights = Ones>
+auto at_each_site(Norm norm, Index rows, Index cols, Weights weights = {}) {
   require(rows > 0 && cols > 0, "the matrix at each site cannot have the size ", rows, 'x', cols);
-  return groupwise(rows * cols, OfSingularValues<Norm>{std::move(norm), rows, cols});
+  return groupwise(rows * cols, OfSingularValues<Norm, Weights>{std::move(norm), rows, cols, std::move(weights)});
 }
 
 }  // namespace detail
@@ -140,13 +174,35 @@ inline auto nuclear_norm() { return detail::MatrixNorm(l1_norm()); }
 /// The same for a vector that holds a matrix column by column.
 inline auto nuclear_norm(Index rows, Index cols) { return detail::MatrixNorm(l1_norm(), rows, cols); }
 
+/// Either with weight j on the j-th largest singular value. The weights must not rise.
+template <detail::ParameterArgument W>
+auto nuclear_norm(W&& weights) {
+  return detail::MatrixNorm(detail::OrderedL1Norm(detail::as_weights(std::forward<W>(weights))));
+}
+
+template <detail::ParameterArgument W>
+auto nuclear_norm(Index rows, Index cols, W&& weights) {
+  return detail::MatrixNorm(detail::OrderedL1Norm(detail::as_weights(std::forward<W>(weights))), rows, cols);
+}
+
 /// Reads its argument as rows * cols stacked blocks, and sums the nuclear norms of the matrices across them. Block
 /// i + rows j holds the entries (i, j), so an image's gradient has a row for each channel and a column for each axis.
 inline auto group_nuclear_norm(Index rows, Index cols) { return detail::at_each_site(l1_norm(), rows, cols); }
 
-/// The same three with the largest singular value.
+/// The same with a weight for each matrix.
+template <detail::ParameterArgument W>
+auto group_nuclear_norm(Index rows, Index cols, W&& weights) {
+  return detail::at_each_site(l1_norm(), rows, cols, detail::as_weights(std::forward<W>(weights)));
+}
+
+/// The largest singular value, in the same forms.
 inline auto spectral_norm() { return detail::MatrixNorm(linf_norm()); }
 inline auto spectral_norm(Index rows, Index cols) { return detail::MatrixNorm(linf_norm(), rows, cols); }
 inline auto group_spectral_norm(Index rows, Index cols) { return detail::at_each_site(linf_norm(), rows, cols); }
+
+template <detail::ParameterArgument W>
+auto group_spectral_norm(Index rows, Index cols, W&& weights) {
+  return detail::at_each_site(linf_norm(), rows, cols, detail::as_weights(std::forward<W>(weights)));
+}
 
 }  // namespace opsplit

@@ -52,6 +52,12 @@ class OfNorm {
     return phi_.conjugate(0, static_cast<RealOf<V>>(accurate_norm(x)));
   }
 
+  Wide dual_norm(const HilbertVector auto& x) const
+    requires Phi::is_norm
+  {
+    return phi_.dual_norm(0, accurate_norm(x));
+  }
+
  protected:
   template <class V>
   static void rescale(const V& x, V& out, const auto& new_length) {

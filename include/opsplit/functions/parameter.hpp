@@ -47,6 +47,7 @@ class Parameter {
 
   Index size() const { return std::ssize(numbers()); }
   auto domain() const { return zero_like(unwrap(stored_)); }
+  const auto& vector() const { return unwrap(stored_); }
   double least() const { return extreme(-1); }
   double greatest() const { return extreme(1); }
 
@@ -108,6 +109,32 @@ class Parameter {
   Stored stored_;
 };
 
+/// Stands for weights that were left out.
+struct Ones {
+  static constexpr bool uniform = true;
+
+  template <std::floating_point T>
+  static T at(Index /*i*/) {
+    return 1;
+  }
+  static void validate() {}
+  static void require_count(Index /*count*/, const char* /*of_what*/) {}
+  static void require_shape(const auto& /*x*/) {}
+};
+
+/// The numbers for a search among entries times their weights, whose squares need room.
+template <class Weights, class V>
+using WeightedReal = std::conditional_t<std::same_as<Weights, Ones>, RealOf<V>, Wide>;
+
+/// out[i] = rule(x[i], w[i]) for real entries, computed in `Real`.
+template <std::floating_point Real, TiledVector V>
+void map_weighted(const auto& weights, const V& x, V& out, const auto& rule) {
+  require_output(x, out);
+  out = x;
+  for (Index i = 0; auto& entry : entries(out))
+    entry = static_cast<RealOf<V>>(rule(Real{entry}, weights.template at<Real>(i++)));
+}
+
 template <ParameterArgument T>
 auto parameter(const char* name, Admissible rule, T&& numbers) {
   if constexpr (std::is_arithmetic_v<std::remove_cvref_t<T>>)
@@ -119,6 +146,11 @@ auto parameter(const char* name, Admissible rule, T&& numbers) {
 template <ParameterArgument T>
 auto as_weights(T&& weights) {
   return parameter("the weights", not_negative, std::forward<T>(weights));
+}
+
+template <ParameterArgument T>
+auto as_positive_weights(T&& weights) {
+  return parameter("the weights", above_zero, std::forward<T>(weights));
 }
 
 template <ParameterArgument T>

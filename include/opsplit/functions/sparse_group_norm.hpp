@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "opsplit/functions/absolute.hpp"
@@ -46,6 +47,30 @@ struct SparseGroupNorm {
     using Real = decltype(std::abs(x[0]));
     constexpr Real grown = 1 + membership_slack<Real>;
     return indicator(length_beyond(grown, x) <= grown * b.template at<Real>(x.group));
+  }
+
+  /// The least t for which x is within t b of t times the box. That distance minus t b is convex and falls with t, so
+  /// Newton's method rises to it from 0.
+  Wide dual_norm(const auto& x) const {
+    constexpr int most_steps = 100;
+    const Wide radius = b.template at<Wide>(x.group);
+    Wide t = 0;
+    for (int step = 0; step < most_steps; ++step) {
+      Wide squared = 0;
+      Wide pull = 0;
+      for (Index k = 0; k < x.size; ++k) {
+        const Wide side = a.template at<Wide>(x.position(k, a.size()));
+        const Wide beyond = scalar::at_least<Wide>(std::abs(x[k]) - t * side, 0);
+        squared += beyond * beyond;
+        pull += side * beyond;
+      }
+      if (squared == 0) break;
+      const Wide distance = std::sqrt(squared);
+      const Wide rise = (distance - t * radius) / (pull / distance + radius);
+      t += rise;
+      if (!(rise > t * std::numeric_limits<decltype(std::abs(x[0]))>::epsilon())) break;
+    }
+    return t;
   }
 
   void validate_size(Index groups, Index entries) const {

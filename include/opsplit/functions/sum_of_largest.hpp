@@ -1,85 +1,108 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
-#include <functional>
-#include <numeric>
-#include <vector>
+#include <utility>
 
+#include "opsplit/functions/capped_threshold.hpp"
 #include "opsplit/functions/parameter.hpp"
 #include "opsplit/functions/threshold.hpp"
 
-// f(x) = the sum of the k largest entries
+// f(x) = the sum of the k largest w[i] x[i]
 //
-// Its conjugate is the indicator of the capped simplex 0 <= p <= 1, sum p[i] = k.
+// Its conjugate is the indicator of the capped simplex 0 <= p <= w, sum p[i] / w[i] = k.
 
 namespace opsplit {
 namespace detail {
 
+template <class Weights>
 class SumOfLargest {
+  template <class V>
+  using Number = WeightedReal<Weights, V>;
+
  public:
-  explicit SumOfLargest(double k) : k_(k) {
+  SumOfLargest(double k, Weights weights) : k_(k), weights_(std::move(weights)) {
     require(k >= 0 && std::isfinite(k), "the number of largest entries must be finite and not negative, but is ", k);
   }
 
   template <TiledVector V>
   void prox(RealOf<V> step, const V& x, V& out) const {
-    const auto level = cut(step, x, out).level();
-    for (auto& entry : entries(out)) entry = scalar::clamped(level, entry - step, entry);
+    const auto level = cut(step, x).level();
+    map_weighted<Number<V>>(weights_, x, out,
+                            [&](auto entry, auto w) { return scalar::clamped(level / w, entry - step * w, entry); });
   }
 
   template <TiledVector V>
   void conjugate_prox(RealOf<V> /*step*/, const V& x, V& out) const {
-    const auto t = cut(RealOf<V>{1}, x, out);
-    for (auto& entry : entries(out)) entry = scalar::at_most(t.excess(entry), RealOf<V>{1});
+    const auto t = cut(1, x);
+    map_weighted<Number<V>>(weights_, x, out,
+                            [&](auto entry, auto w) { return scalar::at_most(t.excess(w * entry) / w, w); });
   }
 
   template <TiledVector V>
   Wide value(const V& x) const {
-    validate(x);
-    if (std::ranges::any_of(entries(x), [](auto entry) { return std::isnan(entry); })) return not_a_number;
-    static thread_local std::vector<RealOf<V>> kept;
-    kept.assign(entries(x).begin(), entries(x).end());
-    const auto next = kept.begin() + static_cast<Index>(k_);
-    std::ranges::nth_element(kept, next, std::greater{});
-    const Wide fraction = k_ - std::floor(k_);
-    return std::accumulate(kept.begin(), next, fraction > 0 ? fraction * *next : 0);
+    validate_size(x);
+    auto& ramps = no_ramps<Number<V>>();
+    for (Index i = 0; const auto entry : entries(x)) ramps.push_back({weights_.template at<Number<V>>(i++) * entry, 1});
+    return heaviest_sum(ramps, k_);
   }
 
   template <TiledVector V>
   Wide conjugate_value(const V& x) const {
-    validate(x);
+    validate_size(x);
     Wide total = 0;
-    for (const auto entry : entries(x)) total += entry + scalar::unless_between<RealOf<V>>(entry, 0, 1);
+    for (Index i = 0; const auto entry : entries(x)) {
+      const Wide share = entry / weights_.template at<Wide>(i++);
+      total += share + scalar::unless_between<RealOf<V>>(static_cast<RealOf<V>>(share), 0, 1);
+    }
     return indicator(std::abs(total - k_) <= membership_slack<RealOf<V>> * k_);
   }
 
-  template <TiledVector V>
-  void validate(const V& x) const {
-    static_assert(std::floating_point<ScalarOf<V>>, "the sum of the largest entries needs real entries");
-    require(k_ <= static_cast<double>(size_of(x)), "a vector of size ", size_of(x), " has no ", k_, " largest entries");
+  auto domain() const
+    requires(!Weights::uniform)
+  {
+    return weights_.domain();
+  }
+
+  void validate(const TiledVector auto& x) const {
+    validate_size(x);
+    weights_.validate();
   }
 
  private:
-  /// Copies x to `out`, and finds the level above which lies `cap` times a point of the capped simplex.
   template <class V>
-  Threshold<RealOf<V>> cut(RealOf<V> cap, const V& x, V& out) const {
-    validate(x);
-    require_output(x, out);
-    out = x;
-    const auto entry = [&](Index i) { return entries(x)[static_cast<std::size_t>(i)]; };
-    return capped_threshold<RealOf<V>>(size_of(x), entry, cap, Wide{cap} * k_);
+  void validate_size(const V& x) const {
+    static_assert(std::floating_point<ScalarOf<V>>, "the sum of the largest entries needs real entries");
+    require(k_ <= static_cast<double>(size_of(x)), "a vector of size ", size_of(x), " has no ", k_, " largest entries");
+    weights_.require_shape(x);
+  }
+
+  /// The level of w x above which lies `scale` times a point of the capped simplex.
+  template <class V>
+  Threshold<Number<V>> cut(RealOf<V> scale, const V& x) const {
+    validate_size(x);
+    const auto ramp = [&](Index i) {
+      const auto w = weights_.template at<Number<V>>(i);
+      return CappedRamp<Number<V>>{w * entries(x)[static_cast<std::size_t>(i)], 1 / (w * w), scale * w * w};
+    };
+    return capped_threshold<Number<V>>(size_of(x), ramp, Wide{scale} * k_);
   }
 
   double k_;
+  Weights weights_;
 };
 
 }  // namespace detail
 
 /// The sum of the k largest entries. A fraction of k takes that share of the next one, so that this over k is the
 /// conditional value at risk of equally likely losses.
-inline detail::SumOfLargest sum_of_largest(double k) { return detail::SumOfLargest(k); }
+inline auto sum_of_largest(double k) { return detail::SumOfLargest(k, detail::Ones{}); }
+
+/// The same among the products w[i] x[i], with positive weights.
+template <detail::ParameterArgument W>
+auto sum_of_largest(double k, W&& weights) {
+  return detail::SumOfLargest(k, detail::as_positive_weights(std::forward<W>(weights)));
+}
 
 }  // namespace opsplit

@@ -7,10 +7,11 @@
 #include <limits>
 #include <vector>
 
+#include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/vector.hpp"
 
-// The t at which sum max(v[i] - t, 0) equals a given total, in expected linear time. Projections on the simplex, the
-// l1 ball and the capped simplex all come down to it.
+// The t at which sum max(v[i] - t, 0) equals a given total, in expected linear time. Projections on the simplex and
+// on the l1 ball come down to it.
 
 namespace opsplit::detail {
 
@@ -32,6 +33,9 @@ struct Ramp {
   Real at, slope;
 };
 
+template <std::floating_point Real>
+inline constexpr auto higher = [](const Ramp<Real>& a, const Ramp<Real>& b) { return a.at > b.at; };
+
 /// An empty list that keeps its memory between calls.
 template <std::floating_point Real>
 std::vector<Ramp<Real>>& no_ramps() {
@@ -51,7 +55,7 @@ Threshold<Real> crossing(std::vector<Ramp<Real>>& ramps, Wide total) {
   Wide slope = 0;
   for (auto first = ramps.begin(), last = ramps.end(); first != last;) {
     const auto middle = first + (last - first) / 2;
-    std::nth_element(first, middle, last, [](const Ramp<Real>& a, const Ramp<Real>& b) { return a.at > b.at; });
+    std::nth_element(first, middle, last, higher<Real>);
     Wide new_height = height + slope * (Wide{pivot} - middle->at);
     Wide new_slope = slope;
     for (auto ramp = first; ramp <= middle; ++ramp) {
@@ -96,26 +100,27 @@ Threshold<Real> threshold(Index size, const std::invocable<Index> auto& value, W
   return threshold<Real>(size, value, [](Index /*i*/) { return Real{1}; }, total);
 }
 
-/// A t with sum min(max(value(i) - t, 0), cap) = total, for 0 <= total <= size * cap.
+/// The largest sum of at(i) m[i] over masses 0 <= m[i] <= slope(i) that add up to `total`, or to all there is.
 template <std::floating_point Real>
-Threshold<Real> capped_threshold(Index size, const std::invocable<Index> auto& value, Real cap, Wide total) {
-  if (size == 0) return {};
-  auto& ramps = no_ramps<Real>();
-  ramps.reserve(2 * static_cast<std::size_t>(size));
-  for (Index i = 0; i < size; ++i) ramps.push_back({value(i), 1});
-  if (!std::ranges::all_of(ramps, [](const Ramp<Real>& ramp) { return std::isfinite(ramp.at); }))
-    return crossing(ramps, total);
-  // t lies within `cap` below the value of rank total / cap. Measured from there, no ramp's end is lost to rounding.
-  const Wide rank = cap > 0 ? std::min(total / cap, static_cast<Wide>(size - 1)) : 0;
-  const auto middle = ramps.begin() + static_cast<Index>(rank);
-  std::nth_element(ramps.begin(), middle, ramps.end(),
-                   [](const Ramp<Real>& a, const Ramp<Real>& b) { return a.at > b.at; });
-  const Real origin = middle->at;
-  for (std::size_t i = 0; i < static_cast<std::size_t>(size); ++i) {
-    ramps[i].at = std::clamp(ramps[i].at - origin, -cap, cap);
-    ramps.push_back({ramps[i].at - cap, -1});
+Wide heaviest_sum(std::vector<Ramp<Real>>& ramps, Wide total) {
+  if (std::ranges::any_of(ramps, [](const Ramp<Real>& ramp) { return std::isnan(ramp.at); })) return not_a_number;
+  Wide sum = 0;
+  for (auto first = ramps.begin(), last = ramps.end(); first != last && total > 0;) {
+    const auto middle = first + (last - first) / 2;
+    std::nth_element(first, middle, last, higher<Real>);
+    Wide mass = 0;
+    for (auto ramp = first; ramp != middle; ++ramp) mass += ramp->slope;
+    if (mass >= total) {
+      last = middle;
+      continue;
+    }
+    for (; first <= middle; ++first) {
+      const Wide taken = std::min<Wide>(first->slope, total);
+      if (taken > 0) sum += taken * first->at;
+      total -= taken;
+    }
   }
-  return {origin, std::clamp(-crossing(ramps, total).level(), Real{0}, cap)};
+  return sum;
 }
 
 }  // namespace opsplit::detail

@@ -23,6 +23,9 @@ namespace opsplit::detail::scalar {
 template <class Formula>
 concept Smooth = requires { Formula::curvature; };
 
+template <class Formula>
+concept Norm = requires { Formula::is_norm; };
+
 /// w[i] phi(x; parameters[i]). As with any weight, 0 gives the zero function even where phi is infinite.
 template <class Formula, class Weights, class... Parameters>
 class Weighted {
@@ -30,7 +33,7 @@ class Weighted {
   static constexpr bool uniform = (Weights::uniform && ... && Parameters::uniform);
   static constexpr bool is_smooth = Smooth<Formula>;
   static constexpr bool is_even = requires { Formula::is_even; };
-  static constexpr bool is_norm = requires { Formula::is_norm; };
+  static constexpr bool is_norm = Norm<Formula>;
   static constexpr bool one_at_a_time = requires { Formula::one_at_a_time; };
 
   Weighted(Formula /*formula*/, Weights weights, Parameters... parameters)

@@ -75,6 +75,8 @@ Coefficient dual_norm_of(const F& f, const Form<V>& p) {
     return inner / weight + if_zero(weight) * (infinity * inner);
   } else if constexpr (requires(InputTile<V> tile) { members(f).dual_norm_tile(tile); }) {
     return over_tiles(f, p, Fold::maximum, [&f](const auto& tile) { return members(f).dual_norm_tile(tile); });
+  } else if constexpr (HasDualNorm<F, V>) {
+    return of_whole(p, [&f](const V& all) { return members(f).dual_norm(all); });
   } else {
     return 0;
   }

@@ -1,34 +1,50 @@
 #pragma once
 
+#include <concepts>
+#include <cstddef>
 #include <utility>
 
 #include "opsplit/functions/calculus/rule.hpp"
+#include "opsplit/functions/parameter.hpp"
 #include "opsplit/spaces/own.hpp"
 
-// f(x) + w |x - c|^2 / 2
+// f(x) + sum w[i] |x[i] - c[i]|^2 / 2
 
 namespace opsplit {
 namespace detail {
 
-/// `Center` is `None` for c = 0.
-template <class F, class Center>
-class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
+/// `Center` is `None` for c = 0. `Weights` is one `Weight`, or a `Parameter` if F takes a step per entry.
+template <class F, class Center, class Weights = Weight>
+class PlusQuadratic : public Rule<PlusQuadratic<F, Center, Weights>>, public Around<F> {
+  static constexpr bool uniform = std::same_as<Weights, Weight>;
+
   template <class X>
   static constexpr Abilities inherited =
-      abilities<F, X>.only_if(!Present<Center> || Operand<X>::template goes_with<Center>);
+      abilities<F, X>.only_if(!Present<Center> || Operand<X>::template goes_with<Center>).only_if(uniform || TiledVector<X> || !HilbertVector<X>);
 
  public:
   template <class X>
   static constexpr Abilities can{inherited<X>.resolve, inherited<X>.exact, inherited<X>.map, inherited<X>.value,
-                                 inherited<X>.value&& inherited<X>.resolve};
+                                 inherited<X>.resolve && (uniform ? inherited<X>.value : inherited<X>.conjugate_value)};
 
-  PlusQuadratic(F f, Weight weight, Center c) : Around<F>{std::move(f)}, weight_(weight), c_(std::move(c)) {
+  PlusQuadratic(F f, Weights weights, Center c)
+      : Around<F>{std::move(f)}, weights_(std::move(weights)), c_(std::move(c)) {
     if constexpr (Present<Center>) validate(unwrap(c_));
   }
 
+  template <bool Inverse, HilbertVector V>
+    requires(!uniform)
+  void resolve(Wide step, const V& x, V& out, Wide /*tolerance*/) const {
+    validate_size(x);
+    require_output(x, out);
+    const auto all = whole_tile(out, 1);
+    resolve<Inverse>(static_cast<RealOf<V>>(step), whole_tile(x, 1), all, 0);
+  }
+
   template <bool Inverse, class X>
+    requires(uniform || !HilbertVector<X>)
   void resolve(const auto& step, const X& x, auto& out, Wide tolerance) const {
-    const auto w = static_cast<NumberFor<X>>(weight_.value());
+    const auto w = weights_for(x);
     const auto u = temporary_like(x);
     if constexpr (Inverse) {
       const auto resolved = temporary_like(x);
@@ -42,16 +58,40 @@ class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
     }
   }
 
-  void map(const auto& x, auto& out) const {
+  template <class X>
+  void map(const X& x, auto& out) const {
     const auto mapped = temporary_like(x);
     map_part(this->inner, x, *mapped);
     with_center(out, 1, x, -1);
-    assign(out, weight_.value(), out, 1, as_input(mapped));
+    if constexpr (!uniform && HilbertVector<X>) {
+      validate_size(x);
+      const auto all = whole_tile(out, 1);
+      assign(all, weights_for(whole_tile(x, 1)), all, 1, whole_tile(*mapped, 1));
+    } else {
+      assign(out, weights_for(x), out, 1, as_input(mapped));
+    }
   }
 
   template <bool Dual, class V>
+    requires(!uniform)
   Wide value_at(const V& x) const {
-    const Wide w = weight_.value();
+    validate_size(x);
+    if constexpr (Dual) {
+      return weighted_conjugate(x);
+    } else {
+      const Temporary<V> u(x);
+      with_center(*u, 1, x, -1);
+      Wide total = 0;
+      for (Index i = 0; const auto entry : entries(*u))
+        total += weights_.template at<Wide>(i++) * scalar::wide_square(entry);
+      return value_of_part<false>(this->inner, x) + total / 2;
+    }
+  }
+
+  template <bool Dual, class V>
+    requires uniform
+  Wide value_at(const V& x) const {
+    const Wide w = weights_.value();
     const Temporary<V> u(x);
     if constexpr (!Dual) {
       with_center(*u, 1, x, -1);
@@ -68,8 +108,8 @@ class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
     }
   }
 
-  double constant() const { return constant_of(this->inner) + weight_.value(); }
-  double strong_convexity() const { return strong_convexity_of(this->inner) + weight_.value(); }
+  double constant() const { return constant_of(this->inner) + extremes().second; }
+  double strong_convexity() const { return strong_convexity_of(this->inner) + extremes().first; }
 
   auto domain() const {
     if constexpr (Present<Center>)
@@ -79,23 +119,64 @@ class PlusQuadratic : public Rule<PlusQuadratic<F, Center>>, public Around<F> {
   }
 
   void validate(const HilbertVector auto& x) const {
-    weight_.validate();
-    if constexpr (Present<Center>) require_fits(name, unwrap(c_), x);
+    weights_.validate();
+    validate_size(x);
     Around<F>::validate(x);
   }
 
  private:
   static constexpr const char* name = "the centre c of add_quadratic(f, w, c)";
 
+  void validate_size([[maybe_unused]] const auto& x) const {
+    if constexpr (!uniform) weights_.require_shape(x);
+    if constexpr (Present<Center>) require_fits(name, unwrap(c_), x);
+  }
+
+  /// The least weight and the greatest.
+  std::pair<double, double> extremes() const {
+    if constexpr (uniform)
+      return {weights_.value(), weights_.value()};
+    else
+      return {weights_.least(), weights_.greatest()};
+  }
+
+  template <class X>
+  auto weights_for([[maybe_unused]] const X& x) const {
+    if constexpr (uniform)
+      return static_cast<NumberFor<X>>(weights_.value());
+    else
+      return matching(weights_.vector(), x).template cast<NumberFor<X>>();
+  }
+
+  /// The least f*(p) + sum |d[i]|^2 / (2 w[i]) + <c, d> over p + d = x. Where a weight is zero, so is d.
+  template <class V>
+  Wide weighted_conjugate(const V& x) const {
+    const Temporary<V> p(x);
+    const Temporary<V> d(x);
+    const auto w = weights_for(whole_tile(x, 1));
+    with_center(whole_tile(*d, 1), 1, whole_tile(x, 1), w);
+    const auto into = whole_tile(*p, 1);
+    resolve_part<true>(this->inner, w, whole_tile(std::as_const(*d), 1), into);
+    Wide total = 0;
+    for (std::size_t i = 0; i < entries(x).size(); ++i) {
+      const Wide weight = w[static_cast<Index>(i)];
+      if (weight == 0) entries(*p)[i] = entries(x)[i];
+      entries(*d)[i] = entries(x)[i] - entries(*p)[i];
+      if (weight > 0) total += scalar::wide_square(entries(*d)[i]) / (2 * weight);
+    }
+    if constexpr (Present<Center>) total += inner_product(beside(name, c_, x), *d);
+    return value_near<true>(this->inner, *p, length_of(*p)) + total;
+  }
+
   /// out = a x + b c.
-  void with_center(auto& out, const auto& a, const auto& x, [[maybe_unused]] const auto& b) const {
+  void with_center(auto&& out, const auto& a, const auto& x, [[maybe_unused]] const auto& b) const {
     if constexpr (Present<Center>)
       assign(out, a, x, b, beside(name, c_, x));
     else
       assign(out, a, x);
   }
 
-  Weight weight_;
+  Weights weights_;
   Center c_;
 };
 
@@ -113,6 +194,21 @@ template <detail::Atom F, detail::WeightArgument Number, VectorArgument C>
 auto add_quadratic(F&& f, Number w, C&& c) {
   using namespace detail;
   return PlusQuadratic<Owned<F>, Owned<C>>(own(std::forward<F>(f)), Weight(w), own(std::forward<C>(c)));
+}
+
+/// Both with a real weight for each entry, for a part that acts entry by entry.
+template <detail::EntrywiseAtom F, detail::ParameterArgument W>
+  requires VectorArgument<W>
+auto add_quadratic(F&& f, W&& w) {
+  using namespace detail;
+  return PlusQuadratic(own(std::forward<F>(f)), as_weights(std::forward<W>(w)), None{});
+}
+
+template <detail::EntrywiseAtom F, detail::ParameterArgument W, VectorArgument C>
+  requires VectorArgument<W>
+auto add_quadratic(F&& f, W&& w, C&& c) {
+  using namespace detail;
+  return PlusQuadratic(own(std::forward<F>(f)), as_weights(std::forward<W>(w)), own(std::forward<C>(c)));
 }
 
 }  // namespace opsplit

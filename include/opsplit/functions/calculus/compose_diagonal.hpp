@@ -132,8 +132,7 @@ auto compose_diagonal(F&& f, double d) {
 }
 
 /// The same with a real factor for each entry, for a part that acts entry by entry.
-template <detail::Atom F, VectorArgument D>
-  requires detail::TakesEntrywiseSteps<F> && (!detail::Grouped<detail::Innermost<std::remove_cvref_t<F>>>)
+template <detail::EntrywiseAtom F, VectorArgument D>
 auto compose_diagonal(F&& f, D&& d) {
   using namespace detail;
   static_assert(std::floating_point<ScalarOf<Unwrapped<Owned<D>>>>, "the diagonal must be real");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <type_traits>
 #include <utility>
 
 #include "opsplit/functions/calculus/inner_part.hpp"
@@ -141,6 +142,10 @@ struct Around {
 /// One function or operator with a prox or a resolvent.
 template <class A>
 concept ResolvableAtom = Atom<A> && roles<A>.backward();
+
+/// One function or operator that acts entry by entry, and takes a step for each.
+template <class A>
+concept EntrywiseAtom = Atom<A> && TakesEntrywiseSteps<A> && !Grouped<Innermost<std::remove_cvref_t<A>>>;
 
 /// A set, given as its indicator: a function whose prox is the projection.
 template <class C>

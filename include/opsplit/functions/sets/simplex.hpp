@@ -4,15 +4,16 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
-#include <functional>
 #include <limits>
+#include <type_traits>
+#include <utility>
 
-#include "opsplit/functions/separable.hpp"
+#include "opsplit/functions/capped_threshold.hpp"
+#include "opsplit/functions/parameter.hpp"
 #include "opsplit/functions/threshold.hpp"
-#include "opsplit/spaces/temporary.hpp"
 
-// {x : 0 <= x[i] <= cap, sum x[i] = total}. The projection is x - t clipped to [0, cap], for the t that gives the
-// total.
+// {x : 0 <= x[i] <= cap[i], sum w[i] x[i] = total}. The projection is x - t w clipped to [0, cap], for the t that gives
+// the total.
 
 namespace opsplit {
 namespace detail {
@@ -20,84 +21,180 @@ namespace detail {
 template <class V>
 concept RealEntries = TiledVector<V> && std::floating_point<ScalarOf<V>>;
 
+/// What a uniform cap of infinity would be.
+struct NoCaps : Ones {
+  template <std::floating_point T>
+  static T at(Index /*i*/) {
+    return std::numeric_limits<T>::infinity();
+  }
+};
+
+template <class Caps, class Weights>
 class Simplex {
+  template <class V>
+  using Number = WeightedReal<Weights, V>;
+
  public:
   static constexpr bool is_indicator = true;
 
-  Simplex(double total, double cap) : total_(total), cap_(std::min(cap, total)) {
+  Simplex(double total, Caps caps, Weights weights)
+      : total_(total), caps_(std::move(caps)), weights_(std::move(weights)) {
     require(total >= 0 && std::isfinite(total), "a simplex's total must be finite and not negative, but is ", total);
-    require(cap >= 0, "a simplex's cap must not be negative, but is ", cap);
   }
 
   template <RealEntries V>
   void prox(RealOf<V> /*step*/, const V& x, V& out) const {
-    const auto cap = static_cast<RealOf<V>>(cap_);
-    const auto t = level(1, x, out);
-    std::ranges::transform(entries(x), entries(out).begin(), [&](auto v) { return std::min(t.excess(v), cap); });
+    const auto t = level(1, x);
+    map(1, x, out, [&](auto v, auto w, auto cap) { return std::min(w * t.excess(v / w), cap); });
   }
 
   template <RealEntries V>
   void conjugate_prox(RealOf<V> step, const V& x, V& out) const {
-    const auto cap = static_cast<RealOf<V>>(step * Wide{cap_});
-    const auto t = level(step, x, out).level();
-    std::ranges::transform(entries(x), entries(out).begin(), [&](auto v) { return std::max(std::min(t, v), v - cap); });
+    const auto t = level(step, x).level();
+    map(step, x, out, [&](auto v, auto w, auto cap) { return std::max(std::min(t * w, v), v - cap); });
   }
 
   template <RealEntries V>
   Wide value(const V& x) const {
-    const Wide slack = Wide{membership_slack<ScalarOf<V>>} * cap_;
+    require_shape(x);
+    constexpr Wide rounding = membership_slack<ScalarOf<V>>;
     Wide excess = -total_;
-    Wide doubt = Wide{membership_slack<ScalarOf<V>>} * total_;
-    for (const Wide v : entries(x)) {
-      if (!(v >= -slack && v <= cap_ + slack)) return indicator(false);
-      excess += v;
-      if (capped() && v > 0) doubt += slack / 16;  // each free entry is rounded at the size of the cap
+    Wide doubt = rounding * total_;
+    for (Index i = 0; const Wide v : entries(x)) {
+      const Wide w = weights_.template at<Wide>(i);
+      const Wide most = cap(i++);
+      if (!(v >= -rounding * most && v <= most + rounding * most)) return indicator(false);
+      excess += w * v;
+      if (capped && v > 0) doubt += w * rounding * most / 16;  // each free entry is rounded at the size of its cap
     }
     return indicator(std::abs(excess) <= doubt);
   }
 
-  /// The total is spent on the largest entries.
+  /// The total is spent on the largest x[i] / w[i].
   template <RealEntries V>
   Wide conjugate_value(const V& x) const {
-    validate(x);
-    if (total_ == 0) return 0;
-    if (!all_finite(x)) return not_a_number;
-    const Temporary<Eigen::VectorX<ScalarOf<V>>> p(size_of(x), 1);
-    std::ranges::copy(entries(x), p->data());
-    const Index full = std::min(static_cast<Index>(total_ / cap_), p->size() - 1);
-    std::nth_element(p->data(), p->data() + full, p->data() + p->size(), std::greater<>{});
-    Wide sum = (total_ - static_cast<Wide>(full) * cap_) * (*p)[full];
-    for (Index i = 0; i < full; ++i) sum += Wide{cap_} * (*p)[i];
-    return sum;
+    validate_size(x);
+    auto& ramps = no_ramps<Wide>();
+    for (Index i = 0; const Wide v : entries(x)) {
+      const Wide w = weights_.template at<Wide>(i);
+      ramps.push_back({v / w, w * cap(i++)});
+    }
+    return heaviest_sum(ramps, total_);
+  }
+
+  auto domain() const
+    requires(!Caps::uniform || !Weights::uniform)
+  {
+    if constexpr (Caps::uniform)
+      return weights_.domain();
+    else
+      return caps_.domain();
   }
 
   void validate(const RealEntries auto& x) const {
-    require(static_cast<double>(size_of(x)) * cap_ >= total_ * (1 - 4 * std::numeric_limits<double>::epsilon()),
-            "the simplex is empty: ", size_of(x), " entries of at most ", cap_, " cannot sum to ", total_);
+    caps_.validate();
+    weights_.validate();
+    validate_size(x);
   }
 
  private:
-  bool capped() const { return cap_ < total_; }
+  static constexpr bool capped = !std::same_as<Caps, NoCaps>;
+
+  /// No more than the total allows.
+  Wide cap(Index i) const { return std::min(caps_.template at<Wide>(i), total_ / weights_.template at<Wide>(i)); }
+
+  void require_shape(const auto& x) const {
+    caps_.require_shape(x);
+    weights_.require_shape(x);
+  }
+
+  void validate_size(const auto& x) const {
+    require_shape(x);
+    const Wide needed = total_ * (1 - 4 * std::numeric_limits<double>::epsilon());
+    if constexpr (Caps::uniform && std::same_as<Weights, Ones>) {
+      require(static_cast<Wide>(size_of(x)) * cap(0) >= needed, "the simplex is empty: ", size_of(x),
+              " entries of at most ", cap(0), " cannot sum to ", total_);
+    } else {
+      Wide most = 0;
+      for (Index i = 0; i < size_of(x) && most < needed; ++i) most += weights_.template at<Wide>(i) * cap(i);
+      require(most >= needed, "the simplex is empty: its ", size_of(x), " entries sum to at most ", most, ", not to ",
+              total_);
+    }
+  }
 
   /// The t for `scale` times the set.
   template <class V>
-  Threshold<RealOf<V>> level(Wide scale, const V& x, const V& out) const {
-    validate(x);
-    require(same_shape(x, out), "the input has size ", ShapeOf<V>{x}, ", but the output has size ", ShapeOf<V>{out});
-    const auto entry = [all = entries(x)](Index i) { return all[static_cast<std::size_t>(i)]; };
-    if (capped()) return capped_threshold(size_of(x), entry, static_cast<RealOf<V>>(scale * cap_), scale * total_);
-    return threshold<RealOf<V>>(size_of(x), entry, scale * total_);
+  Threshold<Number<V>> level(Wide scale, const V& x) const {
+    using Real = Number<V>;
+    validate_size(x);
+    const auto w = [&](Index i) { return weights_.template at<Real>(i); };
+    const auto at = [&, all = entries(x)](Index i) { return all[static_cast<std::size_t>(i)] / w(i); };
+    const auto slope = [&](Index i) { return w(i) * w(i); };
+    if constexpr (capped) {
+      const auto ramp = [&](Index i) {
+        return CappedRamp<Real>{at(i), slope(i), static_cast<Real>(scale * cap(i)) / w(i)};
+      };
+      return capped_threshold<Real>(size_of(x), ramp, scale * total_);
+    } else {
+      return threshold<Real>(size_of(x), at, slope, scale * total_);
+    }
   }
 
-  double total_, cap_;
+  /// out[i] = rule(x[i], w[i], scale cap[i]).
+  template <class V>
+  void map(Wide scale, const V& x, V& out, const auto& rule) const {
+    using Real = Number<V>;
+    require_output(x, out);
+    out = x;
+    for (Index i = 0; auto& entry : entries(out)) {
+      const Real w = weights_.template at<Real>(i);
+      entry = static_cast<RealOf<V>>(rule(Real{entry}, w, static_cast<Real>(scale * cap(i++))));
+    }
+  }
+
+  double total_;
+  Caps caps_;
+  Weights weights_;
 };
+
+/// One number may be infinite.
+template <ParameterArgument C>
+auto as_caps(C&& caps) {
+  if constexpr (std::is_arithmetic_v<std::remove_cvref_t<C>>)
+    return parameter("a simplex's cap", not_negative,
+                     std::min(static_cast<double>(caps), std::numeric_limits<double>::max()));
+  else
+    return parameter("the caps", not_negative, std::forward<C>(caps));
+}
 
 }  // namespace detail
 
 /// The indicator of x >= 0 with sum x = total.
-inline detail::Simplex simplex(double total = 1) { return {total, detail::infinity}; }
+inline auto simplex(double total = 1) { return detail::Simplex(total, detail::NoCaps{}, detail::Ones{}); }
+
+/// The same with sum w[i] x[i] = total, for positive weights.
+template <detail::ParameterArgument W>
+auto simplex(double total, W&& weights) {
+  return detail::Simplex(total, detail::NoCaps{}, detail::as_positive_weights(std::forward<W>(weights)));
+}
 
 /// The indicator of 0 <= x <= cap with sum x = total.
-inline detail::Simplex capped_simplex(double total, double cap = 1) { return {total, cap}; }
+inline auto capped_simplex(double total, double cap = 1) {
+  return detail::Simplex(total, detail::as_caps(cap), detail::Ones{});
+}
+
+/// The same with a cap for each entry.
+template <detail::ParameterArgument C>
+  requires VectorArgument<C>
+auto capped_simplex(double total, C&& caps) {
+  return detail::Simplex(total, detail::as_caps(std::forward<C>(caps)), detail::Ones{});
+}
+
+/// Either with sum w[i] x[i] = total, for positive weights.
+template <detail::ParameterArgument C, detail::ParameterArgument W>
+auto capped_simplex(double total, C&& caps, W&& weights) {
+  using namespace detail;
+  return Simplex(total, as_caps(std::forward<C>(caps)), as_positive_weights(std::forward<W>(weights)));
+}
 
 }  // namespace opsplit

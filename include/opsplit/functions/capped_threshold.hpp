@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <limits>
+#include <vector>
+
+#include "opsplit/functions/threshold.hpp"
+
+// The t at which sum slope[i] min(max(v[i] - t, 0), cap[i]) equals a given total, in expected linear time.
+
+namespace opsplit::detail {
+
+/// The function slope * min(max(at - t, 0), cap) of t, with a positive slope. It has kinks at `at` and `at - cap`.
+template <std::floating_point Real>
+struct CappedRamp {
+  Real at, slope, cap;
+
+  Threshold<Real> top() const { return {at, 0}; }
+
+  /// Rounded, and with the exact error by Knuth's two-sum, so that the cap survives an `at` that dwarfs it.
+  Threshold<Real> bottom() const {
+    const Real rounded = at - cap;
+    const Real taken = at - rounded;
+    return {rounded, (cap - taken) - (at - (rounded + taken))};
+  }
+
+  Wide height(const Threshold<Real>& t) const { return Wide{slope} * std::min(t.excess(at), cap); }
+};
+
+/// Narrows an interval round t. A ramp with no kink left inside it is settled: it is zero, full or linear there.
+template <std::floating_point Real>
+class CappedSearch {
+  using Level = Threshold<Real>;
+
+ public:
+  /// Uses up the ramps. Each round removes at least a quarter of their kinks.
+  Level run(std::vector<CappedRamp<Real>>& ramps, Wide total) {
+    if (ramps.empty()) return {};
+    while (!ramps.empty()) {
+      const auto middle = ramps.begin() + std::ssize(ramps) / 2;
+      std::ranges::nth_element(ramps, middle, below, [&](const auto& ramp) { return inner_kink(ramp); });
+      const Level t = inner_kink(*middle);
+      const Wide settled = height_ + (slope_ > 0 ? slope_ * distance(t, high_) : 0);
+      Wide height = settled;
+      for (const auto& ramp : ramps) height += ramp.height(t);
+      if (height > total) {
+        low_ = t;
+      } else {
+        high_ = t;
+        height_ = settled;
+      }
+      std::erase_if(ramps, [&](const auto& ramp) { return settle(ramp); });
+    }
+    const Wide drop = slope_ > 0 ? std::min((total - height_) / slope_, distance(low_, high_)) : 0;
+    return {high_.pivot, static_cast<Real>(high_.depth + std::max<Wide>(drop, 0))};
+  }
+
+ private:
+  /// Exact for the kinks of ramps.
+  static bool below(const Level& a, const Level& b) {
+    return a.pivot == b.pivot ? a.depth > b.depth : a.pivot < b.pivot;
+  }
+  static Wide distance(const Level& from, const Level& to) {
+    return (Wide{to.pivot} - from.pivot) + (Wide{from.depth} - to.depth);
+  }
+
+  Level inner_kink(const CappedRamp<Real>& ramp) const { return below(ramp.top(), high_) ? ramp.top() : ramp.bottom(); }
+
+  bool settle(const CappedRamp<Real>& ramp) {
+    if (!below(low_, ramp.top())) return true;
+    const bool full = !below(ramp.bottom(), high_);
+    if (!full && below(low_, inner_kink(ramp))) return false;
+    height_ += full ? Wide{ramp.slope} * ramp.cap : ramp.height(high_);
+    if (!full) slope_ += ramp.slope;
+    return true;
+  }
+
+  Level low_{-std::numeric_limits<Real>::infinity(), 0};
+  Level high_{std::numeric_limits<Real>::infinity(), 0};
+  Wide height_ = 0;  ///< Of the settled ramps, at `high_`.
+  Wide slope_ = 0;
+};
+
+/// A t at which ramp(0), ..., ramp(size - 1) add up to `total`, which they can reach. A non-finite one gives NaN.
+template <std::floating_point Real>
+Threshold<Real> capped_threshold(Index size, const std::invocable<Index> auto& ramp, Wide total) {
+  constexpr Real nan = std::numeric_limits<Real>::quiet_NaN();
+  static thread_local std::vector<CappedRamp<Real>> ramps;
+  ramps.clear();
+  ramps.reserve(static_cast<std::size_t>(size));
+  for (Index i = 0; i < size; ++i)
+    if (!std::isfinite(ramps.emplace_back(ramp(i)).bottom().depth)) return {nan, nan};
+  return CappedSearch<Real>().run(ramps, total);
+}
+
+}  // namespace opsplit::detail
