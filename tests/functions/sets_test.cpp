@@ -112,6 +112,9 @@ TEST_CASE("Sets given by a matrix conform") {
     row<VectorXd>("sparse affine_set", [&](const auto& x) {
       return affine_set(affine(x, rows).first.sparseView(), affine(x, rows).second);
     });
+    row<VectorXcd>("complex affine_set", [&](const auto& x) {
+      return affine_set(matrix_for(x, std::min(rows, x.size())), normal(VectorXcd(std::min(rows, x.size()))));
+    });
     row<VectorXd>("kernel",
                   [&](const auto& x) { return affine_set(matrix_for(x, rows), VectorXd(VectorXd::Zero(rows))); });
     row("polyhedron", [&](const auto& x) { return polyhedron(matrix_for(x, rows), 0.5); });
@@ -321,6 +324,54 @@ TEST_CASE("An intersection meets its tolerance, also from afar, and lands in the
   const auto wedge = intersection(std::vector{half_space(VectorXd{{1, 2}}, 0), half_space(VectorXd{{1, -3}}, 0)});
   CHECK(projected(wedge, VectorXd{{1, 0.5}}).isZero(0));
   CHECK(wedge.conjugate_value(VectorXd{{-1, 0}}) == infinity);
+}
+
+TEST_CASE("Sets that meet at a sharp angle give their projection within the tolerance, or NaN") {
+  // The wedge |x[1]| <= slope x[0] has its tip at 0, which is nearest to (-1, 0).
+  const VectorXd x{{-1, 0}};
+  for (const double slope : {0.3, 0.03, 1e-3}) {
+    const auto wedge =
+        intersection(std::vector{half_space(VectorXd{{-slope, 1}}, 0), half_space(VectorXd{{-slope, -1}}, 0)});
+    for (const double tolerance : {0.5, 1e-4}) {
+      CAPTURE(slope, tolerance);
+      VectorXd p = x;
+      wedge.prox(1, x, p, tolerance);
+      CHECK((p.norm() <= tolerance || (slope < 0.01 && p.hasNaN())));
+    }
+  }
+}
+
+TEST_CASE("A sparse affine set is accurate or refused") {
+  // Whatever the angle between its rows, the set is x[0] = x[1] = 0.
+  const VectorXd x{{1, 2, 3}};
+  const VectorXd zero = VectorXd::Zero(2);
+  const auto rows = [](double angle) { return MatrixXd{{1, 0, 0}, {1, angle, 0}}; };
+  for (const double angle : {1e-3, 1e-5, 2e-7})
+    CHECK(apart(projected(affine_set(sparse(rows(angle)), zero), x), VectorXd{{0, 0, 3}}) < 1e-14 / angle);
+  for (const double angle : {1e-8, 1e-10, 1e-13}) {
+    CHECK_THROWS_WITH(affine_set(sparse(rows(angle)), zero), ContainsSubstring("too ill-conditioned to project"));
+    CHECK(apart(projected(affine_set(rows(angle), zero), x), VectorXd{{0, 0, 3}}) < 1e-14 / angle);
+  }
+  VectorXd b = zero;
+  const auto repeated = affine_set(sparse(rows(0)), std::cref(b));
+  b[1] = 1;
+  CHECK(projected(repeated, x).hasNaN());
+}
+
+TEST_CASE("A sparse affine set of floats is accurate or refused") {
+  // The kernel of the first differences is the constants. The second differences have the condition number 2e5.
+  constexpr Index n = 1000;
+  const auto differences = [](Index size) {
+    Eigen::SparseMatrix<float, Eigen::RowMajor> D(size - 1, size);
+    D.reserve(2 * size);
+    for (Index i = 0; i + 1 < size; ++i) D.insert(i, i) = -1, D.insert(i, i + 1) = 1;
+    return D;
+  };
+  const VectorXf x = VectorXf::LinSpaced(n, 0, 2);
+  CHECK(projected(affine_set(differences(n), VectorXf(VectorXf::Zero(n - 1))), x).isApprox(VectorXf::Ones(n), 1e-6F));
+  const Eigen::SparseMatrix<float, Eigen::RowMajor> second = differences(n - 1) * differences(n);
+  CHECK_THROWS_WITH(affine_set(second, VectorXf(VectorXf::Zero(n - 2))),
+                    ContainsSubstring("too ill-conditioned to project"));
 }
 
 TEST_CASE("An empty intersection, and a point that is not finite, give NaN") {

@@ -35,19 +35,28 @@ class Consensus {
 
   /// Whether the copies came to agree, to within `tolerance` or rounding, before they grew beyond `limit`.
   bool run(Wide tolerance, Wide limit) {
+    const Wide third = std::cbrt(Wide{epsilon_of<V>});  // of the digits
+    const Wide extent = length_of(p_) / rho_;
     Wide first_gap = 0;
     Wide last_gap = 0;
     for (int round = 1, age = 0; round <= most_rounds; ++round) {
       const auto [gap, size] = evaluate();
       if (!(size < limit)) return false;
       // The longer it takes, the more the gap understates the error, and the more rounding is magnified.
-      resolution_ =
-          std::max(tolerance / (16 * round * std::max(rho_, Wide{1})), epsilon_of<V> * size * (2 + round / Wide{16}));
-      if (gap <= resolution_) return true;
+      const Wide rounding = epsilon_of<V> * size * (2 + round / Wide{16});
+      resolution_ = std::max(tolerance / (16 * round * std::max(rho_, Wide{1})), rounding);
+      at_rounding_ = gap <= rounding;
+      doubt_ = rho_ * size * (gap + epsilon_of<V> * size);
+      // Copies also agree, at any point of the sets, if rho is so large that p is lost in their rounding, or so small
+      // that the sets are.
+      const Wide force = length_of(p_) + w_ * length_of(z_);
+      const Wide largest_rho = force / (third * size);
+      const Wide coarsest = std::max(tolerance, third * third * std::min(force / rho_, extent + length_of(z_)));
+      if (gap <= std::min(resolution_, coarsest) && !(rho_ > 4 * largest_rho)) return true;
       if (age == 0) first_gap = gap;
       const bool stalled = gap <= 0.8 * first_gap && gap > last_gap;
       if (age > 3 && (gap <= 0.2 * first_gap || stalled || 5 * age > round)) {
-        restart();
+        restart(largest_rho);
         age = 0;
       } else {
         advance(1 / static_cast<Wide>(++age + 1));
@@ -59,6 +68,12 @@ class Consensus {
 
   /// The gap that the last round was asked for.
   Wide resolution() const { return resolution_; }
+
+  /// How far the objective at z may be from the least: the normals, of length up to rho |s|, times the gap.
+  Wide doubt() const { return doubt_; }
+
+  /// Whether the copies agree as well as they can.
+  bool at_rounding() const { return at_rounding_; }
 
  private:
   struct Copy {
@@ -97,7 +112,7 @@ class Consensus {
   }
 
   /// Moves rho halfway, in logarithms, to where the copies and their normals s - z would have travelled alike.
-  void restart() {
+  void restart(Wide largest_rho) {
     Wide of_points = 0;
     Wide of_normals = 0;
     for (Copy& copy : copies_) {
@@ -106,7 +121,8 @@ class Consensus {
       of_points = std::hypot(of_points, length_of(copy.first_z));
       of_normals = std::hypot(of_normals, distance_between(copy.first_s, copy.first_z));
     }
-    const Wide factor = of_normals == of_points ? 1 : std::clamp<Wide>(std::sqrt(of_normals / of_points), 0.1, 10);
+    const Wide balancing = of_normals == of_points ? 1 : std::clamp<Wide>(std::sqrt(of_normals / of_points), 0.1, 10);
+    const Wide factor = std::min(balancing, largest_rho / rho_);
     rho_ *= factor;
     for (Copy& copy : copies_) {
       axpby(-1, copy.z, 1, copy.s);
@@ -122,6 +138,8 @@ class Consensus {
   V& z_;
   std::span<Copy> copies_;
   Wide resolution_ = 0;
+  Wide doubt_ = 0;
+  bool at_rounding_ = false;
 };
 
 }  // namespace opsplit::detail

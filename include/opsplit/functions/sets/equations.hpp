@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -15,7 +16,9 @@ class Equations {
  public:
   using Vector = typename Rows::Vector;
 
-  Equations(Rows given, double epsilon) : rows(std::move(given)), least_norm_(rows, epsilon), epsilon_(epsilon) {}
+  Equations(Rows given, double epsilon) : rows(std::move(given)), least_norm_(rows, epsilon), epsilon_(epsilon) {
+    if constexpr (Rows::sparse) try_refinement();
+  }
 
   bool hold(const Vector& z, const Vector& b) const {
     const Temporary<Vector> r(b);
@@ -23,7 +26,8 @@ class Equations {
   }
 
   /// Projects z, and sets `normal` to what was taken from it. Returns the size of the numbers that this was summed
-  /// from. The step is repeated, since it is rounded at the size of z, and a sparse factor is not exact.
+  /// from. The step is repeated, since it is rounded at the size of z, and a sparse factor is not exact. If that
+  /// does not reach the equations, both are NaN.
   Wide project(Vector& z, const Vector& b, Vector& normal) const {
     constexpr int most_rounds = 200;
     const Temporary<Vector> r(b);
@@ -34,7 +38,8 @@ class Equations {
     normal.setZero();
     for (int round = 0; round < most_rounds; ++round) {
       const bool close = misfit(z, b, *r) <= 1;
-      if (round > 0 && (close || !(length_of(*r) < 0.95 * before))) break;
+      if (round >= least_rounds_ && close) return terms;
+      if (round > 0 && !(length_of(*r) < 0.95 * before)) break;
       if (round > 1 && length_of(z) <= negligible) {
         z.setZero();  // it would otherwise shrink for ever, and never fit in proportion to its size
         break;
@@ -44,6 +49,7 @@ class Equations {
       z -= *d;
       normal += *d;
     }
+    if (!hold(z, b)) normal = z.setConstant(std::numeric_limits<typename Rows::Real>::quiet_NaN());
     return terms;
   }
 
@@ -59,11 +65,39 @@ class Equations {
   Rows rows;
 
  private:
+  /// Finds how many rounds a generic z needs, and refuses a matrix with a singular value that is too small for
+  /// refinement and too large for rounding. What is left of a trial's residual starts the next, which magnifies those.
+  void try_refinement() {
+    constexpr int trials = 3;
+    constexpr int most_rounds = 40;
+    Vector z = Vector::Zero(rows.A.cols());
+    Vector d = z;
+    FixedNoise noise;
+    fill_with_noise(z, noise);
+    for (int trial = 0; trial < trials; ++trial) {
+      const Eigen::VectorX<typename Rows::Real> terms = rows.A.cwiseAbs() * z.cwiseAbs();
+      const Wide size = length_of(z) + length_of(terms);
+      Vector r = rows.A * z;
+      int round = 0;
+      for (; round < most_rounds && length_of(r) > rows.rounding(0) * size; ++round) {
+        least_norm_.solve(r, d);
+        z -= d;
+        r = rows.A * z;
+      }
+      require(length_of(r) <= rows.rounding(epsilon_) * size,
+              "the sparse matrix is too ill-conditioned to project with: its rows nearly depend on one another, but "
+              "not to within rounding. Pass it as a dense matrix, or in a wider type");
+      if (trial == 0) least_rounds_ = std::max(2 * round - 1, 1);  // a smooth z has more of the slow directions
+      least_norm_.solve(r, z);
+    }
+  }
+
   /// Sets r = A z - b, and returns its largest entry in units of rounding.
   Wide misfit(const Vector& z, const Vector& b, Vector& r) const {
     r.noalias() = rows.A * z;
     r -= b;
-    const Wide length = length_of(z);
+    // Subnormal numbers are rounded at the size of the least normal one.
+    const Wide length = length_of(z) + std::numeric_limits<typename Rows::Real>::min();
     Wide worst = std::isfinite(length) ? 0 : std::numeric_limits<Wide>::infinity();
     for (Index i = 0; i < r.size(); ++i)
       if (std::abs(r[i]) > 0) worst = std::max(worst, std::abs(r[i]) / (length + std::abs(b[i])));
@@ -72,6 +106,7 @@ class Equations {
 
   LeastNorm<Rows> least_norm_;
   double epsilon_;
+  int least_rounds_ = 1;  ///< A small residual alone does not show a small error.
 };
 
 }  // namespace opsplit::detail

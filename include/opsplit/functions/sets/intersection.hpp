@@ -35,7 +35,14 @@ class Intersection {
       const Wide length = length_of(*z);
       const Wide rho = length > 0 ? std::max<Wide>(distance_between(x, *z) / length, 1) : 1;
       Consensus<Sets, V> method(sets_, x, 1, rho, *z);
-      found = method.run(tolerance, infinity) && enter(*z, 4 * method.resolution());
+      // Where sets meet at a sharp angle, the copies agree far from the answer, and the way into the sets shows it.
+      for (Wide asked = tolerance;; asked /= 1024) {
+        found = method.run(asked, infinity);
+        if (!found) break;
+        const Temporary<V> agreed(*z);
+        found = enter(*z, 4 * method.resolution());
+        if (method.at_rounding() || (found && distance_between(*agreed, *z) <= tolerance / 2)) break;
+      }
     }
     assign(out, found ? 1 : not_a_number, *z);
   }
@@ -46,7 +53,7 @@ class Intersection {
     return indicator(contains(x));
   }
 
-  /// Infinite, which is an upper bound, if the iteration does not settle.
+  /// From above, since a certified gap rests on it: infinite if the iteration does not settle.
   template <class V>
     requires(Proximable<C, V> && ...)
   Wide conjugate_value(const V& p) const {
@@ -58,7 +65,8 @@ class Intersection {
     sweep(*z);
     const Wide extent = length_of(*z) > 0 ? length_of(*z) : 1;
     Consensus<Sets, V> method(sets_, *direction, 0, 1 / extent, *z);
-    return method.run(0, extent / (epsilon_of<V> * epsilon_of<V>)) ? inner_product(p, *z) : indicator(false);
+    if (!method.run(0, extent / (epsilon_of<V> * epsilon_of<V>))) return indicator(false);
+    return inner_product(p, *z) + length_of(p) * method.doubt();
   }
 
   /// That of the first set which has one.
@@ -111,9 +119,10 @@ class Intersection {
   template <class V>
   bool enter(V& z, Wide negligible) const {
     const Temporary<V> before(z);
-    set_zero(*before);
-    if (length_of(z) <= negligible && contains(*before)) z = *before;
+    const Temporary<V> zero(z);
+    set_zero(*zero);
     for (int round = 0; round < Consensus<Sets, V>::most_rounds; ++round) {
+      if (length_of(z) <= negligible && contains(*zero)) z = *zero;
       if (contains(z)) return true;
       *before = z;
       sweep(z);
