@@ -8,7 +8,10 @@
 #include <functional>
 #include <limits>
 
+#include "opsplit/functions/conjugate.hpp"
 #include "opsplit/functions/evaluate.hpp"
+#include "opsplit/functions/linear.hpp"
+#include "opsplit/functions/zero.hpp"
 #include "opsplit/linear/convolution.hpp"
 #include "opsplit/linear/linear_operator.hpp"
 #include "support/conformance.hpp"
@@ -101,7 +104,18 @@ TEST_CASE("The quadratic losses conform") {
   const auto dense = []<class V>(const V& like) {
     return least_squares(normal(Eigen::MatrixX<typename V::Scalar>(4, like.size())), normal(V(4)));
   };
-  row("least_squares", dense);
+  row<VectorXd, VectorXf, VectorXcd>("least_squares", dense);
+  row<VectorXd>("sparse least_squares", [](const auto& like) {
+    return least_squares(Sparse(normal(MatrixXd(20, like.size())).sparseView()), normal(VectorXd(20)));
+  });
+  const Grid ring{.shape = {6}, .boundary = Boundary::periodic};
+  conformance::row_on("deconvolution", least_squares(convolution(ring, VectorXd{{1, 1}}), normal(VectorXd(6))),
+                      VectorXd(VectorXd::Zero(6)));
+  conformance::row_on("complex deconvolution",
+                      least_squares(convolution(ring, normal(VectorXcd(3))), normal(VectorXcd(6))),
+                      VectorXcd(VectorXcd::Zero(6)));
+  row<VectorXd, VectorXcd>("linear", [](const auto& like) { return linear(normal(like)); });
+  row<VectorXd>("zero", [](const auto&) { return zero(); });
 }
 
 TEST_CASE("The losses match CVXPY") {
@@ -134,6 +148,31 @@ TEST_CASE("The losses match CVXPY") {
   matches("quadratic", quadratic(Q, vector("q")));
   matches("quadratic", quadratic(Sparse(Q.sparseView()), vector("q")));
   matches("quadratic", quadratic(matrix_free(Q), vector("q")));
+  matches("linear", linear(vector("q")));
+  matches("conjugate_least_squares", conjugate(least_squares(A, vector("b"))));
+  matches("conjugate_quadratic", conjugate(quadratic(Sparse(Q.sparseView()), vector("q"))));
+}
+
+TEST_CASE("The iterative conjugate proxes keep the digits that Moreau's identity would lose, and take a tolerance") {
+  // Both are sum d[i]^2 x[i]^2 / 2, whose conjugate's prox is d^2 x / (d^2 + step).
+  const VectorXd d{{1, 2, 3}};
+  const MatrixXd A = d.asDiagonal();
+  const VectorXd x{{5, -1, 2}};
+  const auto check = [&](const auto& f) {
+    const auto exact = [&](double step) -> VectorXd {
+      return d.array().square() * x.array() / (d.array().square() + step);
+    };
+    for (const double step : {0.5, 1e8, 1e20}) CHECK(prox(conjugate(f), step, x).isApprox(exact(step), 1e-14));
+    VectorXd p = x;
+    detail::call_inverse_resolvent(f, 10, x, p, {.fraction = 0.1});
+    CHECK((p - exact(10)).norm() <= 0.1 * x.norm());
+    CHECK((p - exact(10)).norm() > 1e-6);
+    p = VectorXd{{1, detail::not_a_number, 1}};
+    f.conjugate_prox(1, p, p);
+    CHECK(p.hasNaN());
+  };
+  check(least_squares(A, VectorXd(VectorXd::Zero(3))));
+  check(quadratic(Sparse(MatrixXd(A.cwiseAbs2()).sparseView())));
 }
 
 TEMPLATE_TEST_CASE("The curved losses keep their digits at extreme points and steps", "", float, double) {

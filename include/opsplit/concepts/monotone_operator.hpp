@@ -47,6 +47,13 @@ inline constexpr double finest_accuracy = 16 * epsilon_of<V>;
 struct Accuracy {
   double fraction = 0;
   double length = infinity;
+
+  template <class V>
+  RealOf<V> tolerance_at(const V& x) const {
+    const auto norm = static_cast<double>(std::sqrt(squared_norm(x)));
+    const double size = norm > 0 ? std::min(norm, length) : length < infinity ? length : 1;
+    return static_cast<RealOf<V>>(std::max(fraction * size, finest_accuracy<V> * norm));
+  }
 };
 
 /// out = J[step A] x.
@@ -54,9 +61,7 @@ template <class V, MaximallyMonotone<V> A>
 void call_resolvent(const A& a, Wide size, const V& x, V& out, Accuracy accuracy = {}) {
   const auto step = static_cast<RealOf<V>>(size);
   if constexpr (Inexact<A, V>) {
-    const auto norm = static_cast<double>(std::sqrt(squared_norm(x)));
-    const double length = norm > 0 ? std::min(norm, accuracy.length) : accuracy.length < infinity ? accuracy.length : 1;
-    const auto tolerance = static_cast<RealOf<V>>(std::max(accuracy.fraction * length, finest_accuracy<V> * norm));
+    const RealOf<V> tolerance = accuracy.tolerance_at(x);
     if constexpr (InexactResolvent<A, V>)
       members(a).resolvent(step, x, out, tolerance);
     else
@@ -73,10 +78,17 @@ concept HasInverseResolvent = requires(const A& a, RealOf<V> step, const V& x, V
   members(a).inverse_resolvent(step, x, out);
 } || requires(const A& a, RealOf<V> step, const V& x, V& out) { members(a).conjugate_prox(step, x, out); };
 
-/// out = J[step A^-1] x, by Moreau's identity where A has nothing better.
+/// out = J[step A^-1] x, by Moreau's identity where A has nothing better. The accuracy is for a `conjugate_prox` that
+/// iterates.
 template <class V, MaximallyMonotone<V> A>
-void call_inverse_resolvent(const A& a, Wide size, const V& x, V& out) {
+void call_inverse_resolvent(const A& a, Wide size, const V& x, V& out, [[maybe_unused]] Accuracy accuracy = {}) {
   const auto step = static_cast<RealOf<V>>(size);
+  if constexpr (requires { members(a).conjugate_prox(step, x, out, step); }) {
+    if (accuracy.fraction > 0) {
+      members(a).conjugate_prox(step, x, out, accuracy.tolerance_at(x));
+      return;
+    }
+  }
   if constexpr (requires { members(a).inverse_resolvent(step, x, out); }) {
     members(a).inverse_resolvent(step, x, out);
   } else if constexpr (HasInverseResolvent<A, V>) {

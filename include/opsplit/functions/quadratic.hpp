@@ -45,18 +45,19 @@ class DenseQuadratic : public QuadraticForm<Matrix, Data> {
 
   template <Beside<Data> V>
   void prox(RealOf<V> step, const V& x, V& out) const {
-    filter(coordinates(x, step), [step](Real value) { return 1 / (1 + step * value); }, out);
+    filter(*coordinates(x, step), [step](Real value) { return 1 / (1 + step * value); }, out);
   }
 
   template <Beside<Data> V>
   void conjugate_prox(RealOf<V> step, const V& x, V& out) const {
-    filter(coordinates(x, 1), [step](Real value) { return value / (value + step); }, out);
+    filter(*coordinates(x, 1), [step](Real value) { return value / (value + step); }, out);
     axpby(1, this->q(x), 1, out);
   }
 
   template <Beside<Data> V>
   Wide conjugate_value(const V& p) const {
-    const V& c = coordinates(p, 1);
+    const auto along = coordinates(p, 1);
+    const V& c = *along;
     Wide total = 0;
     Wide outside = 0;
     for (Index j = 0; j < c.cols(); ++j) {
@@ -79,12 +80,12 @@ class DenseQuadratic : public QuadraticForm<Matrix, Data> {
  private:
   /// Those of x - share q along the eigenvectors.
   template <class V>
-  V& coordinates(const V& x, Wide share) const {
-    auto& kept = this->workspace(x);
-    kept.residual = x;
-    axpby(-share, this->q(x), 1, kept.residual);
-    members(vectors_).apply_adjoint(kept.residual, kept.product);
-    return kept.product;
+  Temporary<V> coordinates(const V& x, Wide share) const {
+    const Temporary<V> shifted(x);
+    Temporary<V> result(x);
+    axpby(-share, this->q(x), 1, *shifted);
+    members(vectors_).apply_adjoint(*shifted, *result);
+    return result;
   }
 
   template <class V>
@@ -106,67 +107,91 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
 
   using QuadraticForm<Operator, Data>::QuadraticForm;
 
-  /// Id + step Q is at least Id, so the residual bounds the distance from the exact answer.
   template <Beside<Data> V>
   void prox(RealOf<V> step, const V& x, V& out, RealOf<V> tolerance = 0) const {
-    auto& [image, residual, direction] = this->workspace(x);
-    this->gradient(x, residual);
+    const Temporary<V> slope(x);
+    this->gradient(x, *slope);
     out = x;
-    const Wide unit = step * start(x);
-    const Wide enough = std::pow(std::max<Wide>(tolerance / unit, epsilon_of<V>), 2);
-    for (Wide squared = squared_norm(residual); squared > enough;) {
-      axpby(1, direction, step, this->product(direction));
-      const Wide curvature = inner_product(direction, image);
-      require(!(curvature <= 0), "the Q of a quadratic must be positive semidefinite");
-      axpby(-unit * squared / curvature, direction, 1, out);
-      squared = advance(x, squared, curvature);
-    }
+    add_resolved(-step, step, *slope, tolerance, out);
+  }
+
+  /// The gradient at the prox of x / step, found as such and not as a difference.
+  template <Beside<Data> V>
+  void conjugate_prox(RealOf<V> step, const V& x, V& out, RealOf<V> tolerance = 0) const {
+    const auto slope = this->product(x);
+    axpby(1, this->q(x), 1 / Wide{step}, *slope);
+    out = x;
+    set_zero(out);
+    add_resolved(1, 1 / Wide{step}, *slope, tolerance, out);
   }
 
   /// Infinite if Q u = p - q cannot be solved, which shows as a direction that Q sends to zero.
   template <Beside<Data> V>
   Wide conjugate_value(const V& p) const {
-    auto& [image, residual, direction] = this->workspace(p);
-    residual = p;
-    axpby(-1, this->q(p), 1, residual);
-    const Wide unit = start(p);
-    const Wide enough = this->range_slack(p) / (unit * unit);
-    Wide squared = squared_norm(residual);
+    const Temporary<V> shifted(p);
+    axpby(-1, this->q(p), 1, *shifted);
+    Descent<V> descent(*shifted);
+    const Wide enough = this->range_slack(p) / (descent.unit * descent.unit);
     Wide total = 0;
     Wide steepest = 0;
-    while (!(squared <= enough)) {
-      const Wide curvature = inner_product(direction, this->product(direction));
-      const Wide quotient = curvature / squared_norm(direction);
+    while (!(descent.squared <= enough)) {
+      members(this->operator_).apply(std::as_const(*descent.direction), *descent.image);
+      const Wide curvature = inner_product(*descent.direction, *descent.image);
+      const Wide quotient = curvature / squared_norm(*descent.direction);
       steepest = std::max(steepest, quotient);
       if (!(quotient > 4 * epsilon_of<V> * steepest)) return indicator(false);
-      total += squared * squared / curvature;
-      squared = advance(p, squared, curvature);
+      total += descent.squared * descent.squared / curvature;
+      descent.advance(curvature);
     }
-    return unit * unit * total / 2;
+    return descent.unit * descent.unit * total / 2;
   }
 
   double lipschitz_constant() const { return norm_bound(this->operator_); }
 
  private:
-  /// Scales the residual to length 1, so that no inner product leaves the range of its type, and returns the divisor.
+  /// The state of conjugate gradients. The residual is scaled to length 1, so that no inner product leaves the range
+  /// of its type.
   template <class V>
-  Wide start(const V& like) const {
-    auto& kept = this->workspace(like);
-    const Wide unit = std::max<Wide>(std::sqrt(squared_norm(kept.residual)), std::numeric_limits<RealOf<V>>::min());
-    kept.direction = kept.residual;
-    axpby(0, kept.residual, 1 / unit, kept.direction);
-    kept.residual = kept.direction;
-    return unit;
-  }
+  struct Descent {
+    explicit Descent(V& right_side)
+        : unit(std::max<Wide>(std::sqrt(squared_norm(right_side)), std::numeric_limits<RealOf<V>>::min())),
+          residual(right_side),
+          direction(right_side),
+          image(right_side) {
+      axpby(0, residual, 1 / unit, *direction);
+      residual = *direction;
+      squared = squared_norm(residual);
+    }
 
-  /// Moves the residual and the direction on by one step, and returns the new squared residual.
+    /// One step, given the image of the direction and their inner product.
+    void advance(Wide curvature) {
+      axpby(-squared / curvature, *image, 1, residual);
+      const Wide previous = std::exchange(squared, squared_norm(residual));
+      axpby(1, residual, squared / previous, *direction);
+    }
+
+    Wide unit;
+    Wide squared = 0;
+    V& residual;
+    Temporary<V> direction, image;
+  };
+
+  /// Adds factor (Id + step Q)^-1 slope to `sum`, and uses up `slope`. That operator is at least Id, so the residual
+  /// bounds the distance from the exact answer.
   template <class V>
-  Wide advance(const V& like, Wide squared, Wide curvature) const {
-    auto& [image, residual, direction] = this->workspace(like);
-    axpby(-squared / curvature, image, 1, residual);
-    const Wide next = squared_norm(residual);
-    axpby(1, residual, next / squared, direction);
-    return next;
+  void add_resolved(Wide factor, Wide step, V& slope, Wide tolerance, V& sum) const {
+    Descent<V> descent(slope);
+    const Wide unit = factor * descent.unit;
+    const Wide enough = std::pow(std::max<Wide>(tolerance / std::abs(unit), epsilon_of<V>), 2);
+    while (descent.squared > enough) {
+      members(this->operator_).apply(std::as_const(*descent.direction), *descent.image);
+      axpby(1, *descent.direction, step, *descent.image);
+      const Wide curvature = inner_product(*descent.direction, *descent.image);
+      require(!(curvature <= 0), "the Q of a quadratic must be positive semidefinite");
+      axpby(unit * descent.squared / curvature, *descent.direction, 1, sum);
+      descent.advance(curvature);
+    }
+    if (std::isnan(descent.squared)) axpby(not_a_number, slope, 1, sum);
   }
 };
 

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cmath>
-#include <optional>
 #include <utility>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/functions/data.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // f(x) = <x, Q x> / 2 + <q, x>
 // f*(p) = <p - q, Q^+ (p - q)> / 2 if p - q is in the range of Q
@@ -34,13 +34,13 @@ class QuadraticForm {
 
   template <Beside<Data> V>
   void gradient(const V& x, V& out) const {
-    out = product(x);
+    out = *product(x);
     axpby(1, q(x), 1, out);
   }
 
   template <Beside<Data> V>
   Wide value(const V& x) const {
-    return inner_product(product(x), x) / 2 + inner_product(q(x), x);
+    return inner_product(*product(x), x) / 2 + inner_product(q(x), x);
   }
 
   auto domain() const { return zero_like(unwrap(q_)); }
@@ -56,22 +56,9 @@ class QuadraticForm {
 
  protected:
   template <class V>
-  struct Workspace {
-    V product, residual, direction;
-  };
-
-  /// Kept between calls so that iterating allocates nothing, and per thread so that the function can be shared.
-  template <class V>
-  static Workspace<V>& workspace(const V& x) {
-    static thread_local std::optional<Workspace<V>> kept;
-    if (!kept || !same_shape(kept->product, x)) kept.emplace(Workspace<V>{x, x, x});
-    return *kept;
-  }
-
-  template <class V>
-  V& product(const V& x) const {
-    V& result = workspace(x).product;
-    members(operator_).apply(x, result);
+  Temporary<V> product(const V& x) const {
+    Temporary<V> result(x);
+    members(operator_).apply(x, *result);
     return result;
   }
 

@@ -91,11 +91,13 @@ Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u) {
   } else if constexpr (ResolvesTiles<A, V, InverseResolventOnTile>) {
     return resolved_on_tiles<InverseResolventOnTile>(a, step, u);
   } else if constexpr (HasInverseResolvent<A, V>) {
-    return transform_whole(u, u.like(), step.size, [&a](Wide size, const V& in, V& out) {
+    return transform_whole(u, u.like(), step.size, [&a, &plan = u.plan()](Wide size, const V& in, V& out) {
+      // The step turns a length among the points into one among the duals.
+      const Accuracy accuracy{plan.accuracy.fraction, plan.accuracy.length * static_cast<double>(size)};
       if (size == 0)
         out = in;
       else
-        call_inverse_resolvent(a, size, in, out);
+        call_inverse_resolvent(a, size, in, out, accuracy);
     });
   } else {
     // Held, so that the subtraction gives exact zeros where the resolvent leaves its argument alone.

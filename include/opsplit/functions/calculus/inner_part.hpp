@@ -66,6 +66,10 @@ inline constexpr Abilities abilities<A, Tile<const Scalar>>{
     .value = false,
     .conjugate_value = false};
 
+inline Accuracy within(Wide tolerance) {
+  return {.fraction = tolerance > 0 ? 1.0 : 0.0, .length = static_cast<double>(tolerance)};
+}
+
 /// out = J[step A] x, or J[step A^-1] x if `Inverse`, to within `tolerance` if A iterates.
 template <bool Inverse, class A, class X, class Out>
 void resolve_part(const A& a, const auto& step, const X& x, Out& out, Wide tolerance = 0) {
@@ -86,14 +90,14 @@ void resolve_part(const A& a, const auto& step, const X& x, Out& out, Wide toler
   } else if constexpr (!HilbertVector<X>) {
     std::conditional_t<Inverse, InverseResolventOnTile, ResolventOnTile>{}(members(a), step, x, out);
   } else if constexpr (Inverse && HasInverseResolvent<A, X>) {
-    call_inverse_resolvent(a, step, x, out);
+    call_inverse_resolvent(a, step, x, out, within(tolerance));
   } else if constexpr (Inverse) {
     const Temporary<X> u(x);
     assign(*u, 1 / Wide{step}, x);
     resolve_part<false>(a, 1 / Wide{step}, *u, out, tolerance / step);
     assign(out, step, *u, -step, out);
   } else {
-    call_resolvent(a, step, x, out, {.fraction = tolerance > 0 ? 1.0 : 0.0, .length = static_cast<double>(tolerance)});
+    call_resolvent(a, step, x, out, within(tolerance));
   }
 }
 
