@@ -75,6 +75,27 @@ TEST_CASE("Stepping, and solving again after a change of data or weight, allocat
                       [&] { weight *= 3; });
 }
 
+TEST_CASE("Operators and proxes that need scratch space allocate only at their first call") {
+  const Grid grid{.shape = {6, 4}, .boundary = Boundary::periodic};
+  Seeded random(1);
+  const VectorXd x = random.vector(24);
+  const VectorXd w = random.factors(24, 1);
+  const auto operators = std::tuple{fft_convolution(grid, random.matrix(2, 3)), cosine_transform(grid),
+                                    wavelet_transform(grid), kronecker(gradient({{4}}), random.matrix(6, 6))};
+  const auto functions = std::tuple{least_squares(std::get<0>(operators), x), least_squares(random.matrix(24, 24), x),
+                                    capped_simplex(3, w, w), nuclear_norm(6, 4, VectorXd{{4, 3, 2, 1}})};
+  VectorXd out = x;
+  const auto use_all = [&] {
+    std::apply([&](const auto&... L) { (L.apply(x, out), ...); }, operators);
+    std::apply([&](const auto&... f) { (f.conjugate_prox(1, x, out), ...); }, functions);
+  };
+  use_all();
+  const long before = allocations;
+  use_all();
+  const long made = allocations - before;
+  CHECK(made == 0);
+}
+
 #else
 
 TEST_CASE("Allocations are counted only with the GNU C library") { WARN("not counted on this system"); }

@@ -167,6 +167,38 @@ TEST_CASE("Convolutions equal their matrices, direct and by FFT") {
   }
 }
 
+TEST_CASE("A complex kernel convolves by its two parts, and has the conjugate in its adjoint") {
+  using Eigen::VectorXcd;
+  const Grid grid{{5, 3}, 2, {}, GENERATE(Boundary::neumann, Boundary::periodic, Boundary::zero)};
+  CAPTURE(grid.boundary);
+  const KernelLayout layout{{3, 2}, {2, 0}};
+  const VectorXcd kernel = conformance::normal(VectorXcd(6));
+  const MatrixXd of_real = convolution_matrix(grid, kernel.real(), layout);
+  const MatrixXd of_imaginary = convolution_matrix(grid, kernel.imag(), layout);
+  Eigen::MatrixXcd M = of_real;
+  M.imag() = of_imaginary;
+  const VectorXcd x = conformance::normal(VectorXcd(grid.size()), 2);
+  const auto check = [&](const char* name, const auto& L) {
+    conformance::linear_row(name, L, x, x);
+    conformance::linear_row(name, L, Eigen::VectorXcf(x.size()), Eigen::VectorXcf(x.size()));
+    const auto [forward, back] = as_recorded(L, x, x);
+    CHECK(forward.isApprox(M.lazyProduct(x), 1e-14));
+    CHECK(back.isApprox(M.adjoint().lazyProduct(x), 1e-14));
+  };
+  check("direct", convolution(grid, kernel, layout));
+  check("by FFT", fft_convolution(grid, kernel, layout));
+}
+
+TEST_CASE("A complex kernel has its spectrum") {
+  // 1 + i z at the fourth roots of unity z = 1, -i, -1, i.
+  const Eigen::VectorXcd kernel{{{1, 0}, {0, 1}}};
+  const auto L = convolution({.shape = {4}, .boundary = Boundary::periodic}, kernel, {.origin = {0}});
+  CHECK(L.normal_spectrum()->eigenvalues.isApprox(Eigen::Array4d(2, 4, 2, 0), 1e-14));
+  CHECK(norm_bound(L) == Approx(2));
+  CHECK(convolution({{4}}, Eigen::Vector3cd(kernel[1], kernel[0], kernel[1])).normal_spectrum());
+  CHECK(!convolution({{4}}, Eigen::Vector3cd(kernel[1], kernel[0], -kernel[1])).normal_spectrum());
+}
+
 TEST_CASE("A symmetric blur with a mirrored boundary has norm 1 and a cosine spectrum") {
   const Grid grid{{4, 3}, 2};
   const MatrixXd kernel = MatrixXd{{1, 3, 1}, {2, 2, 2}, {1, 3, 1}} / 16;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
 #include <cstddef>
 #include <cstdlib>
 #include <utility>
@@ -16,7 +15,7 @@
 namespace opsplit {
 namespace detail {
 
-template <std::floating_point Weight>
+template <FloatingScalar Weight>
 class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<DirectConvolution<Weight>> {
   using Base = GridKernel<Weight>;
   using Tap = typename Base::Tap;
@@ -98,6 +97,7 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
   template <bool Back, class Scalar>
   void convolve(const auto& in, const Tile<Scalar>& out) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
+    Base::template require_entries<Scalar>();
     const Index length = grid().shape.front();
     const Index end = out.first() + out.size();
     for (Index line = out.first() / length * length; line < end; line += length) {
@@ -105,7 +105,7 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
       const Index to = std::min(line + length, end) - line;
       out.segment(0, line + from, to - from).setZero();
       for (const Tap& tap : this->taps()) {
-        const auto weight = static_cast<Real>(tap.weight);
+        const auto weight = Base::template in_precision<Real>(Back ? Eigen::numext::conj(tap.weight) : tap.weight);
         const Index shift = tap.shift.front();
         // Further than the shift from both ends, the boundary plays no part.
         const Index low = std::clamp(std::abs(shift), from, to);
@@ -127,8 +127,9 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
 
 }  // namespace detail
 
-/// Convolves each channel with a real kernel, in time proportional to the number of its entries that are not zero.
-template <detail::RealKernel Kernel>
+/// Convolves each channel with a kernel, in time proportional to the number of its entries that are not zero. A complex
+/// kernel needs complex vectors.
+template <detail::DenseKernel Kernel>
 auto convolution(Grid grid, const Kernel& kernel, KernelLayout layout = {}) {
   return detail::DirectConvolution<typename Kernel::Scalar>(std::move(grid), kernel, std::move(layout));
 }

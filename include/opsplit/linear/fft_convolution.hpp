@@ -3,28 +3,31 @@
 #include <complex>
 #include <concepts>
 #include <cstddef>
+#include <memory>
+#include <mutex>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/grid_transform.hpp"
 #include "opsplit/linear/kernel.hpp"
-#include "opsplit/linear/workspaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // The convolution of kernel.hpp in three steps: continue the array as far as the kernel reads, convolve periodically
-// by FFT, and crop. The kernel is real, so two real channels go as the parts of one complex array.
+// by FFT, and crop. Two real channels, whose kernel is real, go as the parts of one complex array.
 
 namespace opsplit {
 namespace detail {
 
-template <std::floating_point Weight>
+template <FloatingScalar Weight>
 class FftConvolution : public GridKernel<Weight> {
   using Base = GridKernel<Weight>;
 
  public:
   using Base::grid;
 
-  template <RealKernel Kernel>
+  template <DenseKernel Kernel>
   FftConvolution(Grid on, const Kernel& kernel, KernelLayout layout)
       : Base(std::move(on), kernel, std::move(layout)), padded_{grid().shape} {
     const std::vector<Index>& shape = grid().shape;
@@ -64,43 +67,50 @@ class FftConvolution : public GridKernel<Weight> {
   };
 
   template <class Real>
-  struct Scratch {
-    explicit Scratch(const FftConvolution& op)
-        : transform(op.padded_), gains(op.template response<Real>(op.padded_.shape)), array(gains.size()) {}
-
-    FourierTransform<Real> transform;
-    ComplexArray<Real> gains, array;
+  struct Gains {
+    std::once_flag made;
+    ComplexArray<Real> values;
   };
+
+  using AllGains = std::tuple<Gains<float>, Gains<double>, Gains<long double>>;
+
+  /// The kernel's transform, made when a precision first needs it.
+  template <class Real>
+  const ComplexArray<Real>& gains() const {
+    auto& kept = std::get<Gains<Real>>(*gains_);
+    std::call_once(kept.made, [&] { kept.values = this->template response<Real>(padded_.shape); });
+    return kept.values;
+  }
 
   template <bool Back, class In, class Out>
   void convolve(const In& in, Out& out) const {
+    Base::template require_entries<ScalarOf<In>>();
     constexpr Index together = 2 / reals_per<ScalarOf<In>>;
     const Index plane = std::ssize(crop_);
-    const auto each_channel = [&](auto& scratch) {
-      for (Index channel = 0; channel < grid().channels; channel += together)
-        convolve_planes<Back>(entries(in).data() + channel * plane, entries(out).data() + channel * plane,
-                              channel + 1 < grid().channels ? plane : 0, scratch);
-    };
     set_zero(out);
-    workspaces_.with<Scratch<EntryReal<In>>>(each_channel, *this);
+    for (Index channel = 0; channel < grid().channels; channel += together)
+      convolve_planes<Back>(entries(in).data() + channel * plane, entries(out).data() + channel * plane,
+                            channel + 1 < grid().channels ? plane : 0);
   }
 
   /// A real plane's partner lies `partner` entries on. It has none if that is 0.
-  template <bool Back, class Scalar, class Real>
-  void convolve_planes(const Scalar* in, Scalar* out, Index partner, Scratch<Real>& scratch) const {
-    auto& array = scratch.array;
-    array.setZero();
+  template <bool Back, class Scalar>
+  void convolve_planes(const Scalar* in, Scalar* out, Index partner) const {
+    using Real = typename Eigen::NumTraits<Scalar>::Real;
+    const auto transform = FourierTransform<Real>::borrowed(padded_);
+    const Temporary<ComplexArray<Real>> scratch(gains<Real>().size(), 1);
+    auto& array = scratch->setZero();
     for (const auto [site, padded] : Back ? crop_ : continuation_) {
       array[padded] = in[site];
       if constexpr (std::floating_point<Scalar>)
         if (partner > 0) array[padded].imag(in[site + partner]);
     }
-    scratch.transform.forward(array.data());
+    transform->forward(array.data());
     if constexpr (Back)
-      array *= scratch.gains.conjugate();
+      array *= gains<Real>().conjugate();
     else
-      array *= scratch.gains;
-    scratch.transform.inverse(array.data());
+      array *= gains<Real>();
+    transform->inverse(array.data());
     for (const auto [site, padded] : Back ? continuation_ : crop_) {
       if constexpr (std::floating_point<Scalar>) {
         out[site] += array[padded].real();
@@ -113,13 +123,13 @@ class FftConvolution : public GridKernel<Weight> {
 
   Grid padded_;
   std::vector<Link> continuation_, crop_;
-  Workspaces workspaces_;
+  std::shared_ptr<AllGains> gains_ = std::make_shared<AllGains>();  ///< Shared with copies.
 };
 
 }  // namespace detail
 
 /// The same operator as `convolution`, in a time that hardly depends on the size of the kernel.
-template <detail::RealKernel Kernel>
+template <detail::DenseKernel Kernel>
 auto fft_convolution(Grid grid, const Kernel& kernel, KernelLayout layout = {}) {
   return detail::FftConvolution<typename Kernel::Scalar>(std::move(grid), kernel, std::move(layout));
 }

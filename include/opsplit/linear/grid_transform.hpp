@@ -11,6 +11,7 @@
 #include "opsplit/linear/line_transforms.hpp"
 #include "opsplit/spaces/kernels.hpp"
 #include "opsplit/spaces/plan/sweep.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 namespace opsplit::detail {
 
@@ -101,7 +102,16 @@ class GridTransform {
   using Axes = std::vector<AxisTransform<Line, Scalar>>;
 
  public:
-  explicit GridTransform(const Grid& grid) {
+  /// An idle one of this thread's, if there is one for the grid.
+  static Temporary<GridTransform> borrowed(const Grid& grid) {
+    const auto fits = [&](const GridTransform& idle) {
+      return idle.shape_ == grid.shape && idle.channels_ == grid.channels && idle.offered_ == available_threads();
+    };
+    return {fits, [&] { return GridTransform(grid); }};
+  }
+
+  explicit GridTransform(const Grid& grid)
+      : shape_(grid.shape), channels_(grid.channels), offered_(available_threads()) {
     const Index size = grid.size();
     Axes axes;
     Index stride = 1;
@@ -110,7 +120,7 @@ class GridTransform {
       if (length > 1) most_batches = std::max(most_batches, axes.emplace_back(length, stride, size).batches());
       stride *= length;
     }
-    const Index threads = std::clamp<Index>(std::min(size / least_per_thread, most_batches), 1, available_threads());
+    const Index threads = std::clamp<Index>(std::min(size / least_per_thread, most_batches), 1, offered_);
     workers_.assign(static_cast<std::size_t>(threads), axes);
   }
 
@@ -141,6 +151,9 @@ class GridTransform {
     for (Index batch = axis.batches() * thread / team; batch < end; ++batch) axis.template run<Forward>(data, batch);
   }
 
+  std::vector<Index> shape_;
+  Index channels_;
+  Index offered_;  ///< The threads that there were to use.
   std::vector<Axes> workers_;
 };
 

@@ -9,6 +9,7 @@
 #include <cstdlib>
 #include <map>
 #include <optional>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -30,8 +31,7 @@ struct KernelLayout {
 namespace detail {
 
 template <class T>
-concept RealKernel =
-    EigenObject<T> && std::derived_from<T, Eigen::DenseBase<T>> && std::floating_point<typename T::Scalar>;
+concept DenseKernel = EigenObject<T> && std::derived_from<T, Eigen::DenseBase<T>> && FloatingScalar<typename T::Scalar>;
 
 /// From 0 to period - 1. Only a kernel longer than the grid pays for a division.
 inline Index wrapped(Index place, Index period) {
@@ -49,16 +49,16 @@ inline Index continued_place(Index place, Index length, Boundary boundary) {
 }
 
 /// A kernel on a grid: what the two ways to convolve share.
-template <std::floating_point Weight>
+template <FloatingScalar Weight>
 class GridKernel : public OnGrid {
  public:
-  template <RealKernel Kernel>
+  template <DenseKernel Kernel>
   GridKernel(Grid on, const Kernel& kernel, KernelLayout layout) : OnGrid(std::move(on)) {
     complete(layout, kernel.rows(), kernel.cols());
     const Eigen::VectorX<Weight> weights = kernel.reshaped();
     for (Index k = 0; k < weights.size(); ++k) {
-      require(std::isfinite(weights(k)), "the kernel has a non-finite entry");
-      if (weights(k) == 0) continue;
+      require(std::isfinite(modulus(weights(k))), "the kernel has a non-finite entry");
+      if (weights(k) == Weight{0}) continue;
       Tap& tap = taps_.emplace_back(Tap{weights(k), {}});
       Index rest = k;
       for (std::size_t a = 0; a < layout.shape.size(); rest /= layout.shape[a++])
@@ -93,6 +93,18 @@ class GridKernel : public OnGrid {
 
   const std::vector<Tap>& taps() const { return taps_; }
 
+  /// A weight in the precision of `Real`.
+  template <std::floating_point Real>
+  static auto in_precision(Weight weight) {
+    return static_cast<std::conditional_t<std::floating_point<Weight>, Real, std::complex<Real>>>(weight);
+  }
+
+  template <class Scalar>
+  static void require_entries() {
+    static_assert(std::floating_point<Weight> || !std::floating_point<Scalar>,
+                  "a convolution with a complex kernel needs complex vectors");
+  }
+
   /// The least and the greatest shift along an axis, with 0 among them.
   std::pair<Index, Index> shifts(std::size_t axis) const {
     std::pair<Index, Index> range;
@@ -121,12 +133,14 @@ class GridKernel : public OnGrid {
     ComplexArray<Real> gains = ComplexArray<Real>::Zero(array.size());
     for (const Tap& tap : taps_)
       gains[relocated(0, shape, shape, [&](Index, std::size_t a) { return wrapped(tap.shift[a], shape[a]); })] +=
-          static_cast<Real>(tap.weight);
+          in_precision<Real>(tap.weight);
     FourierTransform<Real>(array).forward(gains.data());
     return gains * std::sqrt(static_cast<Real>(gains.size()));
   }
 
  private:
+  static Wide modulus(Weight weight) { return std::abs(in_precision<Wide>(weight)); }
+
   void complete(KernelLayout& layout, Index kernel_rows, Index kernel_cols) const {
     const std::size_t axes = grid().shape.size();
     if (layout.shape.empty()) {
@@ -152,23 +166,24 @@ class GridKernel : public OnGrid {
   /// mirror, the latter is at most the sum of the least symmetric kernel above |kernel|.
   void bound_norm() {
     struct Reflections {
-      Weight largest = 0;
-      Wide sum = 0;
+      Weight first;
+      Wide largest = 0;
+      Index like_first = 0;
     };
     std::map<std::vector<Index>, Reflections> classes;
     Wide row_sum = 0;
     for (auto [weight, distance] : taps_) {
       for (Index& shift : distance) shift = std::abs(shift);
-      Reflections& same = classes[distance];
-      same = {std::max(same.largest, std::abs(weight)), same.sum + weight};
-      row_sum += std::abs(weight);
+      Reflections& same = classes.try_emplace(distance, Reflections{weight}).first->second;
+      same.largest = std::max(same.largest, modulus(weight));
+      if (weight == same.first) ++same.like_first;
+      row_sum += modulus(weight);
     }
     Wide column_sum = 0;
     for (const auto& [distance, same] : classes) {
-      const Wide sum =
-          std::ldexp(Wide{same.largest}, static_cast<int>(std::ssize(distance) - std::ranges::count(distance, 0)));
-      symmetric_ = symmetric_ && std::abs(same.sum) == sum;
-      column_sum += sum;
+      const Wide count = std::ldexp(Wide{1}, static_cast<int>(std::ssize(distance) - std::ranges::count(distance, 0)));
+      symmetric_ = symmetric_ && static_cast<Wide>(same.like_first) == count;
+      column_sum += count * same.largest;
     }
     if (grid().boundary == Boundary::periodic)  // the margin is for the rounding in an FFT
       norm_ = response<double>(grid().shape).abs().maxCoeff() + 0x1p-44 * static_cast<double>(row_sum);

@@ -9,8 +9,8 @@
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/linear/sizes.hpp"
-#include "opsplit/linear/workspaces.hpp"
 #include "opsplit/spaces/own.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // (A x B) vec(X) = vec(B X A^T), where vec stacks columns. The product is never formed.
 
@@ -62,61 +62,44 @@ class Kronecker {
   }
 
  private:
-  /// A vector of each of a factor's spaces.
-  template <class Scalar>
-  struct Lines {
-    Eigen::VectorX<Scalar> domain, range;
-  };
-
-  template <class Scalar>
-  struct Scratch {
-    Eigen::MatrixX<Scalar> between;
-    Lines<Scalar> of_left, of_right;
-  };
-
   /// The adjoint takes the factors in the other order, so that both pass through a matrix of the same shape.
   template <bool Back, class Scalar>
   void multiply(const Scalar* in, Scalar* out) const {
     using Matrix = Eigen::MatrixX<Scalar>;
     const auto& A = members(A_);
     const auto& B = members(B_);
-    workspaces_.with<Scratch<Scalar>>([&](Scratch<Scalar>& scratch) {
-      Matrix& between = scratch.between;
-      between.resize(B.rows(), A.cols());
-      if constexpr (Back) {
-        on_columns<true>(A_, Matrix::Map(in, B.rows(), A.rows()).transpose(), between.transpose(), scratch.of_left);
-        on_columns<true>(B_, between, Matrix::Map(out, B.cols(), A.cols()), scratch.of_right);
-      } else {
-        on_columns<false>(B_, Matrix::Map(in, B.cols(), A.cols()), between, scratch.of_right);
-        on_columns<false>(A_, between.transpose(), Matrix::Map(out, B.rows(), A.rows()).transpose(), scratch.of_left);
-      }
-    });
+    const Temporary<Matrix> between(B.rows(), A.cols());
+    if constexpr (Back) {
+      on_columns<true>(A_, Matrix::Map(in, B.rows(), A.rows()).transpose(), between->transpose());
+      on_columns<true>(B_, *between, Matrix::Map(out, B.cols(), A.cols()));
+    } else {
+      on_columns<false>(B_, Matrix::Map(in, B.cols(), A.cols()), *between);
+      on_columns<false>(A_, between->transpose(), Matrix::Map(out, B.rows(), A.rows()).transpose());
+    }
   }
 
-  template <bool Back, class L, class In, class Out, class Scalar>
-  static void on_columns(const L& op, const In& in, Out&& out, Lines<Scalar>& lines) {
+  template <bool Back, class L, class In, class Out>
+  static void on_columns(const L& op, const In& in, Out&& out) {
     if constexpr (MultipliesMatrices<L> && Back) {
       out.noalias() = unwrap(op).adjoint() * in;
     } else if constexpr (MultipliesMatrices<L>) {
       out.noalias() = unwrap(op) * in;
     } else {
-      auto& from = Back ? lines.range : lines.domain;
-      auto& to = Back ? lines.domain : lines.range;
-      to.resize(out.rows());
+      const Temporary<Eigen::VectorX<typename In::Scalar>> from(in.rows(), 1);
+      const Temporary<Eigen::VectorX<typename In::Scalar>> to(out.rows(), 1);
       for (Index j = 0; j < in.cols(); ++j) {
-        from = in.col(j);
+        *from = in.col(j);
         if constexpr (Back)
-          members(op).apply_adjoint(std::as_const(from), to);
+          members(op).apply_adjoint(std::as_const(*from), *to);
         else
-          members(op).apply(std::as_const(from), to);
-        out.col(j) = to;
+          members(op).apply(std::as_const(*from), *to);
+        out.col(j) = *to;
       }
     }
   }
 
   Left A_;
   Right B_;
-  Workspaces workspaces_;
 };
 
 }  // namespace detail

@@ -8,7 +8,7 @@
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/grid_transform.hpp"
 #include "opsplit/linear/spectrum.hpp"
-#include "opsplit/linear/workspaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 namespace opsplit::detail {
 
@@ -41,27 +41,21 @@ class SpectralResolvent {
  private:
   template <class Wave, class Transform, class Scalar>
   void filter(double step, Eigen::Map<Eigen::ArrayX<Scalar>>& x) const {
-    struct Workspace {
-      explicit Workspace(const Grid& grid) : transform(grid), waves(grid.size() / grid.channels, grid.channels) {}
-      Transform transform;
-      Eigen::ArrayXX<Wave> waves;
-    };
-    const auto use = [&](Workspace& own) {
-      own.waves.reshaped() = x.template cast<Wave>();
-      own.transform.forward(own.waves.data());
-      for (auto channel : own.waves.colwise())
-        channel *= (1 + step * spectrum_->eigenvalues).inverse().template cast<typename Eigen::NumTraits<Wave>::Real>();
-      own.transform.inverse(own.waves.data());
-      if constexpr (std::floating_point<Scalar>)
-        x = own.waves.reshaped().real();
-      else
-        x = own.waves.reshaped();
-    };
-    workspaces_.with<Workspace>(use, spectrum_->grid);
+    const Grid& grid = spectrum_->grid;
+    const auto transform = Transform::borrowed(grid);
+    const Temporary<Eigen::ArrayXX<Wave>> waves(x.size() / grid.channels, grid.channels);
+    waves->reshaped() = x.template cast<Wave>();
+    transform->forward(waves->data());
+    for (auto channel : waves->colwise())
+      channel *= (1 + step * spectrum_->eigenvalues).inverse().template cast<typename Eigen::NumTraits<Wave>::Real>();
+    transform->inverse(waves->data());
+    if constexpr (std::floating_point<Scalar>)
+      x = waves->reshaped().real();
+    else
+      x = waves->reshaped();
   }
 
   std::optional<Spectrum> spectrum_;
-  Workspaces workspaces_;
 };
 
 }  // namespace opsplit::detail

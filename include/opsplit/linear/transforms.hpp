@@ -9,7 +9,7 @@
 #include "opsplit/linear/grid_transform.hpp"
 #include "opsplit/linear/on_grid.hpp"
 #include "opsplit/linear/sizes.hpp"
-#include "opsplit/linear/workspaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // The cosine and Fourier transforms as operators. Both keep lengths, and read only a grid's shape and channels.
 
@@ -24,19 +24,17 @@ class CosineOperator : public OnGrid {
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
-    workspaces_.with<Transform<Y>>([&](auto& transform) { transform.forward(copied(x, out)); }, grid());
+    Transform<Y>::borrowed(grid())->forward(copied(x, out));
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
-    workspaces_.with<Transform<X>>([&](auto& transform) { transform.inverse(copied(y, out)); }, grid());
+    Transform<X>::borrowed(grid())->inverse(copied(y, out));
   }
 
  private:
   template <class V>
   using Transform = GridTransform<CosineLine<EntryReal<V>>, ScalarOf<V>>;
-
-  Workspaces workspaces_;
 };
 
 template <class V>
@@ -56,28 +54,24 @@ class FourierOperator : public OnGrid {
 
   template <TiledVector X, ComplexVector Y>
   void apply(const X& x, Y& out) const {
-    workspaces_.with<Transform<Y>>([&](auto& transform) { transform.forward(copied(x, out)); }, grid());
+    Transform<Y>::borrowed(grid())->forward(copied(x, out));
   }
 
   template <ComplexVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
     if constexpr (ComplexVector<X>) {
-      workspaces_.with<Transform<X>>([&](auto& transform) { transform.inverse(copied(y, out)); }, grid());
+      Transform<X>::borrowed(grid())->inverse(copied(y, out));
     } else {
       require_sizes(*this, out, y);
-      const auto through = [&](auto& inverse) {
-        apply_adjoint(y, inverse);
-        whole_tile(out, 1).block() = inverse.real();
-      };
-      workspaces_.with<ComplexArray<EntryReal<Y>>>(through, rows());
+      const Temporary<ComplexArray<EntryReal<Y>>> inverse(rows(), 1);
+      apply_adjoint(y, *inverse);
+      whole_tile(out, 1).block() = inverse->real();
     }
   }
 
  private:
   template <class V>
   using Transform = FourierTransform<EntryReal<V>>;
-
-  Workspaces workspaces_;
 };
 
 }  // namespace detail

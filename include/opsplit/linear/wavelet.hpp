@@ -10,7 +10,7 @@
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/linear/daubechies.hpp"
 #include "opsplit/linear/on_grid.hpp"
-#include "opsplit/linear/workspaces.hpp"
+#include "opsplit/spaces/temporary.hpp"
 
 // One level along an axis takes the first 2 m entries, as a periodic signal, to m averages followed by m details:
 //
@@ -82,35 +82,28 @@ class WaveletTransform : public OnGrid {
     passes_.push_back(std::move(pass));
   }
 
-  template <class Scalar>
-  struct Scratch {
-    explicit Scratch(const WaveletTransform& op) : result(static_cast<std::size_t>(op.most_entries_)) {
-      for (std::size_t k = 0; k < op.filter_.size(); ++k)
-        weights.emplace_back(op.filter_[k], (k % 2 == 0 ? 1 : -1) * op.filter_[op.filter_.size() - 1 - k]);
-    }
-
-    using Real = typename Eigen::NumTraits<Scalar>::Real;
-    std::vector<std::pair<Real, Real>> weights;  ///< For averages and for details.
-    std::vector<Scalar> result;
-  };
-
   template <bool Back, class Passes, class Scalar>
   void run(const Passes& passes, Scalar* data) const {
-    const auto each_pass = [&](Scratch<Scalar>& scratch) {
-      for (const Pass& pass : passes)
-        for (const Index start : pass.starts) filter_lines<Back>(pass, data + start, scratch);
-    };
-    workspaces_.with<Scratch<Scalar>>(each_pass, *this);
+    using Real = typename Eigen::NumTraits<Scalar>::Real;
+    const Temporary<Eigen::Matrix2X<Real>> weights(2, std::ssize(filter_));
+    for (std::size_t k = 0; k < filter_.size(); ++k)
+      weights->col(static_cast<Index>(k)) << static_cast<Real>(filter_[k]),
+          static_cast<Real>((k % 2 == 0 ? 1 : -1) * filter_[filter_.size() - 1 - k]);
+    const Temporary<Eigen::VectorX<Scalar>> result(most_entries_, 1);
+    for (const Pass& pass : passes)
+      for (const Index start : pass.starts) filter_lines<Back>(pass, *weights, data + start, result->data());
   }
 
+  /// Each column of `weights` has that for averages and that for details.
   template <bool Back, class Scalar>
-  static void filter_lines(const Pass& pass, Scalar* lines, Scratch<Scalar>& scratch) {
+  static void filter_lines(const Pass& pass, const auto& weights, Scalar* lines, Scalar* result) {
     const auto& [half, stride, width, starts] = pass;
-    Scalar* result = scratch.result.data();
     std::fill_n(result, 2 * half * width, Scalar{0});
     for (Index i = 0; i < half; ++i) {
       Index j = 2 * i;
-      for (const auto& [low, high] : scratch.weights) {
+      for (Index k = 0; k < weights.cols(); ++k) {
+        const auto low = weights(0, k);
+        const auto high = weights(1, k);
         for (Index w = 0; w < width; ++w) {
           if constexpr (Back) {
             result[j * width + w] += low * lines[i * stride + w] + high * lines[(half + i) * stride + w];
@@ -128,7 +121,6 @@ class WaveletTransform : public OnGrid {
   std::vector<Wide> filter_;
   std::vector<Pass> passes_;
   Index most_entries_ = 0;
-  Workspaces workspaces_;
 };
 
 }  // namespace detail
