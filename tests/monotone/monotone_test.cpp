@@ -52,6 +52,20 @@ TEST_CASE("Monotone matrices conform") {
   row<VectorXd>("sparse", [](const auto& x) { return monotone_linear(sparse(monotone_matrix(x.size()))); }, sizes);
   row<VectorXd>("zero", [](const auto& x) { return monotone_linear(sparse(MatrixXd::Zero(x.size(), x.size()))); });
   row<VectorXd>("affine", [](const auto& x) { return monotone_affine(monotone_matrix(x.size()), normal(x)); });
+  row<Eigen::VectorXf>("affine in float", [](const auto& x) {
+    return monotone_affine(Eigen::MatrixXf(monotone_matrix(x.size()).template cast<float>()), normal(x));
+  });
+  row<VectorXd>("sparse affine",
+                [](const auto& x) { return monotone_affine(sparse(monotone_matrix(x.size())), normal(x)); });
+}
+
+TEST_CASE("The operators that come from functions match CVXPY") {
+  conformance::matches_cvxpy("penalties", "l1_norm", subdifferential(l1_norm()));
+  conformance::matches_cvxpy("sets", "simplex", normal_cone(simplex(2)));
+  conformance::matches_cvxpy("calculus", "moreau_envelope", yosida_approximation(l1_norm(), 0.5));
+  const MatrixXd A = conformance::fixture("losses", "A");
+  const VectorXd q = conformance::fixture("losses", "q");
+  conformance::matches_cvxpy("losses", "quadratic", monotone_affine(MatrixXd(A.transpose().lazyProduct(A)), q));
 }
 
 TEST_CASE("The rules for operators conform") {
