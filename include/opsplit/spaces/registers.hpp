@@ -87,4 +87,26 @@ inline Doubles register_reciprocal_root(Doubles a) {
 inline Floats register_reciprocal_root(Floats a) { return refined_reciprocal_root<Floats>(a, _mm256_rsqrt_ps(a)); }
 #endif
 
+/// While it lives, this thread rounds subnormal results to zero. x86 processors are slow on such numbers.
+class FlushSubnormals {
+ public:
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+#if defined(__GNUC__) && defined(__SSE2__)
+  explicit FlushSubnormals(bool wanted) : changed_(wanted && (_mm_getcsr() & flush_bit) == 0) {
+    if (changed_) _mm_setcsr(_mm_getcsr() | flush_bit);
+  }
+  ~FlushSubnormals() {
+    if (changed_) _mm_setcsr(_mm_getcsr() & ~flush_bit);
+  }
+
+ private:
+  static constexpr unsigned flush_bit = _MM_FLUSH_ZERO_ON;
+  bool changed_;
+#else
+  explicit FlushSubnormals(bool /*wanted*/) {}
+#endif
+};
+
 }  // namespace opsplit::detail
