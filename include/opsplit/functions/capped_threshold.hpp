@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "opsplit/functions/threshold.hpp"
@@ -36,13 +38,11 @@ class CappedSearch {
   using Level = Threshold<Real>;
 
  public:
-  /// Uses up the ramps. Each round removes at least a quarter of their kinks.
+  /// Uses up the ramps. A round usually removes a quarter of their kinks, or more.
   Level run(std::vector<CappedRamp<Real>>& ramps, Wide total) {
     if (ramps.empty()) return {};
     while (!ramps.empty()) {
-      const auto middle = ramps.begin() + std::ssize(ramps) / 2;
-      std::ranges::nth_element(ramps, middle, below, [&](const auto& ramp) { return inner_kink(ramp); });
-      const Level t = inner_kink(*middle);
+      const Level t = typical_kink(ramps);
       const Wide settled = height_ + (slope_ > 0 ? slope_ * distance(t, high_) : 0);
       Wide height = settled;
       for (const auto& ramp : ramps) height += ramp.height(t);
@@ -68,6 +68,17 @@ class CappedSearch {
   }
 
   Level inner_kink(const CappedRamp<Real>& ramp) const { return below(ramp.top(), high_) ? ramp.top() : ramp.bottom(); }
+
+  /// The median of an evenly spread sample.
+  Level typical_kink(const std::vector<CappedRamp<Real>>& ramps) const {
+    std::array<Level, 31> room;
+    const auto sample = std::span(room).first(std::min(room.size(), ramps.size() / 4 + 1));
+    for (std::size_t i = 0; i < sample.size(); ++i)
+      sample[i] = inner_kink(ramps[(2 * i + 1) * ramps.size() / (2 * sample.size())]);
+    const auto middle = sample.begin() + std::ssize(sample) / 2;
+    std::ranges::nth_element(sample, middle, below);
+    return *middle;
+  }
 
   bool settle(const CappedRamp<Real>& ramp) {
     if (!below(low_, ramp.top())) return true;

@@ -101,7 +101,10 @@ class Simplex {
   static constexpr bool capped = !std::same_as<Caps, NoCaps>;
 
   /// No more than the total allows.
-  Wide cap(Index i) const { return std::min(caps_.template at<Wide>(i), total_ / weights_.template at<Wide>(i)); }
+  template <std::floating_point Real = Wide>
+  Real cap(Index i) const {
+    return std::min(caps_.template at<Real>(i), static_cast<Real>(total_) / weights_.template at<Real>(i));
+  }
 
   void require_shape(const auto& x) const {
     caps_.require_shape(x);
@@ -124,31 +127,29 @@ class Simplex {
 
   /// The t for `scale` times the set.
   template <class V>
-  Threshold<Number<V>> level(Wide scale, const V& x) const {
+  Threshold<Number<V>> level(Number<V> scale, const V& x) const {
     using Real = Number<V>;
     validate_size(x);
     const auto w = [&](Index i) { return weights_.template at<Real>(i); };
     const auto at = [&, all = entries(x)](Index i) { return all[static_cast<std::size_t>(i)] / w(i); };
     const auto slope = [&](Index i) { return w(i) * w(i); };
     if constexpr (capped) {
-      const auto ramp = [&](Index i) {
-        return CappedRamp<Real>{at(i), slope(i), static_cast<Real>(scale * cap(i)) / w(i)};
-      };
-      return capped_threshold<Real>(size_of(x), ramp, scale * total_);
+      const auto ramp = [&](Index i) { return CappedRamp<Real>{at(i), slope(i), scale * cap<Real>(i) / w(i)}; };
+      return capped_threshold<Real>(size_of(x), ramp, Wide{scale} * total_);
     } else {
-      return threshold<Real>(size_of(x), at, slope, scale * total_);
+      return threshold<Real>(size_of(x), at, slope, Wide{scale} * total_);
     }
   }
 
   /// out[i] = rule(x[i], w[i], scale cap[i]).
   template <class V>
-  void map(Wide scale, const V& x, V& out, const auto& rule) const {
+  void map(Number<V> scale, const V& x, V& out, const auto& rule) const {
     using Real = Number<V>;
     require_output(x, out);
     out = x;
     for (Index i = 0; auto& entry : entries(out)) {
       const Real w = weights_.template at<Real>(i);
-      entry = static_cast<RealOf<V>>(rule(Real{entry}, w, static_cast<Real>(scale * cap(i++))));
+      entry = static_cast<RealOf<V>>(rule(Real{entry}, w, scale * cap<Real>(i++)));
     }
   }
 
