@@ -3,7 +3,7 @@
 
     python3 benchmarks/comparison.py FOLDER
 
-FOLDER holds clean.png, noisy.pfm, and the minimisers ic.pfm and mic.pfm. It takes about five minutes on one thread.
+FOLDER holds clean.png, noisy.pfm, and the minimisers ic.pfm and mic.pfm. It takes about ten minutes on one thread.
 """
 
 import argparse
@@ -120,7 +120,7 @@ def compare(options: argparse.Namespace, scratch: Path) -> None:
     for model, (of_isnr, of_error) in zip(("ic", "mic"), panels, strict=True):
         images = [noisy, clean, read_pfm(options.folder / f"{model}.pfm")]
         whole = Experiment(options.program, images, model, scratch / "whole")
-        # The channels are independent problems, so the search needs only one.
+        # The channels are independent problems, so the search needs only one, for a third of the time.
         channel = Experiment(options.program, [image[..., 1:2] for image in images], model, scratch / "channel")
         final_isnr = 20 * numpy.log10(numpy.linalg.norm(clean - noisy) / numpy.linalg.norm(clean - images[2]))
         print(
@@ -128,7 +128,7 @@ def compare(options: argparse.Namespace, scratch: Path) -> None:
         )
         print("|---|---|---|---|---|---|---|")
         for i, method in enumerate(FIRST_GUESS):
-            curves = [(method.upper(), channel.search(method, options.seconds / 12), "-")]
+            curves = [(method.upper(), channel.search(method, options.seconds / 3), "-")]
             if method in ("fb", "fbf"):
                 curves.append((f"{method.upper()}, the paper's steps", Setting(f"{method}-paper"), ":"))
             for label, setting, style in curves:

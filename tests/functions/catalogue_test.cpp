@@ -237,6 +237,15 @@ TEST_CASE("A group whose squares overflow is still projected on the dual ball") 
   CHECK(prox(group_norm(2), 1, x)[3] == 3e30F);
 }
 
+TEST_CASE("The group norm has its value where the squares leave the range of the entries") {
+  for (const float scale : {1e30F, 1e-30F}) {
+    const Eigen::VectorXf x = scale * Eigen::VectorXf{{3, 0, -4, 0}};
+    CHECK(value(group_norm(2), x) / scale == Approx(5));
+    CHECK(value(conjugate(4.9 * scale * group_norm(2)), x) == detail::infinity);
+    CHECK(value(conjugate(5.1 * scale * group_norm(2)), x) == 0);
+  }
+}
+
 TEST_CASE("The conjugate of least squares is finite only on the range of the adjoint") {
   // f(x) = (x[0] + x[1] - 3)^2 / 2 has f*(t, t) = t^2 / 2 + 3 t.
   const auto f = conjugate(least_squares(Eigen::MatrixXd{{1, 1}}, Eigen::VectorXd::Constant(1, 3)));

@@ -341,6 +341,17 @@ TEST_CASE("Sets that meet at a sharp angle give their projection within the tole
   }
 }
 
+TEST_CASE("The support function of sets that meet at a sharp angle is never too low") {
+  // The wedge |x[1]| <= slope (1 - x[0]) reaches furthest along (1, 0) at its tip, which is (1, 0).
+  for (const double slope : {0.3, 0.03, 1e-3}) {
+    const auto wedge =
+        intersection(std::vector{half_space(VectorXd{{slope, 1}}, slope), half_space(VectorXd{{slope, -1}}, slope)});
+    const double support = value(conjugate(wedge), VectorXd{{1, 0}});
+    CAPTURE(slope);
+    CHECK((support >= 1 - 1e-9 || (slope < 0.01 && std::isnan(support))));
+  }
+}
+
 TEST_CASE("A sparse affine set is accurate or refused") {
   // Whatever the angle between its rows, the set is x[0] = x[1] = 0.
   const VectorXd x{{1, 2, 3}};

@@ -268,8 +268,9 @@ TEST_CASE("One rank stops all") {
   }
   SECTION("by a step that throws") {
     const auto step = [](Index n) { return n == 7 && on_last_rank() ? throw std::range_error("no step") : 0.01; };
-    CHECK_THAT(complaint<std::runtime_error>([&] { solve(mic(b, grid), ForwardBackward{.step = step}, endless); }),
-               ContainsSubstring("no step"));
+    CHECK_THAT(
+        complaint<std::runtime_error>([&] { solve(mic(b, grid), ForwardBackwardForward{.step = step}, endless); }),
+        ContainsSubstring("no step"));
   }
   SECTION("by bad options, steps or data") {
     CHECK_THAT(complaint([&] { solver.solve({.max_iterations = on_last_rank() ? -1 : 5}); }),

@@ -54,6 +54,10 @@ class GroupNorm : public Separable<GroupNorm> {
     for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
       total += square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; })).sum();
     });
+    if (squares_fit<Scalar>(total / static_cast<Wide>(x.size()))) return total;
+    total = 0;
+    for (Index i = 0; i < x.size(); ++i)
+      total += wide_length(x, i, [](Wide omega, Wide squares) { return omega * squares; });
     return total;
   }
 
@@ -61,10 +65,15 @@ class GroupNorm : public Separable<GroupNorm> {
   Wide dual_norm_tile(const Tile<const Scalar>& x) const {
     Wide largest = 0;
     for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
-      const auto term = [](L omega, L squares) { return if_at_most(squares, L::all(0), squares, squares / omega); };
-      largest = max_or_nan<Wide>(largest, sum_over_blocks<L>(x, i, term).largest());
+      const auto ratio = [](L omega, L squares) { return if_at_most(squares, L::all(0), squares, squares / omega); };
+      largest = max_or_nan<Wide>(largest, sum_over_blocks<L>(x, i, ratio).largest());
     });
-    return std::sqrt(largest);
+    largest = std::sqrt(largest);
+    if (squares_fit<Scalar>(largest)) return largest;
+    largest = 0;
+    const auto term = [](Wide omega, Wide squares) { return squares == 0 ? 0 : squares / omega; };
+    for (Index i = 0; i < x.size(); ++i) largest = max_or_nan(largest, wide_length(x, i, term));
+    return largest;
   }
 
   template <class Scalar>
@@ -96,6 +105,23 @@ class GroupNorm : public Separable<GroupNorm> {
     L sum = L::all(0);
     for (Index k = 0; k < x.blocks(); ++k) sum = sum + term(omega<L>(k), load_squares<L>(x.data(k, x.first()) + i));
     return sum;
+  }
+
+  /// Whether a length that was taken in the entries' own precision has lost nothing to underflow or overflow.
+  template <class Scalar>
+  static bool squares_fit(Wide length) {
+    using Limits = std::numeric_limits<typename Eigen::NumTraits<Scalar>::Real>;
+    return std::isfinite(length) && length * Limits::epsilon() > std::sqrt(Limits::min());
+  }
+
+  template <class Scalar, class Term>
+  Wide wide_length(const Tile<const Scalar>& x, Index i, const Term& term) const {
+    Wide sum = 0;
+    for (Index k = 0; k < x.blocks(); ++k) {
+      const Wide size = std::abs(x.data(k, x.first())[i]);
+      sum += term(omega_as<typename Eigen::NumTraits<Scalar>::Real>(k), size * size);
+    }
+    return std::sqrt(sum);
   }
 
   /// Writes the projection on `radius` times the dual ball, or if `Remainder`, x minus it. The tiles are taken by

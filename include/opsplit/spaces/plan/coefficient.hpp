@@ -29,6 +29,8 @@ class Coefficient {
   Coefficient(Number constant = 0) : constant_(constant) {}
   [[gnu::cold, gnu::noinline]] Coefficient(const Coefficient&) = default;
   [[gnu::cold, gnu::noinline]] Coefficient& operator=(const Coefficient&) = default;
+  Coefficient(Coefficient&&) = default;
+  [[gnu::cold, gnu::noinline]] Coefficient& operator=(Coefficient&&) = default;
   [[gnu::noinline]] ~Coefficient() = default;
 
   /// Follows `number`, which must outlive every copy.

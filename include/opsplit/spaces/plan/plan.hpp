@@ -85,18 +85,10 @@ class Plan {
     store_what_crosses(groups);
     for (const Group& group : groups) {
       Stage& stage = stages_.emplace_back();
-      for (const Statement* statement : group.statements)
-        for (const auto* slots : {&statement->reads, &statement->writes})
-          for (Slot* slot : *slots)
-            if (slot->stored && group.tiled) stage.located.push_back(slot);
-      Halo* halo = nullptr;
-      for (const Statement* statement : group.statements) halo = halo != nullptr ? halo : statement->halo;
-      if (!group.tiled)
+      if (group.tiled)
+        make_sweep(group, stage);
+      else
         stage.whole = group.statements.front();
-      else if (halo != nullptr)
-        stage.slab_sweep = halo->sweep(group.statements, group.sites, *team_, flushes_subnormals);
-      else if (group.sites > 0)
-        stage.sweep.emplace(group.statements, group.sites, flushes_subnormals);
       if (team_ != nullptr) collect_totals(group, stage);
     }
   }
@@ -158,6 +150,20 @@ class Plan {
     std::vector<Slot*> located;
     std::unique_ptr<Totals> totals;  ///< Those that are due before it.
   };
+
+  void make_sweep(const Group& group, Stage& stage) const {
+    Halo* halo = nullptr;
+    for (const Statement* statement : group.statements) {
+      if (statement->halo != nullptr) halo = statement->halo;
+      for (const auto* slots : {&statement->reads, &statement->writes})
+        for (Slot* slot : *slots)
+          if (slot->stored) stage.located.push_back(slot);
+    }
+    if (halo != nullptr)
+      stage.slab_sweep = halo->sweep(group.statements, group.sites, *team_, flushes_subnormals);
+    else if (group.sites > 0)
+      stage.sweep.emplace(group.statements, group.sites, flushes_subnormals);
+  }
 
   /// Totals wait for the end of the run, or for a `call`, which has no vectors and may read them.
   void collect_totals(const Group& group, Stage& stage) {
