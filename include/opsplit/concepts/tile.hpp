@@ -29,6 +29,10 @@ struct Addressing {
   Index mask = -1;
 };
 
+/// a / b for sizes. It is exact below 2^52, and on many processors several times faster than dividing 64-bit integers.
+inline Index quotient(Index a, Index b) { return static_cast<Index>(static_cast<double>(a) / static_cast<double>(b)); }
+inline Index modulo(Index a, Index b) { return a - quotient(a, b) * b; }
+
 }  // namespace detail
 
 /// The sites [first(), first() + size()) of every block of a vector. Tiles of one vector may be worked on at the

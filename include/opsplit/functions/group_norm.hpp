@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -30,9 +31,9 @@ class GroupNorm : public Separable<GroupNorm> {
     for (const double weight : omega_)
       require(weight >= 0 && std::isfinite(weight),
               "a group norm's weights must be finite and not negative, but one is ", weight);
-    largest_ = std::ranges::max(omega_);
-    root_of_largest_ = std::sqrt(Wide{largest_});
-    round_ = std::ranges::min(omega_) == largest_;
+    const double largest = std::ranges::max(omega_);
+    root_of_largest_ = std::sqrt(Wide{largest});
+    round_ = std::ranges::min(omega_) == largest;
   }
 
   Index blocks() const { return std::ssize(omega_); }
@@ -46,6 +47,24 @@ class GroupNorm : public Separable<GroupNorm> {
   template <class Real, class Scalar>
   void conjugate_prox_tile(Real /*step*/, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
     project<false>(Real{1}, x, out);
+  }
+
+  /// Whether `conjugate_prox_lanes` applies.
+  bool works_on_lanes() const { return round_; }
+
+  /// The same on one register of each block, in place. A step of zero changes nothing. It declines where the squares
+  /// overflow.
+  template <class Real>
+  auto conjugate_prox_lanes(Real step) const {
+    const Ball<Real> ball(step == 0 ? std::numeric_limits<Real>::infinity() : static_cast<Real>(root_of_largest_));
+    return [ball]<class L>(L& first, auto&... others) {
+      const L squares = ((first * first) + ... + (others * others));
+      if (any_above(squares, L::all(std::numeric_limits<Real>::max()))) return false;
+      const L factor = ball.factor(squares);
+      first = factor * first;
+      ((others = factor * others), ...);
+      return true;
+    };
   }
 
   template <class Scalar>
@@ -88,6 +107,20 @@ class GroupNorm : public Separable<GroupNorm> {
   void validate(const Tileable auto& x) const { validate_size(x); }
 
  private:
+  template <class Real>
+  struct Ball {
+    explicit Ball(Real r) : radius(r), inside(std::max(r * r, std::numeric_limits<Real>::min())) {}
+
+    /// What projects a point whose squared length is finite.
+    template <class L>
+    L factor(L squares) const {
+      return if_at_most(squares, L::all(inside), L::all(1), L::all(radius) * reciprocal_root(squares));
+    }
+
+    Real radius;
+    Real inside;  ///< Never subnormal, since the fast reciprocal root of such a number is infinite.
+  };
+
   /// A weight too small to have a reciprocal in `Real` counts as zero.
   template <class Real>
   Real omega_as(Index block) const {
@@ -124,32 +157,39 @@ class GroupNorm : public Separable<GroupNorm> {
     return std::sqrt(sum);
   }
 
-  /// Writes the projection on `radius` times the dual ball, or if `Remainder`, x minus it. The tiles are taken by
-  /// value so that the compiler knows that no store changes them.
+  /// Writes the projection on `radius` times the dual ball, or if `Remainder`, x minus it.
   template <bool Remainder, class Real, class Scalar>
-  [[gnu::flatten]] void project(Real radius, const Tile<const Scalar> x, const Tile<Scalar> out) const {
-    const auto write = [&]<class L>(L factor, Index k, Index i) {
-      store_scaled(Remainder ? L::all(1) - factor : factor, x.data(k, x.first()) + i, out.data(k, out.first()) + i);
-    };
-    if (round_) {
-      const auto r = static_cast<Real>(radius * root_of_largest_);
-      // The fast reciprocal root of a subnormal number is infinite.
-      const Real inside = std::max(r * r, std::numeric_limits<Real>::min());
-      // A group whose squares overflow is far outside. It is passed on whole, and projected afterwards.
-      constexpr Real most = std::numeric_limits<Real>::max();
-      std::pair<Lanes<Real, true>, Lanes<Real, false>> peak{};
-      for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
-        L squares = load_squares<L>(x.data(0, x.first()) + i);
-        for (Index k = 1; k < x.blocks(); ++k) squares = squares + load_squares<L>(x.data(k, x.first()) + i);
-        const L factor = if_at_most(squares, L::all(inside), L::all(1), L::all(r) * reciprocal_root(squares));
-        std::get<L>(peak) = larger(std::get<L>(peak), squares);
-        const L kept = if_at_most(squares, L::all(most), factor, L::all(Remainder ? 0 : 1));
-        for (Index k = 0; k < x.blocks(); ++k) write(kept, k, i);
-      });
-      if (!Remainder && std::max(peak.first.largest(), peak.second.value) > most) project_huge(r, out);
-    } else {
+  void project(Real radius, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    const auto r = static_cast<Real>(radius * root_of_largest_);
+    if (!round_)
       ellipsoid_.project<Remainder>(radius, x, out);
-    }
+    else if (x.blocks() == 2)  // a constant unrolls the loops over the blocks of an image's gradient
+      project_on_ball<Remainder>(r, x, out, std::integral_constant<Index, 2>{});
+    else
+      project_on_ball<Remainder>(r, x, out, x.blocks());
+  }
+
+  template <bool Remainder, class Real, class Scalar>
+  [[gnu::flatten]] static void project_on_ball(Real r, const Tile<const Scalar>& x, const Tile<Scalar>& out,
+                                               auto blocks) {
+    const Scalar* const from = x.data(0, x.first());
+    Scalar* const to = out.data(0, out.first());
+    const Index from_stride = blocks > 1 ? x.data(1, x.first()) - from : 0;
+    const Index to_stride = blocks > 1 ? out.data(1, out.first()) - to : 0;
+    const Ball<Real> ball(r);
+    // A group whose squares overflow is far outside. It is passed on whole, and projected afterwards.
+    constexpr Real most = std::numeric_limits<Real>::max();
+    std::pair<Lanes<Real, true>, Lanes<Real, false>> peak{};
+    for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
+      L squares = load_squares<L>(from + i);
+      for (Index k = 1; k < blocks; ++k) squares = squares + load_squares<L>(from + k * from_stride + i);
+      const L factor = ball.factor(squares);
+      std::get<L>(peak) = larger(std::get<L>(peak), squares);
+      const L kept = if_at_most(squares, L::all(most), Remainder ? L::all(1) - factor : factor, L::all(1));
+      store_scaled(kept, from + i, to + i);
+      for (Index k = 1; k < blocks; ++k) store_scaled(kept, from + k * from_stride + i, to + k * to_stride + i);
+    });
+    if (!Remainder && std::max(peak.first.largest(), peak.second.value) > most) project_huge(r, out);
   }
 
   template <class Real, class Scalar>
@@ -164,7 +204,6 @@ class GroupNorm : public Separable<GroupNorm> {
 
   std::vector<double> omega_;
   Ellipsoid ellipsoid_;
-  double largest_;
   Wide root_of_largest_;
   bool round_;
 };

@@ -66,26 +66,29 @@ class StencilSum {
  private:
   static constexpr std::size_t most_taps = 3 * most_stencils;
 
-  /// The entry that weight k of a row meets at `site`. The neighbours lie `back` before it and `ahead` after it.
-  const Scalar* source(const AxisStencil& axis, Index site, std::size_t k, Index back, Index ahead) const {
-    return input_.data(axis.block, k == 0 ? site - back : k == 1 ? site : site + ahead);
+  /// visit(weight, entry) for the weights of a row at `site`, whose neighbours lie `back` before it and `ahead` after
+  /// it.
+  EIGEN_ALWAYS_INLINE void for_each_tap(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back,
+                                        Index ahead, const auto& visit) const {
+    if (row[0] != 0) visit(static_cast<Real>(axis.factor * row[0]), input_.data(axis.block, site - back));
+    if (row[1] != 0) visit(static_cast<Real>(axis.factor * row[1]), input_.data(axis.block, site));
+    if (row[2] != 0) visit(static_cast<Real>(axis.factor * row[2]), input_.data(axis.block, site + ahead));
   }
 
-  static Real weight(const AxisStencil& axis, float entry) { return static_cast<Real>(axis.factor * entry); }
-
   void add_taps(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back, Index ahead) {
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      if (row[k] == 0) continue;
-      sources_[taps_] = as_reals(source(axis, site, k, back, ahead));
-      weights_[taps_++] = weight(axis, row[k]);
-    }
+    std::size_t count = taps_;
+    for_each_tap(axis, row, site, back, ahead, [&](Real weight, const Scalar* source) {
+      sources_[count] = as_reals(source);
+      weights_[count++] = weight;
+    });
+    taps_ = count;
   }
 
   /// Adds the row that holds at `site`, and returns for how many sites it holds.
   Index add_row(const AxisStencil& axis, Index site) {
     const Index period = axis.length * axis.stride;
     const Index last = period - axis.stride;
-    const Index place = site % period;
+    const Index place = modulo(site, period);
     if (place < axis.stride) {
       add_taps(axis, axis.stencil.first, site, -last, axis.stride);
       return axis.stride - place;
@@ -115,30 +118,29 @@ class StencilSum {
     mix_run(to, run);
 
     const Index length = units.front().length;
-    const auto redo = [&](Stencil::Row Stencil::* end, Index from, Index back, Index ahead) {
-      const auto is_right = [&](const Stencil& stencil) {
-        return stencil.*end == stencil.interior && !stencil.wraps();
-      };
-      if (std::ranges::all_of(units, is_right, &AxisStencil::stencil)) return;
-      for (Index at = from; at < run; at += length) {
-        Scalar sum = 0;
-        for (std::size_t tap = 0; tap < across; ++tap)
-          sum += weights_[tap] * reinterpret_cast<const Scalar*>(sources_[tap])[at];
-        for (const AxisStencil& unit : units) sum += row_times_input(unit, unit.stencil.*end, site + at, back, ahead);
-        to[at] = sum;
-      }
-    };
-    const Index place = site % length;
-    redo(&Stencil::first, place == 0 ? 0 : length - place, 1 - length, 1);
-    redo(&Stencil::last, length - 1 - place, 1, 1 - length);
+    const Index place = modulo(site, length);
+    redo<&Stencil::first>(units, across, site, place == 0 ? 0 : length - place, run, to);
+    redo<&Stencil::last>(units, across, site, length - 1 - place, run, to);
     return run;
   }
 
-  Scalar row_times_input(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back, Index ahead) const {
-    Scalar sum = 0;
-    for (std::size_t k = 0; k < row.size(); ++k)
-      if (row[k] != 0) sum += weight(axis, row[k]) * *source(axis, site, k, back, ahead);
-    return sum;
+  /// One end of each line in a run, from position `at` on. The first `across` taps are those of the other axes.
+  template <Stencil::Row Stencil::* End>
+  void redo(std::span<const AxisStencil> units, std::size_t across, Index site, Index at, Index run, Scalar* to) {
+    const auto is_right = [](const Stencil& stencil) { return stencil.*End == stencil.interior && !stencil.wraps(); };
+    if (at >= run || std::ranges::all_of(units, is_right, &AxisStencil::stencil)) return;
+    const Index length = units.front().length;
+    const Index back = End == &Stencil::first ? 1 - length : 1;
+    const Index ahead = End == &Stencil::last ? 1 - length : 1;
+    for (; at < run; at += length) {
+      Scalar sum = 0;
+      for (std::size_t tap = 0; tap < across; ++tap)
+        sum += weights_[tap] * reinterpret_cast<const Scalar*>(sources_[tap])[at];
+      for (const AxisStencil& unit : units)
+        for_each_tap(unit, unit.stencil.*End, site + at, back, ahead,
+                     [&](Real weight, const Scalar* source) { sum += weight * *source; });
+      to[at] = sum;
+    }
   }
 
   const Tile<const Scalar>& input_;

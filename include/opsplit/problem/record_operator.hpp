@@ -1,12 +1,16 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <concepts>
+#include <cstddef>
+#include <type_traits>
 
 #include "opsplit/concepts/map.hpp"
 #include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/functions/conjugate.hpp"
 #include "opsplit/functions/scaled.hpp"
 #include "opsplit/monotone/subdifferential.hpp"
+#include "opsplit/spaces/plan/fused_transform.hpp"
 #include "opsplit/spaces/plan/step.hpp"
 
 // Monotone operators in a plan's formulas. Weights and Moreau's identity become coefficients of the sums around the
@@ -23,6 +27,11 @@ inline constexpr bool iterates = Inexact<A, V>;
 template <class A, class V>
   requires Wrapper<Unwrapped<A>>
 inline constexpr bool iterates<A, V> = iterates<decltype(Unwrapped<A>::inner), V>;
+
+/// Has its conjugate's prox on registers too, as `FusedTransform` needs it, and takes no entrywise steps.
+template <class A, class V>
+concept ResolvesLanes =
+    std::floating_point<ScalarOf<V>> && requires(const A& a, RealOf<V> step) { members(a).conjugate_prox_lanes(step); };
 
 /// A step of zero, which a weight of zero gives, leaves its argument as it is.
 template <class Call, class A, class V>
@@ -41,7 +50,13 @@ Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
     }
     Call{}(members(a), number, in, out);
   };
-  return transform_tiles(u, u.like(), separable_tiling(a, u.like()), step.size, kernel);
+  const Tiling tiling = separable_tiling(a, u.like());
+  if constexpr (std::is_same_v<Call, InverseResolventOnTile> && ResolvesLanes<A, V>) {
+    const auto on_lanes = [&a](RealOf<V> size) { return members(a).conjugate_prox_lanes(size); };
+    if (members(a).works_on_lanes() && FusedStatement::takes(blocks_of(a), u.summands().size()))
+      return transform_in_registers(u, tiling, step.size, on_lanes, kernel);
+  }
+  return transform_tiles(u, u.like(), tiling, step.size, kernel);
 }
 
 template <class A, class V>
@@ -52,7 +67,8 @@ template <class A, class V>
 Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
   using T = Unwrapped<A>;
   if constexpr (!Present<A>) {
-    return hold(u);
+    constexpr std::size_t short_sum = 3;  // is cheaper to repeat than to store
+    return u.summands().size() <= short_sum ? u : hold(u);
   } else if constexpr (is_instance<T, Scaled>) {
     return resolved(unwrap(a).inner, step.times(unwrap(a).weight.coefficient()), u);
   } else if constexpr (is_instance<T, Conjugate>) {

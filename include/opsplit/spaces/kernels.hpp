@@ -52,7 +52,8 @@ EIGEN_ALWAYS_INLINE void mix_registers(Mixture<Real> from, const std::array<Real
 template <std::size_t Outputs, class Real>
 EIGEN_DONT_INLINE void mix(const Mixture<Real>& mixture, const std::array<Real*, Outputs>& outputs, Index size) {
   using Full = Lanes<Real, true>;
-  constexpr std::size_t registers = Outputs == 1 ? 8 : 4;
+  constexpr std::size_t most_sums = sizeof(Full) == 64 ? 16 : 12;  // AVX-512 has twice the registers
+  constexpr std::size_t registers = Outputs == 1 ? 8 : 4 * Outputs <= most_sums ? 4 : 2;
   constexpr Index stride = Index{registers} * Full::width;
   constexpr auto one_each = std::make_index_sequence<Outputs>{};
   // Copies, which no store can change. Taking the arguments by value would stall on the stores that built them.

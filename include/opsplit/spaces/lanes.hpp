@@ -50,6 +50,7 @@ struct Lanes {
   friend Lanes larger(Lanes a, Lanes b) { return {a.value < b.value ? b.value : a.value}; }
   friend Lanes square_root(Lanes a) { return {register_root(a.value)}; }
   friend Lanes reciprocal_root(Lanes a) { return {register_reciprocal_root(a.value)}; }
+  friend bool any_above(Lanes a, Lanes b) { return register_any_above(a.value, b.value); }
 
   /// a <= b ? yes : no, lane by lane.
   friend Lanes if_at_most(Lanes a, Lanes b, Lanes yes, Lanes no) { return {a.value <= b.value ? yes.value : no.value}; }

@@ -70,10 +70,15 @@ Register register_reciprocal_root(Register a) {
   return 1 / register_root(a);
 }
 
-/// Newton's step, which doubles the digits of a guess at the reciprocal root.
+/// Improves a guess at the reciprocal root of a by the series of (1 - e)^(-1/2), where e = 1 - a guess^2. Its first
+/// term doubles the digits, and three terms give four times as many.
 template <class Register>
 Register refined_reciprocal_root(Register a, Register guess) {
-  return guess + guess * (0.5F - (0.5F * a * guess) * guess);
+  const Register e = 1 - (a * guess) * guess;
+  if constexpr (sizeof(a[0]) == sizeof(float))
+    return guess + (guess * 0.5F) * e;
+  else
+    return guess + (guess * e) * (0.5 + e * (0.375 + e * 0.3125));
 }
 
 #if defined(__GNUC__) && defined(__AVX512F__)
@@ -81,10 +86,34 @@ inline Floats register_reciprocal_root(Floats a) {
   return refined_reciprocal_root<Floats>(a, _mm512_mask_rsqrt14_ps(a, 0xFFFF, a));
 }
 inline Doubles register_reciprocal_root(Doubles a) {
-  return refined_reciprocal_root(a, refined_reciprocal_root<Doubles>(a, _mm512_mask_rsqrt14_pd(a, 0xFF, a)));
+  return refined_reciprocal_root<Doubles>(a, _mm512_mask_rsqrt14_pd(a, 0xFF, a));
 }
 #elif defined(__GNUC__) && defined(__AVX__)
 inline Floats register_reciprocal_root(Floats a) { return refined_reciprocal_root<Floats>(a, _mm256_rsqrt_ps(a)); }
+#endif
+
+template <class Register>
+bool register_any_above(Register a, Register b) {
+  if constexpr (std::is_floating_point_v<Register>) {
+    return a > b;
+  } else {
+    bool any = false;
+    for (std::size_t i = 0; i < sizeof(a) / sizeof(a[0]); ++i) any = any || a[i] > b[i];
+    return any;
+  }
+}
+
+#if defined(__GNUC__) && defined(__AVX512F__)
+inline bool register_any_above(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ) != 0; }
+inline bool register_any_above(Doubles a, Doubles b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
+#elif defined(__GNUC__) && defined(__AVX__)
+inline bool register_any_above(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ)) != 0; }
+inline bool register_any_above(Doubles a, Doubles b) {
+  return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ)) != 0;
+}
+#elif defined(__GNUC__) && defined(__SSE2__)
+inline bool register_any_above(Floats a, Floats b) { return _mm_movemask_ps(_mm_cmpgt_ps(a, b)) != 0; }
+inline bool register_any_above(Doubles a, Doubles b) { return _mm_movemask_pd(_mm_cmpgt_pd(a, b)) != 0; }
 #endif
 
 /// While it lives, this thread rounds subnormal results to zero. x86 processors are slow on such numbers.

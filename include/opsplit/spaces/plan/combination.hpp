@@ -18,10 +18,10 @@ struct Summand {
   Coefficient coefficient;
 };
 
-/// Up to three linear combinations of the same inputs, assigned at the same time.
+/// Up to four linear combinations of the same inputs, assigned at the same time.
 struct Combination : Statement {
   static constexpr std::size_t most_inputs = 16;
-  static constexpr std::size_t most_outputs = 3;
+  static constexpr std::size_t most_outputs = 4;
 
   Combination* as_combination() final { return this; }
 
@@ -38,24 +38,25 @@ struct Combination : Statement {
     }
   }
 
-  /// Takes over the outputs of `other` if it reads the same inputs, which are then read only once.
+  /// Takes over the outputs of `other` if it has all their inputs, which are then read only once.
   bool absorb(const Combination& other) {
-    if (needs != other.needs || reads.empty() || writes.size() + other.writes.size() > most_outputs ||
-        !std::ranges::is_permutation(reads, other.reads))
+    const auto has = [this](const Slot* input) { return std::ranges::find(reads, input) != reads.end(); };
+    if (!tiled || needs != other.needs || other.reads.empty() || writes.size() + other.writes.size() > most_outputs ||
+        !std::ranges::all_of(other.reads, has))
       return false;
     std::vector<Coefficient> joined;
     for (const Slot* input : reads) {
-      append_row(input, joined);
-      other.append_row(input, joined);
+      for (std::size_t k = 0; k < writes.size(); ++k) joined.push_back(coefficient(input, k));
+      for (std::size_t k = 0; k < other.writes.size(); ++k) joined.push_back(other.coefficient(input, k));
     }
     coefficients = std::move(joined);
     writes.insert(writes.end(), other.writes.begin(), other.writes.end());
     return true;
   }
 
-  void append_row(const Slot* input, std::vector<Coefficient>& to) const {
-    const auto row = coefficients.begin() + (std::ranges::find(reads, input) - reads.begin()) * std::ssize(writes);
-    to.insert(to.end(), row, row + std::ssize(writes));
+  Coefficient coefficient(const Slot* input, std::size_t output) const {
+    const auto i = static_cast<std::size_t>(std::ranges::find(reads, input) - reads.begin());
+    return i < reads.size() ? coefficients[i * writes.size() + output] : 0;
   }
 
   std::vector<Coefficient> coefficients;  ///< Laid out as in `Mixture`.
@@ -77,6 +78,8 @@ class TiledCombination final : public Combination {
       run<1>(frame);
     else if (writes.size() == 2)
       run<2>(frame);
+    else if (writes.size() == 3)
+      run<3>(frame);
     else
       run<most_outputs>(frame);
   }

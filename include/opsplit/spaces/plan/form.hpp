@@ -131,16 +131,21 @@ template <class V>
   Summands inputs;
   for (const auto& assignment : assignments) assignment.value.add_to(inputs);
   const bool reads_updated = std::ranges::any_of(inputs.list, [](const Summand& s) { return s.slot->updated; });
-  const bool compute_early = reads_updated || inputs.list.size() > Combination::most_inputs;
+  const bool too_long = inputs.list.size() > Combination::most_inputs;
 
   std::vector<Slot*> outputs;
   std::vector<const std::vector<Summand>*> sums;
-  for (auto& [target, value] : assignments) {
-    if (compute_early) value = Form<V>(plan, value.copy());
+  for (const auto& [target, value] : assignments) {
     outputs.push_back(&plan.stored(target));
+    outputs.back()->updated = outputs.back()->is_state = true;
     sums.push_back(&value.summands());
   }
-  for (Slot* output : outputs) output->updated = true;
+  if (reads_updated || too_long) {
+    Combination wanted;
+    wanted.define(outputs, sums);
+    if (plan.join_update(wanted)) return;
+    for (auto& [target, value] : assignments) value = Form<V>(plan, value.copy());
+  }
   assignments.front().value.combine(outputs, sums, true);
 }
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <span>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "opsplit/spaces/plan/slot.hpp"
@@ -92,7 +93,12 @@ class Layout {
     const auto bytes = [&](const Slot* slot) {
       return slot->size / sites * (slot->*kind).addressing.block_stride * slot->entry_bytes;
     };
-    for (const Statement* statement : statements) {
+    const auto vacate = [&](const Statement* statement) {
+      for (const Slot* slot : std::exchange(expiring[statement], {}))
+        vacant[bytes(slot)].push_back((slot->*kind).offset);
+    };
+    for (Statement* statement : statements) {
+      if (statement->as_combination() != nullptr) vacate(statement);  // it can write over its inputs
       for (Slot* slot : statement->writes) {
         if (slot->stored) continue;
         const Use& use = uses.at(slot);
@@ -108,7 +114,7 @@ class Layout {
         }
         if (fleeting) expiring[use.last].push_back(slot);
       }
-      for (const Slot* slot : expiring[statement]) vacant[bytes(slot)].push_back((slot->*kind).offset);
+      vacate(statement);
     }
     return total;
   }

@@ -10,6 +10,7 @@
 
 #include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/spaces/plan/combination.hpp"
+#include "opsplit/spaces/plan/grouping.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 #include "opsplit/spaces/plan/sweep.hpp"
@@ -58,8 +59,20 @@ class Plan {
   Kind& add(Kind* statement, bool is_update = false) {
     (is_update ? updates_ : statements_).emplace_back(statement);
     statement->needs = needs_;
+    statement->is_update = is_update;
     statement->number = std::ssize(statements_) + std::ssize(updates_);
     return *statement;
+  }
+
+  /// Lets a recent update do the work of this one too, before it overwrites their inputs. False if none can.
+  bool join_update(const Combination& later) {
+    constexpr std::size_t lookback = 8;
+    for (std::size_t back = 1; back <= std::min(lookback, updates_.size()); ++back) {
+      Combination& earlier = *updates_[updates_.size() - back]->as_combination();
+      if (earlier.absorb(later)) return true;
+      if (meet(earlier.reads, later.writes)) break;
+    }
+    return false;
   }
 
   /// What `record` adds runs only when these extras are asked for.
@@ -81,9 +94,9 @@ class Plan {
   [[gnu::cold]] void compile() {
     commit();
     for (const auto& slot : slots_) join(slot->team);
-    const std::vector<Group> groups = group_statements();
+    const std::vector<StatementGroup> groups = group_statements(statements_);
     store_what_crosses(groups);
-    for (const Group& group : groups) {
+    for (const StatementGroup& group : groups) {
       Stage& stage = stages_.emplace_back();
       if (group.tiled)
         make_sweep(group, stage);
@@ -98,9 +111,8 @@ class Plan {
   Index runs_per_trip() const {
     constexpr Index cache_bytes = Index{1} << 20;
     Index bytes = 0;
-    for (const auto& statement : statements_)
-      for (const Slot* slot : statement->writes)
-        if (slot->stored && statement->runs_with(0)) bytes += slot->size * slot->entry_bytes;
+    for (const auto& slot : slots_)
+      if (slot->is_state) bytes += slot->size * slot->entry_bytes;
     if (stages_.size() != 1 || !stages_.front().sweep || bytes < 2 * cache_bytes) return 1;
     const Layout& layout = stages_.front().sweep->layout();
     return std::clamp<Index>(cache_bytes / (layout.range_bytes + bytes / layout.tiles * (layout.depth + 1)), 2, 4);
@@ -137,12 +149,6 @@ class Plan {
   bool flushes_subnormals = false;
 
  private:
-  struct Group {
-    std::vector<Statement*> statements;
-    bool tiled = false;
-    Index sites = 0;
-  };
-
   struct Stage {
     Statement* whole = nullptr;
     std::optional<Sweep> sweep;
@@ -151,7 +157,7 @@ class Plan {
     std::unique_ptr<Totals> totals;  ///< Those that are due before it.
   };
 
-  void make_sweep(const Group& group, Stage& stage) const {
+  void make_sweep(const StatementGroup& group, Stage& stage) const {
     Halo* halo = nullptr;
     for (const Statement* statement : group.statements) {
       if (statement->halo != nullptr) halo = statement->halo;
@@ -166,7 +172,7 @@ class Plan {
   }
 
   /// Totals wait for the end of the run, or for a `call`, which has no vectors and may read them.
-  void collect_totals(const Group& group, Stage& stage) {
+  void collect_totals(const StatementGroup& group, Stage& stage) {
     if (stage.whole != nullptr && stage.whole->reads.empty() && stage.whole->writes.empty())
       stage.totals = std::make_unique<Totals>(std::exchange(totals_, {}));
     for (Statement* statement : group.statements)
@@ -188,61 +194,6 @@ class Plan {
     Wide worst = 0;
     team_->together([&] { worst = static_cast<int>(statement.run_whole()); }, {&worst, 1});
     return static_cast<Outcome>(static_cast<int>(worst));
-  }
-
-  /// An entrywise statement joins a sweep whose blocks divide its vectors, unless that shreds them.
-  static bool fits(const Statement& statement, Index sites) {
-    constexpr Index most_blocks = 8;
-    if (!statement.tiled || sites == 0) return false;
-    if (statement.tiling.sites > 0) return statement.tiling.sites == sites;
-    return statement.size() > 0 && statement.size() % sites == 0 && statement.size() <= most_blocks * sites;
-  }
-
-  /// The block length for a sweep that starts at statement `first`: that of the next statement which insists on one.
-  Index choose_sites(std::size_t first) const {
-    constexpr std::size_t lookahead = 32;
-    const Statement& head = *statements_[first];
-    for (std::size_t i = first; i < std::min(first + lookahead, statements_.size()) && statements_[i]->tiled; ++i)
-      if (const Index sites = statements_[i]->tiling.sites; sites > 0 && fits(head, sites)) return sites;
-    return head.size();
-  }
-
-  /// Lets an earlier combination of the same inputs do the work of this one, if nothing between them minds. The
-  /// search is short, so that compiling takes linear time.
-  static bool merge_into(const Group& group, Statement& statement) {
-    constexpr Index lookback = 192;
-    const Combination* later = statement.as_combination();
-    const auto end = group.statements.rbegin() + std::min(lookback, std::ssize(group.statements));
-    for (auto earlier = group.statements.rbegin(); later != nullptr && earlier != end; ++earlier) {
-      Combination* host = (*earlier)->as_combination();
-      const bool host_feeds_it =
-          std::ranges::find_first_of((*earlier)->writes, later->reads) != (*earlier)->writes.end();
-      if (host != nullptr && !host_feeds_it && host->absorb(*later)) return true;
-      if (later->conflicts_with(**earlier)) break;
-    }
-    return false;
-  }
-
-  std::vector<Group> group_statements() const {
-    std::vector<Group> groups;
-    for (std::size_t i = 0; i < statements_.size(); ++i) {
-      Statement& statement = *statements_[i];
-      if (groups.empty() || !fits(statement, groups.back().sites))
-        groups.push_back({{}, statement.tiled, statement.tiled ? choose_sites(i) : 0});
-      if (!statement.tiled || !merge_into(groups.back(), statement)) groups.back().statements.push_back(&statement);
-    }
-    return groups;
-  }
-
-  /// Only a temporary that lives within one sweep can do without full storage.
-  static void store_what_crosses(const std::vector<Group>& groups) {
-    std::unordered_map<const Slot*, const Group*> home;
-    for (const Group& group : groups)
-      for (const Statement* statement : group.statements)
-        for (const auto* slots : {&statement->reads, &statement->writes})
-          for (Slot* slot : *slots)
-            if (!slot->stored && (!group.tiled || home.try_emplace(slot, &group).first->second != &group))
-              slot->store_in_full();
   }
 
   std::vector<std::shared_ptr<void>> adopted_;

@@ -33,7 +33,8 @@ struct Slot {
   Index size = 0;        ///< On this rank.
   Index entry_bytes = 0;
   bool stored = false;
-  bool updated = false;  ///< One of the plan's final updates writes it.
+  bool is_state = false;  ///< An update writes it.
+  bool updated = false;   ///< One since the plan's last `commit` does.
   std::byte* data = nullptr;
 
   // Set by the sweep that holds it as a ring.
@@ -102,7 +103,7 @@ struct Frame {
 
   template <class Scalar>
   Tile<Scalar> tile(const Slot& slot) const {
-    return {reinterpret_cast<Scalar*>(base(slot)), addressing(slot), slot.size / sites, first, size};
+    return {reinterpret_cast<Scalar*>(base(slot)), addressing(slot), quotient(slot.size, sites), first, size};
   }
 
   /// One block of the tile, with positions in the whole vector for sites.

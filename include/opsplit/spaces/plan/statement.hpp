@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "opsplit/concepts/tile.hpp"
@@ -17,6 +18,8 @@ enum class Outcome : std::uint8_t { done, non_finite, rejected };
 /// What a run computes besides the updates, as bits.
 using Extras = unsigned;
 inline constexpr Extras with_trial_point = 1, with_pace = 2;
+/// What no run asks for.
+inline constexpr Extras never = 4;
 
 struct Statement;
 struct Combination;
@@ -40,6 +43,10 @@ struct Halo {
   ~Halo() = default;
 };
 
+inline bool meet(const std::vector<Slot*>& a, const std::vector<Slot*>& b) {
+  return std::ranges::find_first_of(a, b) != a.end();
+}
+
 /// One line of a plan: a loop over tiles that may be fused with others, or an operation on whole vectors.
 struct Statement {
   Statement() = default;
@@ -53,6 +60,8 @@ struct Statement {
 
   virtual Combination* as_combination() { return nullptr; }
   virtual Reduction* as_reduction() { return nullptr; }
+  /// One statement that does its work and then that of `next`, without writing its own output. Null if there is none.
+  virtual std::unique_ptr<Statement> followed_by(const Combination& /*next*/) const { return nullptr; }
 
   virtual void prepare(Index /*tiles*/) {}
   virtual void run_tile(const Frame& /*frame*/) {}
@@ -61,19 +70,19 @@ struct Statement {
 
   std::vector<Slot*> reads, writes;
   bool tiled = false;
+  bool is_update = false;
   Tiling tiling;     ///< No `sites` means entrywise: any division into blocks will do.
-  Extras needs = 0;  ///< It runs only when these are asked for.
+  Extras needs = 0;  ///< If any, it runs only when one of these is asked for.
   Index lag = 0;     ///< How many tiles it runs behind the head of its sweep.
   Index blocks = 1;  ///< Of the first vector that it reads or writes.
   Index number = 0;  ///< In the order of recording, which is the same on all ranks.
   Halo* halo = nullptr;
   bool ends_alike = false;  ///< Run whole, it throws nothing and has the same outcome on all ranks.
 
-  bool runs_with(Extras extras) const { return (needs & ~extras) == 0; }
+  bool runs_with(Extras extras) const { return needs == 0 || (needs & extras) != 0; }
 
   /// Whether the order of the two matters.
   bool conflicts_with(const Statement& other) const {
-    const auto meet = [](const auto& a, const auto& b) { return std::ranges::find_first_of(a, b) != a.end(); };
     return meet(writes, other.reads) || meet(reads, other.writes) || meet(writes, other.writes);
   }
 

@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "opsplit/spaces/plan/layout.hpp"
-#include "opsplit/spaces/plan/read_ahead.hpp"
 #include "opsplit/spaces/plan/slot.hpp"
 #include "opsplit/spaces/plan/statement.hpp"
 #include "opsplit/spaces/registers.hpp"
@@ -59,10 +58,7 @@ class Sweep {
  public:
   /// With `may_flush`, a sweep of several tiles rounds subnormal results to zero.
   [[gnu::cold]] Sweep(std::vector<Statement*> statements, Index sites, bool may_flush)
-      : statements_(std::move(statements)),
-        layout_(statements_, sites, available_threads()),
-        read_ahead_(statements_, layout_),
-        flushes_(may_flush) {
+      : statements_(std::move(statements)), layout_(statements_, sites, available_threads()), flushes_(may_flush) {
     memory_.resize(static_cast<std::size_t>(layout_.ranges * lines_per_range()));
     active_ = statements_;
     for (Statement* statement : statements_) {
@@ -131,9 +127,7 @@ class Sweep {
     const bool seam_before = range > 0;
     const bool seam_after = range + 1 < layout_.ranges;
     for (Index head = begin; head < end + (seam_after ? 0 : layout_.depth); ++head) {
-      Index count = 0;
       for (Statement* statement : active_) {
-        read_ahead_.fetch(head, count++);
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
         const Frame here = frame(range, &Slot::in_range, tile);
@@ -184,9 +178,8 @@ class Sweep {
 
   std::vector<Statement*> statements_;
   std::vector<Statement*> active_;  ///< Those that run with `active_extras_`.
-  Extras active_extras_ = ~Extras{0};
+  Extras active_extras_ = never;
   Layout layout_;
-  ReadAhead read_ahead_;
   bool flushes_;
   std::vector<Line> memory_;
 };

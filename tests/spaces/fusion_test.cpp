@@ -1,0 +1,116 @@
+// What compiling a plan rearranges must not change what it computes.
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <opsplit/opsplit.hpp>
+#include <vector>
+
+#include "support/catch.hpp"
+#include "support/seeded.hpp"
+
+using namespace opsplit;
+using Eigen::VectorXd;
+
+namespace {
+
+/// The group norm from its definition, on whole vectors.
+auto group_norm_by_sites(Index blocks) {
+  return proximable([blocks](double step, const VectorXd& x, VectorXd& out) {
+    out = x;
+    for (auto site : out.reshaped(x.size() / blocks, blocks).rowwise())
+      site *= std::max(0.0, 1 - step / std::max(site.norm(), step));
+  });
+}
+
+}  // namespace
+
+TEMPLATE_TEST_CASE("A group norm in registers equals one on whole vectors", "", ForwardBackward, ForwardBackwardForward,
+                   Pdhg) {
+  const Grid grid = GENERATE(Grid{{3, 1}}, Grid{{37, 29}}, Grid{{7, 11, 13}});
+  CAPTURE(grid.shape);
+  const VectorXd b = Seeded(1).vector(grid.size());
+  const auto solved = [&](const auto& norm) {
+    const auto first = compose(0.06 * norm, gradient(grid));
+    const auto second = compose(0.2 * norm, second_differences(grid));
+    const auto inner = inf_conv(0.1 * norm, compose(0.05 * norm, backward_differences(grid)));
+    TestType method{.rule = StepRule::constant};
+    method.tau = 0.05;
+    return solve(minimize(as_forward(half_squared_distance(b)) + first + inf_conv(first, second) +
+                          compose(inner, gradient(grid))),
+                 method, {.tolerance = 0, .max_iterations = 8});
+  };
+  const auto fast = solved(group_norm(std::ssize(grid.shape)));
+  const auto plain = solved(group_norm_by_sites(std::ssize(grid.shape)));
+  detail::for_each_vector(
+      [](const char* name, const VectorXd& actual, const VectorXd& expected) {
+        CAPTURE(name);
+        CHECK((actual - expected).norm() <= 1e-12);
+      },
+      fast, plain);
+}
+
+TEMPLATE_TEST_CASE("In registers, groups whose squares overflow are projected like their neighbours", "", float,
+                   double) {
+  using V = Eigen::VectorX<TestType>;
+  constexpr Index sites = 101;
+  const TestType huge = std::numeric_limits<TestType>::max() / 64;
+  const auto length = [&](Index site) -> TestType { return site % 37 == 3 ? huge : site % 2 == 0 ? 10 : 0.125F; };
+  V start(2 * sites);
+  for (Index site = 0; site < sites; ++site) {
+    start[site] = TestType(0.6) * length(site);
+    start[sites + site] = TestType(-0.8) * length(site);
+  }
+  // With no force on x, the first iteration projects step * x on the unit balls.
+  auto solver = make_solver(minimize(compose(group_norm(2), identity())), ForwardBackward{.step = 0.5}, start);
+  REQUIRE(solver.step());
+  const V& v = solver.iterate().template term<0>().v;
+  const double rounding = 8 * std::numeric_limits<TestType>::epsilon();
+  for (Index site = 0; site < sites; ++site) {
+    CAPTURE(site);
+    const double expected = std::min(1.0, 0.5 * length(site));
+    CHECK(std::abs(v[site] - 0.6 * expected) <= rounding * expected);
+    CHECK(std::abs(v[sites + site] + 0.8 * expected) <= rounding * expected);
+  }
+}
+
+TEST_CASE("In registers, a weight of zero switches a group norm off") {
+  const Grid grid{{19, 23}};
+  const VectorXd b = Seeded(1).vector(grid.size());
+  double weight = 0.3;
+  auto solver =
+      make_solver(minimize(half_squared_distance(b) + compose(std::cref(weight) * group_norm(2), gradient(grid))),
+                  ForwardBackward{});
+  solver.step(5);
+  weight = 0;
+  const auto& result = solver.solve({.tolerance = 1e-10});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(b, 1e-9));
+  CHECK(result.term<0>().v.isZero(0));
+}
+
+TEST_CASE("Updates that are joined or moved up still see the old values") {
+  using detail::Form;
+  constexpr Index size = 3000;
+  Seeded random(1);
+  const std::vector<VectorXd> old{random.vector(size), random.vector(size), random.vector(size), random.vector(size)};
+  std::vector<VectorXd> now = old;
+  VectorXd kept(size);
+  detail::Plan plan;
+  const Form a(plan, now[0]);
+  const Form b(plan, now[1]);
+  const Form c(plan, now[2]);
+  const Form d(plan, now[3]);
+  update(now[0], a + b + c + d);
+  update(now[1], a - b);    // joins the first
+  update(now[3], 2 * c);    // reads what the next overwrites
+  update(now[2], a + c);    // has to stay behind that
+  keep(kept, hold(b + d));  // no update may pass this
+  plan.compile();
+  REQUIRE(plan.evaluate());
+  CHECK(now[0].isApprox(old[0] + old[1] + old[2] + old[3]));
+  CHECK(now[1].isApprox(old[0] - old[1]));
+  CHECK(now[2].isApprox(old[0] + old[2]));
+  CHECK(now[3].isApprox(2 * old[2]));
+  CHECK(kept.isApprox(old[1] + old[3]));
+}
