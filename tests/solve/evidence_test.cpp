@@ -116,3 +116,20 @@ TEST_CASE("What cannot be certified is not") {
   CHECK(result.gap == planted::unlimited);
   CHECK_THROWS_WITH(solve(inclusion, {.gap_tolerance = 1e-3}), ContainsSubstring("no gap can be certified"));
 }
+
+TEST_CASE("A conjugate prox is not allowed an error that the residual does not count") {
+  // |x|_1, whose conjugate's prox uses up whatever tolerance it is given.
+  struct Sloppy {
+    void prox(double step, const Eigen::VectorXd& x, Eigen::VectorXd& out) const {
+      out = x - x.cwiseMax(-step).cwiseMin(step);
+    }
+    void conjugate_prox(double /*step*/, const Eigen::VectorXd& x, Eigen::VectorXd& out, double tolerance = 0) const {
+      out = x.cwiseMax(tolerance / 2 - 1).cwiseMin(1 - tolerance / 2);
+    }
+  };
+  const Eigen::VectorXd b = Eigen::Vector2d(30, -40);
+  auto solver =
+      make_solver(minimize(half_squared_distance(b) + compose(Sloppy{}, identity())), ForwardBackward{.step = 0.5}, b);
+  REQUIRE(solver.step());
+  CHECK(solver.iterate().term<0>().v == Eigen::Vector2d(1, -1));
+}

@@ -48,7 +48,7 @@ concept LipschitzMap = CocoerciveMap<C, V> || (MonotoneMap<C, V> && detail::HasL
 namespace detail {
 
 template <class V, MonotoneMap<V> C>
-void call_map(const C& c, const V& x, V& out) {
+[[gnu::noinline]] void call_map(const C& c, const V& x, V& out) {
   if constexpr (HasEvaluate<C, V>)
     members(c).evaluate(x, out);
   else

@@ -58,7 +58,7 @@ struct Accuracy {
 
 /// out = J[step A] x.
 template <class V, MaximallyMonotone<V> A>
-void call_resolvent(const A& a, Wide size, const V& x, V& out, Accuracy accuracy = {}) {
+[[gnu::noinline]] void call_resolvent(const A& a, Wide size, const V& x, V& out, Accuracy accuracy = {}) {
   const auto step = static_cast<RealOf<V>>(size);
   if constexpr (Inexact<A, V>) {
     const RealOf<V> tolerance = accuracy.tolerance_at(x);
@@ -79,11 +79,12 @@ concept HasInverseResolvent = requires(const A& a, RealOf<V> step, const V& x, V
 } || requires(const A& a, RealOf<V> step, const V& x, V& out) { members(a).conjugate_prox(step, x, out); };
 
 /// out = J[step A^-1] x, by Moreau's identity where A has nothing better. The accuracy is for a `conjugate_prox` that
-/// iterates.
+/// iterates, and only where the resolvent does too, since the residual counts no other error.
 template <class V, MaximallyMonotone<V> A>
-void call_inverse_resolvent(const A& a, Wide size, const V& x, V& out, [[maybe_unused]] Accuracy accuracy = {}) {
+[[gnu::noinline]] void call_inverse_resolvent(const A& a, Wide size, const V& x, V& out,
+                                              [[maybe_unused]] Accuracy accuracy = {}) {
   const auto step = static_cast<RealOf<V>>(size);
-  if constexpr (requires { members(a).conjugate_prox(step, x, out, step); }) {
+  if constexpr (Inexact<A, V> && requires { members(a).conjugate_prox(step, x, out, step); }) {
     if (accuracy.fraction > 0) {
       members(a).conjugate_prox(step, x, out, accuracy.tolerance_at(x));
       return;

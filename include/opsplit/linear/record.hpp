@@ -15,8 +15,8 @@ template <class L>
 concept IsIdentity = std::is_same_v<Unwrapped<L>, IdentityOperator>;
 
 /// L x, in the space of `like`.
-template <class L, class X, class Y>
-Form<Y> applied(const L& op, const Form<X>& x, const Y& like) {
+template <class L, class X, class Y, class Medium>
+Form<Y, Medium> applied(const L& op, const Form<X, Medium>& x, const Y& like) {
   static_assert(LinearOperator<L, X, Y>,
                 "an operator needs const members apply(x, out) and apply_adjoint(y, out) for this problem's vectors");
   if constexpr (IsIdentity<L>) {
@@ -38,8 +38,8 @@ Form<Y> applied(const L& op, const Form<X>& x, const Y& like) {
 }
 
 /// L* y, in the space of `like`.
-template <class L, class Y, class X>
-Form<X> adjoint_applied(const L& op, const Form<Y>& y, const X& like) {
+template <class L, class Y, class X, class Medium>
+Form<X, Medium> adjoint_applied(const L& op, const Form<Y, Medium>& y, const X& like) {
   if constexpr (IsIdentity<L>) {
     return y;
   } else if constexpr (requires { members(op).record_adjoint(y, like); }) {

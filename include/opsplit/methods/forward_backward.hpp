@@ -42,8 +42,8 @@ struct MethodTraits<ForwardBackward> : PaperMethod<ForwardBackward> {
   }
 
   /// One iteration.
-  template <class Model>
-  static void record(const Symbols<Model>& w, double& /*steepest*/) {
+  template <class Model, class Medium>
+  static void record(const Symbols<Model, Medium>& w, double& /*steepest*/) {
     const auto& x = w.x;
     const auto x_trial = primal_trial(w, w.C(x));
     w.for_each_term([&]<class Term>(const Term& term) {

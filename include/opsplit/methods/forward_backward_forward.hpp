@@ -43,8 +43,8 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
 
   /// One iteration. If C has no constant, it is rejected when C is steeper between x and x' than the steps allow
   /// for, and `steepest` says how steep.
-  template <class Model>
-  static void record(const Symbols<Model>& w, double& steepest) {
+  template <class Model, class Medium>
+  static void record(const Symbols<Model, Medium>& w, double& steepest) {
     const auto& x = w.x;
     const auto c_of_x = w.C(x);
     const auto x_trial = primal_trial(w, c_of_x);
@@ -75,20 +75,19 @@ struct MethodTraits<ForwardBackwardForward> : PaperMethod<ForwardBackwardForward
     update({relaxed(x, w.lambda, x_trial + w.tau * correction)});
   }
 
-  template <class G>
-  static SplitTrial<G> held(const SplitTrial<G>& trial) {
+  template <class G, class Medium>
+  static SplitTrial<G, Medium> held(const SplitTrial<G, Medium>& trial) {
     return {hold(trial.s), hold(trial.y), hold(trial.v)};
   }
 
-  template <class Model, class V>
-  static void test_slope(const Symbols<Model>& w, const Form<V>& x_trial, const Form<V>& c_of_x,
-                         const Form<V>& c_change, double& steepest) {
+  template <class Model, class Medium, class Vector>
+  static void test_slope(const Symbols<Model, Medium>& w, const Vector& x_trial, const Vector& c_of_x,
+                         const Vector& c_change, double& steepest) {
     const Geometry& geometry = w.model.geometry;
-    const Coefficient mu = Coefficient::watching(geometry.mu);
-    const Coefficient rounding = 16 * geometry.epsilon * (norm_of(c_of_x) + mu * norm_of(w.x));
-    const Coefficient slope = (norm_of(c_change) - rounding) / norm_of(w.x - x_trial);
+    const auto rounding = 16 * geometry.epsilon * (norm_of(c_of_x) + Medium::watching(geometry.mu) * norm_of(w.x));
+    const auto slope = (norm_of(c_change) - rounding) / norm_of(w.x - x_trial);
     call(w.plan, [slope, &geometry, &steepest] {
-      steepest = slope();
+      steepest = static_cast<double>(slope);
       return steepest > geometry.mu && geometry.backtracks ? Outcome::rejected : Outcome::done;
     });
   }

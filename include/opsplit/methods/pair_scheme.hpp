@@ -3,6 +3,7 @@
 #include <memory>
 #include <string_view>
 
+#include "opsplit/methods/direct_iteration.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/methods/scheme.hpp"
 #include "opsplit/methods/step_chooser.hpp"
@@ -57,12 +58,18 @@ struct PaperMethod {
           : PairScheme(Traits::name, request, Traits::condition, on.geometry, on.steps), model(on) {}
 
       Readings record(Plan& plan) override {
-        const Symbols<Model> w(plan, model, model.iterate, model.trial);
-        Traits::record(w, steepest);
-        return {w.pace};
+        if constexpr (SmallModel<Model>) {
+          call(plan, [this, &plan] { return iterate_directly<Traits>(model, plan, steepest, pace); });
+          return {{Coefficient::watching(pace.squared), Coefficient::watching(pace.alignment)}};
+        } else {
+          const Symbols<Model> w(plan, model, model.iterate, model.trial);
+          Traits::record(w, steepest);
+          return {w.pace};
+        }
       }
 
       Model& model;
+      PaceAs<Wide> pace;  ///< Of the last direct iteration.
     };
     return std::make_unique<OnModel>(model, Traits::request(method));
   }

@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <concepts>
-#include <cstddef>
 #include <type_traits>
 
 #include "opsplit/concepts/map.hpp"
@@ -33,9 +32,17 @@ template <class A, class V>
 concept ResolvesLanes =
     std::floating_point<ScalarOf<V>> && requires(const A& a, RealOf<V> step) { members(a).conjugate_prox_lanes(step); };
 
+template <class A, class V, class Medium>
+typename Medium::Number weight_of(const A& scaled, const Form<V, Medium>& /*in*/) {
+  if constexpr (std::is_same_v<Medium, Plan>)
+    return unwrap(scaled).weight.coefficient();
+  else
+    return unwrap(scaled).weight.value();
+}
+
 /// A step of zero, which a weight of zero gives, leaves its argument as it is.
-template <class Call, class A, class V>
-Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
+template <class Call, class A, class V, class Medium>
+Form<V, Medium> resolved_on_tiles(const A& a, const StepIn<Medium>& step, const Form<V, Medium>& u) {
   const auto kernel = [=, &a](Wide size, const InputTile<V>& in, const OutputTile<V>& out) {
     const auto number = static_cast<RealOf<V>>(size);
     if (size == 0) {
@@ -51,7 +58,7 @@ Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
     Call{}(members(a), number, in, out);
   };
   const Tiling tiling = separable_tiling(a, u.like());
-  if constexpr (std::is_same_v<Call, InverseResolventOnTile> && ResolvesLanes<A, V>) {
+  if constexpr (std::is_same_v<Medium, Plan> && std::is_same_v<Call, InverseResolventOnTile> && ResolvesLanes<A, V>) {
     const auto on_lanes = [&a](RealOf<V> size) { return members(a).conjugate_prox_lanes(size); };
     if (members(a).works_on_lanes() && FusedStatement::takes(blocks_of(a), u.summands().size()))
       return transform_in_registers(u, tiling, step.size, on_lanes, kernel);
@@ -59,18 +66,17 @@ Form<V> resolved_on_tiles(const A& a, const Step& step, const Form<V>& u) {
   return transform_tiles(u, u.like(), tiling, step.size, kernel);
 }
 
-template <class A, class V>
-Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u);
+template <class A, class V, class Medium>
+Form<V, Medium> inverse_resolved(const A& a, const StepIn<Medium>& step, const Form<V, Medium>& u);
 
 /// J[step A] u.
-template <class A, class V>
-Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
+template <class A, class V, class Medium>
+Form<V, Medium> resolved(const A& a, const StepIn<Medium>& step, const Form<V, Medium>& u) {
   using T = Unwrapped<A>;
   if constexpr (!Present<A>) {
-    constexpr std::size_t short_sum = 3;  // is cheaper to repeat than to store
-    return u.summands().size() <= short_sum ? u : hold(u);
+    return u.is_short() ? u : hold(u);
   } else if constexpr (is_instance<T, Scaled>) {
-    return resolved(unwrap(a).inner, step.times(unwrap(a).weight.coefficient()), u);
+    return resolved(unwrap(a).inner, step.times(weight_of(a, u)), u);
   } else if constexpr (is_instance<T, Conjugate>) {
     return inverse_resolved(unwrap(a).inner, step, u);
   } else if constexpr (is_instance<T, Subdifferential>) {
@@ -92,14 +98,14 @@ Form<V> resolved(const A& a, const Step& step, const Form<V>& u) {
 }
 
 /// J[step A^-1] u.
-template <class A, class V>
-Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u) {
+template <class A, class V, class Medium>
+Form<V, Medium> inverse_resolved(const A& a, const StepIn<Medium>& step, const Form<V, Medium>& u) {
   using T = Unwrapped<A>;
   if constexpr (!Present<A>) {
-    return Form<V>::zero(u.plan(), u.like());
+    return Form<V, Medium>::zero(u.plan(), u.like());
   } else if constexpr (is_instance<T, Scaled>) {
-    const Coefficient weight = unwrap(a).weight.coefficient();
-    return weight * inverse_resolved(unwrap(a).inner, step.times(1 / weight), 1 / weight * u);
+    const auto weight = weight_of(a, u);
+    return weight * inverse_resolved(unwrap(a).inner, step.times(reciprocal(weight)), reciprocal(weight) * u);
   } else if constexpr (is_instance<T, Conjugate>) {
     return resolved(unwrap(a).inner, step, u);
   } else if constexpr (is_instance<T, Subdifferential>) {
@@ -117,16 +123,16 @@ Form<V> inverse_resolved(const A& a, const Step& step, const Form<V>& u) {
     });
   } else {
     // Held, so that the subtraction gives exact zeros where the resolvent leaves its argument alone.
-    const Form<V> argument = hold(u / step);
+    const Form<V, Medium> argument = hold(u / step);
     return step * hold(argument - resolved(a, step.inverse(), argument)) + if_zero(step.size) * u;
   }
 }
 
 /// C x.
-template <class C, class V>
-Form<V> mapped(const C& c, const Form<V>& x) {
+template <class C, class V, class Medium>
+Form<V, Medium> mapped(const C& c, const Form<V, Medium>& x) {
   if constexpr (is_instance<Unwrapped<C>, Scaled>) {
-    return unwrap(c).weight.coefficient() * mapped(unwrap(c).inner, x);
+    return weight_of(c, x) * mapped(unwrap(c).inner, x);
   } else if constexpr (requires { members(c).record_gradient(x); }) {
     return members(c).record_gradient(x);
   } else if constexpr (MapsTiles<C, V>) {

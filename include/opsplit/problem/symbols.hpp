@@ -10,46 +10,48 @@
 #include "opsplit/spaces/plan/reduction.hpp"
 #include "opsplit/spaces/plan/step.hpp"
 
-// A problem in the paper's letters, for writing formulas into a plan.
+// A problem in the paper's letters, for writing formulas.
 
 namespace opsplit::detail {
 
 /// Sums over the unknowns, each divided by its step, about a method's stride from the iterate to the trial point.
-struct Pace {
-  Coefficient squared;    ///< |stride|^2
-  Coefficient alignment;  ///< <stride, iterate - anchor>
+template <class Total>
+struct PaceAs {
+  Total squared = 0;    ///< |stride|^2
+  Total alignment = 0;  ///< <stride, iterate - anchor>
 };
+using Pace = PaceAs<Coefficient>;
 
 /// One vector of a point. Its twin is the same vector of a second point: the trial point, or the anchor.
-template <class V>
-struct Unknown : Form<V> {
-  Form<V> minus_twin() const { return *this - Form<V>(this->plan(), twin); }
-  Coefficient norm(const Form<V>& form) const { return norm_of(weighted(units, form)); }
+template <class V, class Medium = Plan>
+struct Unknown : Form<V, Medium> {
+  Form<V, Medium> minus_twin() const { return *this - Form<V, Medium>(this->plan(), twin); }
+  typename Medium::Total norm(const Form<V, Medium>& form) const { return norm_of(weighted(units, form)); }
 
   V& vector;
   V& twin;
-  Coefficient step;
+  typename Medium::Number step;
   Metric::Diagonal units;  ///< Those in which its step is a number.
   const V& anchor;
-  Pace& pace;  ///< Of the `Symbols` that it belongs to.
+  PaceAs<typename Medium::Total>& pace;  ///< Of the `Symbols` that it belongs to.
 };
 
 /// An unknown that comes from a resolvent, and so has an element of the operator's value that goes with it.
-template <class V>
-struct Witnessed : Unknown<V> {
-  Form<V> witness() const { return {this->plan(), witness_vector}; }
+template <class V, class Medium = Plan>
+struct Witnessed : Unknown<V, Medium> {
+  Form<V, Medium> witness() const { return {this->plan(), witness_vector}; }
 
   V& witness_vector;
 };
 
 /// x -> L x - r.
-template <class Part, class X, class Y>
+template <class Part, class X, class Y, class Medium = Plan>
 struct Affine {
-  Form<Y> operator()(const Form<X>& x) const { return applied(part.L, x, range); }
-  Form<X> adjoint(const Form<Y>& y) const { return adjoint_applied(part.L, y, domain); }
-  Form<Y> shift() const { return datum(plan, part.r, range); }
+  Form<Y, Medium> operator()(const Form<X, Medium>& x) const { return applied(part.L, x, range); }
+  Form<X, Medium> adjoint(const Form<Y, Medium>& y) const { return adjoint_applied(part.L, y, domain); }
+  Form<Y, Medium> shift() const { return datum(plan, part.r, range); }
 
-  Plan& plan;
+  Medium& plan;
   const Part& part;
   const X& domain;
   const Y& range;
@@ -73,25 +75,25 @@ struct Ruler {
 };
 
 /// K* B (K x - r) with its dual p and dual step theta: a plain term, or one side of a parallel sum.
-template <class Part, class X, class Y>
+template <class Part, class X, class Y, class Medium = Plan>
 struct Branch {
   static constexpr bool split = false;
 
   const decltype(Part::outer)& B;
-  Affine<Part, X, Y> K;
-  Witnessed<Y> p;
-  Step theta;
+  Affine<Part, X, Y, Medium> K;
+  Witnessed<Y, Medium> p;
+  StepIn<Medium> theta;
   Ruler ruler;
   std::size_t term;
 };
 
 /// A term with a parallel sum.
-template <class Part, class X, class G, class First, class Second>
+template <class Part, class X, class G, class First, class Second, class Medium>
 struct Fork {
   static constexpr bool split = true;
 
-  Affine<Part, X, G> L;
-  Unknown<G> v, s, y;
+  Affine<Part, X, G, Medium> L;
+  Unknown<G, Medium> v, s, y;
   First first;
   Second second;
   std::size_t term;
@@ -115,30 +117,30 @@ const auto& dual_of(const auto& term) {
 template <class Term>
 concept IsFork = Term::split;
 
-template <class Model>
+template <class Model, class Medium = Plan>
 class Symbols {
   using V = typename Model::Vector;
   using Point = decltype(Model::iterate);
 
  public:
-  Symbols(Plan& target, Model& problem_model, Point& point, Point& twin)
+  Symbols(Medium& target, Model& problem_model, Point& point, Point& twin)
       : plan(target),
         model(problem_model),
         A(model.problem.A),
         x{unknown(point.x, twin.x, model.anchor.x, model.steps.tau, model.geometry.metric), model.witness.x},
-        tau(Coefficient::watching(model.steps.tau), model.geometry.metric),
-        lambda(Coefficient::watching(model.steps.relaxation)),
+        tau(Medium::watching(model.steps.tau), model.geometry.metric),
+        lambda(Medium::watching(model.steps.relaxation)),
         ruler{model.geometry.metric.inverse_root(), model.geometry.metric.root()},
         point_(point),
         twin_(twin) {
     plan.join(model.geometry.team);
   }
 
-  Form<V> zero() const { return Form<V>::zero(plan, x.like()); }
-  Form<V> z() const { return datum(plan, model.problem.z, x.like()); }
+  Form<V, Medium> zero() const { return Form<V, Medium>::zero(plan, x.like()); }
+  Form<V, Medium> z() const { return datum(plan, model.problem.z, x.like()); }
 
-  Form<V> C(const Form<V>& at) const {
-    Form<V> sum = zero();
+  Form<V, Medium> C(const Form<V, Medium>& at) const {
+    Form<V, Medium> sum = zero();
     for_each_forward([&](const auto& outer, const auto& L) { sum += L.adjoint(mapped(outer, L(at) - L.shift())); });
     return sum;
   }
@@ -162,33 +164,33 @@ class Symbols {
                   model.problem.terms, point_.terms, twin_.terms, model.anchor.terms, model.witness.terms);
   }
 
-  Plan& plan;
+  Medium& plan;
   Model& model;
-  mutable Pace pace;
+  mutable PaceAs<typename Medium::Total> pace;
   const decltype(Model::Problem::A)& A;
-  Witnessed<V> x;
-  Step tau;
-  Coefficient lambda;
+  Witnessed<V, Medium> x;
+  StepIn<Medium> tau;
+  typename Medium::Number lambda;
   Ruler ruler;
 
  private:
   template <class W>
-  Unknown<W> unknown(W& own, W& twin, const W& anchor, const double& step, const Metric& metric = {}) const {
-    return {{plan, own}, own, twin, Coefficient::watching(step), metric.inverse_root(), anchor, pace};
+  Unknown<W, Medium> unknown(W& own, W& twin, const W& anchor, const double& step, const Metric& metric = {}) const {
+    return {{plan, own}, own, twin, Medium::watching(step), metric.inverse_root(), anchor, pace};
   }
 
   template <class Part, class X, class Y>
-  Affine<Part, X, Y> affine(const Part& part, const X& domain, const Y& range, NormRange& norm) const {
+  Affine<Part, X, Y, Medium> affine(const Part& part, const X& domain, const Y& range, NormRange& norm) const {
     return {plan, part, domain, range, norm};
   }
 
   template <class Part, class X, class Y>
-  Branch<Part, X, Y> branch(std::size_t index, const Affine<Part, X, Y>& K, Y& own, Y& twin, const Y& anchor,
-                            Y& witness, const double& step, const Metric& metric) const {
+  Branch<Part, X, Y, Medium> branch(std::size_t index, const Affine<Part, X, Y, Medium>& K, Y& own, Y& twin,
+                                    const Y& anchor, Y& witness, const double& step, const Metric& metric) const {
     return {K.part.outer,
             K,
             {unknown(own, twin, anchor, step, metric), witness},
-            Step(Coefficient::watching(step), metric),
+            StepIn<Medium>(Medium::watching(step), metric),
             {metric.root(), metric.inverse_root()},
             index};
   }
@@ -204,7 +206,7 @@ class Symbols {
       const auto M = affine(part.outer.second, own.v, own.q, geometry.M);
       auto first = branch(index, K, own.p, twin.p, anchor.p, witness.p, steps.theta1, {});
       auto second = branch(index, M, own.q, twin.q, anchor.q, witness.q, steps.theta2, {});
-      using Term = Fork<Part, V, decltype(own.v), decltype(first), decltype(second)>;
+      using Term = Fork<Part, V, decltype(own.v), decltype(first), decltype(second), Medium>;
       return Term{L,
                   unknown(own.v, twin.v, anchor.v, steps.sigma),
                   unknown(own.s, twin.s, anchor.s, steps.gamma1),

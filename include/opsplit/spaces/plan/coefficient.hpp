@@ -42,6 +42,7 @@ class Coefficient {
   bool is_unknown() const { return !node_ && std::isnan(constant_); }
   Wide value() const;
   double operator()() const { return static_cast<double>(value()); }
+  explicit operator double() const { return (*this)(); }
 
   [[gnu::cold, gnu::noinline]] friend Coefficient operator+(const Coefficient& a, const Coefficient& b) {
     if (a.is_constant(0) || b.is_constant(0)) return a.is_constant(0) ? b : a;
@@ -57,6 +58,7 @@ class Coefficient {
   friend Coefficient larger(const Coefficient& a, const Coefficient& b) { return join(Operation::larger, a, b); }
   friend Coefficient magnitude(const Coefficient& a) { return larger(a, -a); }
   friend Coefficient square_root(const Coefficient& a) { return join(Operation::root, a, 0); }
+  friend Coefficient reciprocal(const Coefficient& a) { return 1 / a; }
   /// 1 if a is zero, and otherwise 0.
   friend Coefficient if_zero(const Coefficient& a) { return 1 - a / a; }
   /// a if that is finite, else b.
@@ -96,6 +98,10 @@ class Coefficient {
   Wide constant_ = 0;
   std::shared_ptr<const Node> node_;
 };
+
+// The same for a formula in plain numbers.
+inline double reciprocal(double a) { return a == 0 ? 0 : 1 / a; }
+inline double if_zero(double a) { return a == 0 ? 1 : 0; }
 
 struct Coefficient::Node {
   Operation operation;

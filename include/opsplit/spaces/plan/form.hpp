@@ -33,11 +33,15 @@ struct Summands {
   std::vector<Summand> list;
 };
 
+/// A vector in a formula. The medium is a `Plan`, which records the formula, or `Direct`, which computes it.
+template <HilbertVector V, class Medium = Plan>
+class Form;
+
 /// A vector in a formula that a plan is recording. Sums and multiples only collect coefficients; a loop is recorded
 /// when an operator needs the vector or when it is assigned. So lines that a method writes apart run as one loop,
 /// and identities and absent terms leave nothing behind.
 template <HilbertVector V>
-class Form {
+class Form<V, Plan> {
  public:
   /// Zero, in the space of `like`.
   static Form zero(Plan& plan, const V& like) { return Form(plan, like, {}); }
@@ -50,6 +54,8 @@ class Form {
   const std::vector<Summand>& summands() const { return summands_.list; }
   void add_to(Summands& sum) const { sum.add(1, summands_); }
   bool is_zero() const { return summands().empty(); }
+  /// Whether it is cheaper to compute again in each sum than to hold.
+  bool is_short() const { return summands().size() <= 3; }
 
   /// A slot that holds this vector, computing it if need be.
   SlotOf<V>& slot() const {
@@ -105,16 +111,19 @@ class Form {
   Summands summands_;
 };
 
+template <class V>
+Form(Plan&, const V&) -> Form<V>;
+
 /// Computes `form` here, once, instead of inside every sum that uses it.
 template <class V>
 Form<V> hold(const Form<V>& form) {
   return form.is_zero() ? form : Form<V>(form.plan(), form.slot());
 }
 
-template <HilbertVector V>
+template <HilbertVector V, class Medium = Plan>
 struct Assignment {
   V& target;
-  Form<V> value;
+  Form<V, Medium> value;
 };
 
 /// Records `target = value` here, for a target that the plan does not read.

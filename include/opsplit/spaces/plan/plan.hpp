@@ -26,6 +26,11 @@ namespace opsplit::detail {
 /// On a team, all ranks record the same statements. A run combines all its reductions at once, and ends alike on all.
 class Plan {
  public:
+  using Number = Coefficient;  ///< A factor in a formula.
+  using Total = Coefficient;   ///< A number taken from vectors.
+
+  static Coefficient watching(const double& number) { return Coefficient::watching(number); }
+
   [[gnu::cold, gnu::noinline]] Plan() = default;
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
@@ -123,7 +128,11 @@ class Plan {
     for (const auto& statement : statements_) statement->refresh();
   }
 
+  /// Those of the present run.
+  Extras extras() const { return extras_; }
+
   Outcome run(Extras extras = 0) {
+    extras_ = extras;
     for (Stage& stage : stages_) {
       for (Slot* slot : stage.located) slot->locate();
       if (stage.totals) stage.totals->combine(*team_, extras);
@@ -201,7 +210,7 @@ class Plan {
   std::unordered_map<const void*, Slot*> stored_;
   std::vector<std::unique_ptr<Statement>> statements_, updates_;
   std::vector<Stage> stages_;
-  Extras needs_ = 0;
+  Extras needs_ = 0, extras_ = 0;
   Team* team_ = nullptr;
   Totals totals_;
 };

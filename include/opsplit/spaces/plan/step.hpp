@@ -40,8 +40,8 @@ auto diagonal_on(Metric::Diagonal diagonal, const Tile<Scalar>& tile) {
       .template cast<typename Eigen::NumTraits<std::remove_const_t<Scalar>>::Real>();
 }
 
-template <class V>
-Form<V> weighted(Metric::Diagonal diagonal, const Form<V>& x) {
+template <class V, class Medium>
+Form<V, Medium> weighted(Metric::Diagonal diagonal, const Form<V, Medium>& x) {
   if constexpr (Tileable<V>) {
     if (diagonal != nullptr && !x.is_zero())
       return transform_tiles(x, x.like(), {}, 0, [diagonal](Wide /*unused*/, const auto& in, const auto& out) {
@@ -52,36 +52,41 @@ Form<V> weighted(Metric::Diagonal diagonal, const Form<V>& x) {
 }
 
 /// A step in a method's formula: a number, times the weights of its space's metric.
-struct Step {
-  explicit Step(Coefficient number) : size(std::move(number)) {}
-  Step(Coefficient number, const Metric& metric)
+template <class Medium>
+struct StepIn {
+  using Number = typename Medium::Number;
+
+  explicit StepIn(Number number) : size(std::move(number)) {}
+  StepIn(Number number, const Metric& metric)
       : size(std::move(number)), diagonal(metric.weights()), inverse_diagonal(metric.inverse()) {}
 
-  Step inverse() const {
-    Step result(1 / size);
+  StepIn inverse() const {
+    StepIn result(reciprocal(size));
     result.diagonal = inverse_diagonal;
     result.inverse_diagonal = diagonal;
     return result;
   }
 
-  Step times(const Coefficient& factor) const {
-    Step result = *this;
+  StepIn times(const Number& factor) const {
+    StepIn result = *this;
     result.size = factor * size;
     return result;
   }
 
-  Coefficient size;
+  Number size;
   Metric::Diagonal diagonal = nullptr;
   Metric::Diagonal inverse_diagonal = nullptr;
 };
 
-template <class V>
-Form<V> operator*(const Step& step, const Form<V>& x) {
+using Step = StepIn<Plan>;
+
+template <class V, class Medium>
+Form<V, Medium> operator*(const StepIn<Medium>& step, const Form<V, Medium>& x) {
   return step.size * weighted(step.diagonal, x);
 }
 
-template <class V>
-Form<V> operator/(const Form<V>& x, const Step& step) {
+template <class V, class Medium>
+Form<V, Medium> operator/(const Form<V, Medium>& x, const StepIn<Medium>& step) {
   return step.inverse() * x;
 }
 

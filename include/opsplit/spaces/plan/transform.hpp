@@ -78,17 +78,20 @@ Form<Y> transform_tiles(const Form<X>& x, const Y& like, Tiling tiling, const Co
 
 /// A problem's datum as a vector in the space of `like`: zero if it is absent, and copied only if its type differs,
 /// as `Vector3d` does from `VectorXd`.
-template <class Data, class V>
-Form<V> datum(Plan& plan, const Data& data, const V& like) {
+template <class Medium, class Data, class V>
+Form<V, Medium> datum(Medium& plan, const Data& data, const V& like) {
   if constexpr (!Present<Data>) {
-    return Form<V>::zero(plan, like);
+    return Form<V, Medium>::zero(plan, like);
   } else if constexpr (std::is_same_v<Unwrapped<Data>, V>) {
     return {plan, unwrap(data)};
   } else {
     static_assert(std::is_same_v<ScalarOf<Unwrapped<Data>>, ScalarOf<V>>,
                   "a shift has another scalar type than its space");
-    return transform_tiles(Form<Unwrapped<Data>>(plan, unwrap(data)), like, {}, 0,
-                           [](Wide /*unused*/, const auto& in, const auto& out) { out.block() = in.block(); });
+    if constexpr (std::is_same_v<Medium, Plan>)
+      return transform_tiles(Form<Unwrapped<Data>>(plan, unwrap(data)), like, {}, 0,
+                             [](Wide /*unused*/, const auto& in, const auto& out) { out.block() = in.block(); });
+    else
+      return {plan, V::Map(entries(unwrap(data)).data())};
   }
 }
 
