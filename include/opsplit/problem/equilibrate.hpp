@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -12,6 +13,8 @@
 #include "opsplit/problem/point.hpp"
 
 // Diagonal steps for badly scaled matrices. They are the scalar method in other units, so its theory carries over.
+//
+// This runs once per solver, and is written in plain loops because each Eigen expression is slow to compile.
 
 namespace opsplit::detail {
 
@@ -41,8 +44,9 @@ struct SquaredEntries {
 template <class L, class X>
 SquaredEntries squared_entries(const L& op, const X& x) {
   if constexpr (IsIdentity<L>) {
-    return {size_of(x),
-            [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) { sums += weights; }};
+    return {size_of(x), [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) {
+              for (Index i = 0; i < sums.size(); ++i) sums[i] += weights[i];
+            }};
   } else if constexpr (EigenMatrix<L>) {
     if (X::IsRowMajor && x.cols() != 1) return {};
     const Index rows = unwrap(op).rows();
@@ -79,10 +83,12 @@ class Equilibration {
   void freeze_columns() { columns_free_ = false; }
 
   void add_curvature(double constant, const SquaredEntries& L) {
-    if (L)
-      curvature_ += constant * L.times(Eigen::ArrayXd::Ones(L.rows), columns_.size(), true);
-    else if (constant > 0)
+    if (L) {
+      const Eigen::ArrayXd sums = L.times(Eigen::ArrayXd::Ones(L.rows), columns_.size(), true);
+      for (Index i = 0; i < sums.size(); ++i) curvature_[i] += constant * sums[i];
+    } else if (constant > 0) {
       freeze_columns();
+    }
   }
 
   void add_term(const SquaredEntries& L, bool rows_free, Metric& metric) {
@@ -95,7 +101,8 @@ class Equilibration {
   /// Where the problem has curvature, its diagonal gives the weights of x (Jacobi). Where it has none, Sinkhorn's
   /// iteration makes all rows, and all columns, of the terms' stacked matrices equally long.
   void apply(Metric& of_x) {
-    const bool curved = (curvature_ > 0).any();
+    const bool curved =
+        std::any_of(curvature_.data(), curvature_.data() + curvature_.size(), [](double c) { return c > 0; });
     if (columns_free_ && curved) columns_ = reciprocals(curvature_);
     for (int sweep = 0; sweep < sweeps && columns_free_ && !curved && !terms_.empty(); ++sweep) {
       Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(columns_.size());
@@ -115,6 +122,10 @@ class Equilibration {
 
  private:
   static constexpr int sweeps = 10;
+
+  struct Range {
+    double least, largest;
+  };
 
   struct Term {
     SquaredEntries L;
@@ -136,30 +147,47 @@ class Equilibration {
   }
 
   /// An empty row or column takes the geometric mean of the others.
-  static Eigen::ArrayXd reciprocals(const Eigen::ArrayXd& sums, Team* team = nullptr) {
-    const double usual = std::exp(mean((sums > 0).select(sums.log(), 0).sum(), (sums > 0).count(), team));
-    return (sums > 0).select(sums, usual).inverse();
+  static Eigen::ArrayXd reciprocals(Eigen::ArrayXd sums, Team* team = nullptr) {
+    double logarithms = 0;
+    Index count = 0;
+    for (Index i = 0; i < sums.size(); ++i) {
+      if (!(sums[i] > 0)) continue;
+      logarithms += std::log(sums[i]);
+      ++count;
+    }
+    const double usual = std::exp(mean(logarithms, count, team));
+    for (Index i = 0; i < sums.size(); ++i) sums[i] = 1 / (sums[i] > 0 ? sums[i] : usual);
+    return sums;
   }
 
   /// The least and the largest on all ranks. The largest is NaN if one is not finite.
-  static Eigen::Array2d extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
-    const double least = weights.size() > 0 ? weights.minCoeff() : infinity;
-    const double largest = !weights.allFinite() ? not_a_number : weights.size() > 0 ? weights.maxCoeff() : 0;
+  static Range extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
+    double least = infinity;
+    double largest = 0;
+    for (Index i = 0; i < weights.size(); ++i) {
+      least = std::min(least, weights[i]);
+      largest = std::isfinite(weights[i]) ? max_or_nan(largest, weights[i]) : not_a_number;
+    }
     return {static_cast<double>(-maximum_over(team, -least)), static_cast<double>(maximum_over(team, largest))};
   }
 
   /// Lengths within a factor of 5 are not worth the extra passes.
-  static bool uneven(const Eigen::Array2d& range) { return range[1] > 25 * range[0]; }
+  static bool uneven(const Range& range) { return range.largest > 25 * range.least; }
 
   /// On a team, the extremes of all ranks follow the rank's own weights, where no tile reads them. So every rank,
   /// even one without rows, finds a metric, and the same least and largest weight in it.
   static void set_if_uneven(Metric& metric, const Eigen::ArrayXd& weights, Team* team = nullptr) {
-    const Eigen::Array2d range = extremes(weights, team);
+    const Range range = extremes(weights, team);
     if (!uneven(range)) return;
-    Eigen::ArrayXd listed(weights.size() + (team != nullptr ? 2 : 0));
-    listed.head(weights.size()) = weights;
-    if (team != nullptr) listed.tail<2>() = range;
-    metric.set(listed / std::exp(mean(weights.log().sum(), weights.size(), team)));
+    const Index size = weights.size();
+    const double usual = std::exp(mean(weights.log().sum(), size, team));
+    Eigen::ArrayXd listed(size + (team != nullptr ? 2 : 0));
+    for (Index i = 0; i < size; ++i) listed[i] = weights[i] / usual;
+    if (team != nullptr) {
+      listed[size] = range.least / usual;
+      listed[size + 1] = range.largest / usual;
+    }
+    metric.set(listed);
   }
 
   Eigen::ArrayXd columns_, curvature_;

@@ -113,6 +113,17 @@ class NormSurvey {
     estimates_.push_back({std::make_unique<NormEstimate>(L.domain, gram, movement), &L.norm});
   }
 
+  struct WeightRange {
+    double least = 1, largest = 1;
+  };
+
+  static WeightRange weight_range(const Metric& metric) {
+    if (metric.is_identity()) return {};
+    const double* weights = metric.weights()->data();
+    const auto [least, largest] = std::minmax_element(weights, weights + metric.weights()->size());
+    return {*least, *largest};
+  }
+
   void sum_up() {
     double mu = 0;
     geometry_.mu_attained = 0;
@@ -122,11 +133,9 @@ class NormSurvey {
     }
     if (geometry_.mu_known) geometry_.mu = mu;
 
-    const auto least = [](const Metric& metric) { return metric.is_identity() ? 1 : metric.weights()->minCoeff(); };
-    const auto most = [](const Metric& metric) { return metric.is_identity() ? 1 : metric.weights()->maxCoeff(); };
-    geometry_.stiffness = geometry_.strong_convexity * least(geometry_.metric);
+    geometry_.stiffness = geometry_.strong_convexity * weight_range(geometry_.metric).least;
     for (const TermGeometry& term : geometry_.terms)
-      geometry_.stiffness += term.strong_convexity / most(term.metric) * term.L.bound * term.L.bound;
+      geometry_.stiffness += term.strong_convexity / weight_range(term.metric).largest * term.L.bound * term.L.bound;
   }
 
   Geometry& geometry_;
