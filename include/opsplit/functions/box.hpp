@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <type_traits>
 #include <utility>
 
@@ -46,14 +48,22 @@ class Box : public Separable<Box<Lower, Upper>> {
 
   template <class Scalar>
   Wide value_tile(const Tile<const Scalar>& x) const {
-    const auto slack = membership_slack<Scalar> * x.block().abs();
-    return indicator((x.block() + slack >= on(lower_, x) && x.block() - slack <= on(upper_, x)).all());
+    for (Index i = x.first(); i < x.first() + x.size(); ++i) {
+      const Scalar entry = *x.data(0, i);
+      const Scalar slack = membership_slack<Scalar> * std::abs(entry);
+      if (!(entry + slack >= at<Scalar>(lower_, i) && entry - slack <= at<Scalar>(upper_, i))) return indicator(false);
+    }
+    return indicator(true);
   }
 
   template <class Scalar>
   Wide conjugate_value_tile(const Tile<const Scalar>& x) const {
-    const auto p = x.block();
-    return (p > 0).select(p * on(upper_, x), (p < 0).select(p * on(lower_, x), Scalar{0})).sum();
+    Scalar sum = 0;
+    for (Index i = x.first(); i < x.first() + x.size(); ++i) {
+      const Scalar p = *x.data(0, i);
+      sum += p > 0 ? p * at<Scalar>(upper_, i) : p < 0 ? p * at<Scalar>(lower_, i) : 0;
+    }
+    return sum;
   }
 
   auto domain() const
@@ -79,10 +89,9 @@ class Box : public Separable<Box<Lower, Upper>> {
   template <Tileable V>
   void validate(const V& x) const {
     validate_size(x);
-    const auto all = whole_tile(x, 1);
     together(team_of(x), [&] {
-      for (Index i = 0; i < all.size() && !acts_on_products; ++i)
-        require_order(i, on(lower_, all)[i], on(upper_, all)[i]);
+      for (Index i = 0; i < std::ssize(entries(x)) && !acts_on_products; ++i)
+        require_order(i, at<ScalarOf<V>>(lower_, i), at<ScalarOf<V>>(upper_, i));
     });
   }
 
@@ -92,10 +101,19 @@ class Box : public Separable<Box<Lower, Upper>> {
             " has the lower bound ", lower, " and the upper bound ", upper);
   }
 
+  template <class Scalar, class Bound>
+  static auto at(const Bound& bound, Index entry) {
+    if constexpr (std::is_arithmetic_v<Bound>)
+      return static_cast<Scalar>(bound);
+    else
+      return entries(unwrap(bound))[static_cast<std::size_t>(entry)];
+  }
+
+  /// A number, or the entries that go with those of x.
   template <class Bound, class Scalar>
   static auto on(const Bound& bound, const Tile<const Scalar>& x) {
     if constexpr (std::is_arithmetic_v<Bound>)
-      return Eigen::ArrayX<Scalar>::Constant(x.size(), static_cast<Scalar>(bound));
+      return static_cast<Scalar>(bound);
     else
       return matching(unwrap(bound), x);
   }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
+#include <complex>
 #include <limits>
 
 #include "opsplit/concepts/tile.hpp"
@@ -39,7 +41,9 @@ struct L1Norm : Separable<L1Norm> {
 
   template <class Scalar>
   Wide conjugate_value_tile(const Tile<const Scalar>& x) const {
-    return indicator((x.block().abs() <= 1 + membership_slack<Scalar>).all());
+    for (Index i = x.first(); i < x.first() + x.size(); ++i)
+      if (!(std::abs(*x.data(0, i)) <= 1 + membership_slack<Scalar>)) return indicator(false);
+    return indicator(true);
   }
 
  private:
