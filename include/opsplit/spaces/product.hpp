@@ -22,15 +22,13 @@ concept Collection =
     is_instance<std::remove_cvref_t<T>, std::tuple> || is_instance<std::remove_cvref_t<T>, std::vector>;
 
 /// Calls visit(first[i], others[i]...) for each i of a tuple or a vector.
-template <class Visit, Collection First, class... Others>
+template <std::size_t I = 0, class Visit, Collection First, class... Others>
 void for_each_component(const Visit& visit, First& first, Others&... others) {
   if constexpr (is_instance<std::remove_const_t<First>, std::vector>) {
     for (std::size_t i = 0; i < first.size(); ++i) visit(first[i], others[i]...);
-  } else {
-    [[maybe_unused]] const auto at = [&]<std::size_t I>() { visit(std::get<I>(first), std::get<I>(others)...); };
-    [&]<std::size_t... I>(std::index_sequence<I...>) {
-      (at.template operator()<I>(), ...);
-    }(std::make_index_sequence<std::tuple_size_v<First>>{});
+  } else if constexpr (I < std::tuple_size_v<First>) {
+    visit(std::get<I>(first), std::get<I>(others)...);
+    if constexpr (I + 1 < std::tuple_size_v<First>) for_each_component<I + 1>(visit, first, others...);
   }
 }
 
