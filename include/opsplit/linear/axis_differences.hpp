@@ -92,11 +92,13 @@ inline std::optional<Spectrum> difference_spectrum(const Grid& grid, int inner, 
   Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(grid.size() / grid.channels);
   Index stride = 1;
   for_each_axis(grid, [&](const AxisDifferences& D, std::size_t axis) {
-    for (Index k = grid.shape[axis] - 1; k > 0; --k)
-      sum.segment(k * stride, stride) = sum.head(stride) + std::pow(D.eigenvalue(k), inner);
+    for (Index k = 1; k < grid.shape[axis]; ++k) {
+      const double along = std::pow(D.eigenvalue(k), inner);
+      for (Index i = 0; i < stride; ++i) sum[k * stride + i] = sum[i] + along;
+    }
     stride *= grid.shape[axis];
   });
-  for (double& eigenvalue : sum) eigenvalue = std::pow(eigenvalue, outer);
+  for (Index i = 0; i < sum.size(); ++i) sum[i] = std::pow(sum[i], outer);
   const bool periodic = grid.boundary == Boundary::periodic;
   return Spectrum{periodic ? Spectrum::Basis::fourier : Spectrum::Basis::cosine, grid, std::move(sum)};
 }

@@ -39,8 +39,9 @@ class SpectralResolvent {
   }
 
  private:
+  /// The type of `step` is deduced, so that only programs which call this compile the Eigen expression in it.
   template <class Wave, class Transform, class Scalar>
-  void filter(double step, Eigen::Map<Eigen::ArrayX<Scalar>>& x) const {
+  void filter(std::same_as<double> auto step, Eigen::Map<Eigen::ArrayX<Scalar>>& x) const {
     const Grid& grid = spectrum_->grid;
     const auto transform = Transform::borrowed(grid);
     const Temporary<Eigen::ArrayXX<Wave>> waves(x.size() / grid.channels, grid.channels);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <limits>
-#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -48,12 +47,12 @@ class WaveletTransform : public OnGrid {
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
-    run<false>(passes_, copied(x, out));
+    run<false>(copied(x, out));
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
-    run<true>(passes_ | std::views::reverse, copied(y, out));
+    run<true>(copied(y, out));
   }
 
  private:
@@ -82,16 +81,18 @@ class WaveletTransform : public OnGrid {
     passes_.push_back(std::move(pass));
   }
 
-  template <bool Back, class Passes, class Scalar>
-  void run(const Passes& passes, Scalar* data) const {
+  template <bool Back, class Scalar>
+  void run(Scalar* data) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
     const Temporary<Eigen::Matrix2X<Real>> weights(2, std::ssize(filter_));
     for (std::size_t k = 0; k < filter_.size(); ++k)
       weights->col(static_cast<Index>(k)) << static_cast<Real>(filter_[k]),
           static_cast<Real>((k % 2 == 0 ? 1 : -1) * filter_[filter_.size() - 1 - k]);
     const Temporary<Eigen::VectorX<Scalar>> result(most_entries_, 1);
-    for (const Pass& pass : passes)
+    for (std::size_t i = 0; i < passes_.size(); ++i) {
+      const Pass& pass = passes_[Back ? passes_.size() - 1 - i : i];
       for (const Index start : pass.starts) filter_lines<Back>(pass, *weights, data + start, result->data());
+    }
   }
 
   /// Each column of `weights` has that for averages and that for details.

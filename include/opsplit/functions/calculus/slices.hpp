@@ -70,7 +70,7 @@ class OnSlices {
   explicit OnSlices(Slices slices) : slices_(std::move(slices)) {
     std::vector<std::pair<Index, Index>> taken;
     for_each_component([&](const auto& each) { taken.emplace_back(each.first, each.first + each.size); }, slices_);
-    std::ranges::sort(taken);
+    std::sort(taken.data(), taken.data() + taken.size());
     for (const auto& [first, last] : taken) {
       require(first >= end_, "two slices overlap at entry ", first);
       if (first > end_) gaps_.emplace_back(end_, first);

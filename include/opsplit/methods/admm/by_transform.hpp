@@ -35,6 +35,10 @@ struct Spectra {
   std::vector<Eigen::ArrayXd> rows;
 };
 
+inline bool are_finite_and_not_negative(const Eigen::ArrayXd& numbers) {
+  return std::all_of(numbers.data(), numbers.data() + numbers.size(), [](double x) { return x >= 0 && x < infinity; });
+}
+
 template <class P>
 std::optional<Spectra> common_spectra(const P& problem, Index size) {
   std::vector<Eigen::ArrayXd> rows;
@@ -48,7 +52,7 @@ std::optional<Spectra> common_spectra(const P& problem, Index size) {
       common = common && own && own->basis == found->basis && own->grid.shape == found->grid.shape;
       if (!own) return;
       require(own->grid.size() == size && own->eigenvalues.size() * own->grid.channels == size &&
-                  own->eigenvalues.allFinite() && (own->eigenvalues >= 0).all(),
+                  are_finite_and_not_negative(own->eigenvalues),
               "a spectrum needs a grid of the size of x, and a finite eigenvalue >= 0 for each site of one channel");
       rows.back() = std::move(own->eigenvalues);
     }
