@@ -74,32 +74,52 @@ consteval std::array<Place, sizeof...(Parts)> places_of() {
   return places;
 }
 
-/// A tuple of `part` in its stored form if it is wanted, and an empty one if not.
-template <Place Wanted, Place Actual, class T>
-auto take_if(T& part) {
-  if constexpr (Wanted != Actual)
-    return std::tuple<>{};
-  else if constexpr (Wanted == Place::backward && is_instance<T, Placed>)
-    return std::tuple<decltype(part.part)>(std::move(part.part));
-  else if constexpr (Wanted == Place::backward)
-    return std::tuple<T>(std::move(part));
-  else if constexpr (PartList<T>)
-    return parts_of(map_parts(std::move(part), [](auto each) { return as_composed(std::move(each)); }));
+/// The positions of the parts that go to `Wanted`.
+template <Place Wanted, class... Parts>
+consteval auto positions_of() {
+  constexpr auto places = places_of<Parts...>();
+  std::array<std::size_t, std::ranges::count(places, Wanted)> positions{};
+  for (std::size_t i = 0, found = 0; i < places.size(); ++i)
+    if (places[i] == Wanted) positions[found++] = i;
+  return positions;
+}
+
+/// `part` as the slots of C and the terms hold it.
+template <class T>
+auto as_stored(T& part) {
+  if constexpr (PartList<T>)
+    return map_parts(std::move(part), [](auto each) { return as_composed(std::move(each)); });
   else
-    return parts_of(as_composed(std::move(part)));
+    return as_composed(std::move(part));
+}
+
+/// A tuple of the parts that go to `Wanted`.
+template <Place Wanted, class... Parts>
+auto take_all(std::tuple<Parts...>& parts) {
+  return [&]<std::size_t... I>(std::index_sequence<I...> /*all*/) {
+    [[maybe_unused]] constexpr auto positions = positions_of<Wanted, Parts...>();
+    return std::tuple<decltype(as_stored(std::get<positions[I]>(parts)))...>(
+        as_stored(std::get<positions[I]>(parts))...);
+  }(std::make_index_sequence<positions_of<Wanted, Parts...>().size()>{});
+}
+
+template <class... Parts>
+auto take_backward(std::tuple<Parts...>& parts) {
+  constexpr auto positions = positions_of<Place::backward, Parts...>();
+  static_assert(positions.size() <= 1, "only one part can be as_backward");
+  if constexpr (positions.empty())
+    return None{};
+  else if constexpr (is_instance<std::tuple_element_t<positions[0], std::tuple<Parts...>>, Placed>)
+    return std::move(std::get<positions[0]>(parts).part);
+  else
+    return std::move(std::get<positions[0]>(parts));
 }
 
 template <class IsMinimization, class Z, class... Parts>
 auto sorted(Z z, std::tuple<Parts...> parts) {
-  constexpr auto places = places_of<Parts...>();
-  static_assert(std::ranges::count(places, Place::backward) <= 1, "only one part can be as_backward");
-  const auto take = [&]<Place Wanted, std::size_t... I>(At<Wanted> /*wanted*/, std::index_sequence<I...> /*all*/) {
-    return std::tuple_cat(take_if<Wanted, places_of<Parts...>()[I]>(std::get<I>(parts))...);
-  };
-  constexpr auto all = std::index_sequence_for<Parts...>{};
-  auto A = std::get<0>(std::tuple_cat(take(At<Place::backward>{}, all), std::tuple<None>{}));
-  auto forward = take(At<Place::forward>{}, all);
-  auto terms = take(At<Place::term>{}, all);
+  auto A = take_backward(parts);
+  auto forward = take_all<Place::forward>(parts);
+  auto terms = take_all<Place::term>(parts);
   return Problem<IsMinimization, Z, decltype(A), decltype(forward), decltype(terms)>{
       std::move(z), std::move(A), std::move(forward), std::move(terms)};
 }
