@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/concepts/callback.hpp"
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/vector.hpp"
 
@@ -44,8 +45,7 @@ class Team {
 
   /// Runs `action`, and then combines `maxima`. If it throws on any rank, all ranks throw the same exception: one that
   /// fails says so in place of its next `combine`, which ends the action on the others too.
-  template <class Action>
-  void together(const Action& action, std::span<Wide> maxima = {}) {
+  void together(Callback<void()> action, std::span<Wide> maxima = {}) {
     std::optional<Failure> failure;
     const int depth = ++depth_;
     try {
@@ -63,7 +63,7 @@ class Team {
 
   /// Keeps the exception that is being handled for the next `combine`. This rank must go on until then, because its
   /// neighbours wait for its halos.
-  void defer_exception() {
+  [[gnu::cold]] void defer_exception() {
     if (!deferred_) deferred_ = describe_exception(depth_);
   }
 
@@ -90,7 +90,7 @@ class Team {
   virtual Failure announce(const Failure& own) = 0;
 
  private:
-  static Failure describe_exception(int depth) {
+  [[gnu::cold]] static Failure describe_exception(int depth) {
     try {
       throw;
     } catch (const InvalidArgument& error) {
@@ -104,7 +104,7 @@ class Team {
     }
   }
 
-  [[noreturn]] static void raise(const Failure& failure, int depth) {
+  [[noreturn, gnu::cold]] static void raise(const Failure& failure, int depth) {
     if (failure.depth < depth) throw Failure(failure);
     if (failure.kind == Failure::Kind::invalid_argument) throw InvalidArgument(failure.message);
     if (failure.kind == Failure::Kind::out_of_memory) throw std::bad_alloc();
@@ -140,7 +140,7 @@ template <class Action>
 auto together(Team* team, const Action& action) {
   if (team == nullptr) return action();
   if constexpr (std::is_void_v<decltype(action())>) {
-    team->together(action);
+    team->together([&] { action(); });
   } else {
     std::optional<decltype(action())> result;
     team->together([&] { result.emplace(action()); });

@@ -6,7 +6,9 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <type_traits>
 
+#include "opsplit/concepts/callback.hpp"
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/spaces/plan/form.hpp"
 #include "opsplit/spaces/plan/reduction.hpp"
@@ -43,8 +45,10 @@ struct NormRange {
 class NormEstimate {
  public:
   /// gram(u) records L* L u, and clue(plan) the vector from which `correct` starts.
-  template <HilbertVector X, class Gram, class Clue>
-  NormEstimate(const X& like, const Gram& gram, const Clue& clue) : epsilon_(epsilon_of<X>) {
+  template <HilbertVector X>
+  [[gnu::cold]] NormEstimate(const X& like, std::type_identity_t<Callback<Form<X>(const Form<X>&)>> gram,
+                             std::type_identity_t<Callback<Form<X>(Plan&)>> clue)
+      : epsilon_(epsilon_of<X>) {
     X& basis = start_.adopt(zero_like(like));
     X& rest = start_.adopt(zero_like(like));
     fill_ = [&rest] {

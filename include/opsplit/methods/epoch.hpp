@@ -13,7 +13,7 @@ namespace opsplit::detail {
 class Epoch {
  public:
   template <class Model>
-  Epoch(Model& model, const Memory& memory) : epsilon_(model.geometry.epsilon) {
+  [[gnu::cold]] Epoch(Model& model, const Memory& memory) : epsilon_(model.geometry.epsilon) {
     const auto both = [&](Plan& plan) {
       Stack now;
       Stack anchor;
@@ -83,7 +83,7 @@ class Epoch {
     Stack now, anchor;
   };
 
-  void record_moves(const Ends& begin, const Ends& rewind, const Ends& leap) const {
+  [[gnu::cold]] void record_moves(const Ends& begin, const Ends& rewind, const Ends& leap) const {
     update(begin.anchor, begin.now);
     update(rewind.now, rewind.anchor);
     const Stack landing = leap.anchor + Coefficient::watching(factor_) * (leap.now - leap.anchor);

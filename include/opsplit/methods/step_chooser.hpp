@@ -17,7 +17,7 @@ namespace opsplit::detail {
 /// Completes the steps that the user gave to a full set that meets the method's condition, or refuses them.
 class StepChooser {
  public:
-  StepChooser(StepRequest request, const StepCondition& condition, const Geometry& geometry)
+  [[gnu::cold]] StepChooser(StepRequest request, const StepCondition& condition, const Geometry& geometry)
       : request_(std::move(request)), condition_(condition), geometry_(geometry) {
     const std::size_t given = request_.terms.size();
     require(given <= 1 || given == geometry.terms.size(), "steps are given for ", given, " terms, but the problem has ",

@@ -82,7 +82,7 @@ class Equilibration {
 
   void freeze_columns() { columns_free_ = false; }
 
-  void add_curvature(double constant, const SquaredEntries& L) {
+  [[gnu::cold]] void add_curvature(double constant, const SquaredEntries& L) {
     if (L) {
       const Eigen::ArrayXd sums = L.times(Eigen::ArrayXd::Ones(L.rows), columns_.size(), true);
       for (Index i = 0; i < sums.size(); ++i) curvature_[i] += constant * sums[i];
@@ -91,7 +91,7 @@ class Equilibration {
     }
   }
 
-  void add_term(const SquaredEntries& L, bool rows_free, Metric& metric) {
+  [[gnu::cold]] void add_term(const SquaredEntries& L, bool rows_free, Metric& metric) {
     if (L)
       terms_.push_back({L, rows_free, &metric, Eigen::ArrayXd::Ones(L.rows)});
     else
@@ -100,7 +100,7 @@ class Equilibration {
 
   /// Where the problem has curvature, its diagonal gives the weights of x (Jacobi). Where it has none, Sinkhorn's
   /// iteration makes all rows, and all columns, of the terms' stacked matrices equally long.
-  void apply(Metric& of_x) {
+  [[gnu::cold]] void apply(Metric& of_x) {
     const bool curved =
         std::any_of(curvature_.data(), curvature_.data() + curvature_.size(), [](double c) { return c > 0; });
     if (columns_free_ && curved) columns_ = reciprocals(curvature_);
@@ -134,7 +134,7 @@ class Equilibration {
     Eigen::ArrayXd rows;
   };
 
-  void weigh_rows(Term& term) const {
+  [[gnu::cold]] void weigh_rows(Term& term) const {
     Eigen::ArrayXd sums = term.L.times(columns_, term.L.rows, false);
     if (!term.rows_free) sums.setConstant(mean(sums.sum(), sums.size(), term.L.team));
     term.rows = reciprocals(sums, term.L.team);
@@ -147,7 +147,7 @@ class Equilibration {
   }
 
   /// An empty row or column takes the geometric mean of the others.
-  static Eigen::ArrayXd reciprocals(Eigen::ArrayXd sums, Team* team = nullptr) {
+  [[gnu::cold]] static Eigen::ArrayXd reciprocals(Eigen::ArrayXd sums, Team* team = nullptr) {
     double logarithms = 0;
     Index count = 0;
     for (Index i = 0; i < sums.size(); ++i) {
@@ -161,7 +161,7 @@ class Equilibration {
   }
 
   /// The least and the largest on all ranks. The largest is NaN if one is not finite.
-  static Range extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
+  [[gnu::cold]] static Range extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
     double least = infinity;
     double largest = 0;
     for (Index i = 0; i < weights.size(); ++i) {
@@ -176,7 +176,7 @@ class Equilibration {
 
   /// On a team, the extremes of all ranks follow the rank's own weights, where no tile reads them. So every rank,
   /// even one without rows, finds a metric, and the same least and largest weight in it.
-  static void set_if_uneven(Metric& metric, const Eigen::ArrayXd& weights, Team* team = nullptr) {
+  [[gnu::cold]] static void set_if_uneven(Metric& metric, const Eigen::ArrayXd& weights, Team* team = nullptr) {
     const Range range = extremes(weights, team);
     if (!uneven(range)) return;
     const Index size = weights.size();

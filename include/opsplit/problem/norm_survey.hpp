@@ -17,7 +17,7 @@ namespace opsplit::detail {
 class NormSurvey {
  public:
   template <class Model>
-  explicit NormSurvey(Model& model) : geometry_(model.geometry) {
+  [[gnu::cold]] explicit NormSurvey(Model& model) : geometry_(model.geometry) {
     Plan unused;
     const Symbols<Model> symbols(unused, model, model.iterate, model.anchor);
     const Metric::Diagonal columns = geometry_.metric.root();

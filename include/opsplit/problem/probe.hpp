@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 
+#include "opsplit/concepts/callback.hpp"
 #include "opsplit/problem/symbols.hpp"
 
 namespace opsplit::detail {
@@ -17,19 +18,9 @@ class Probe {
   template <class B, class V>
   Probe(Team* team, const B& b, V& direction, const Ruler& ruler, const auto& origin, const Step& unit_step)
       : is_indicator_(Indicator<B>), epsilon_(epsilon_of<V>) {
-    fill_ = [&direction] {
-      FixedNoise noise;
-      return fill_with_noise(direction, noise) ? static_cast<double>(std::sqrt(squared_norm(direction))) : 0;
-    };
-    const Form<V> offset = weighted(ruler.for_slopes, Form<V>(plan_, direction));
-    const Form<V> u = hold(origin(plan_) + Coefficient::watching(amplitude_) * offset);
-    const Form<V> result = hold(resolved(b, unit_step.times(Coefficient::watching(step_)), u));
-    argument_ = ruler.length(u);
-    distance_ = ruler.length(result - u);
-    extent_ = ruler.length(result - origin(plan_));
-    plan_.accuracy.fraction = 1e-6;
     plan_.join(team);
-    plan_.compile();
+    record<V>([&](const Step& step, const Form<V>& u) { return resolved(b, step, u); }, direction, ruler, origin,
+              unit_step);
   }
 
   /// At the origin.
@@ -65,6 +56,23 @@ class Probe {
   // at extreme steps. Growth by less than `level` per rung counts as none, and by more than `steep` as linear.
   static constexpr double rung = 16, level = 1.05, steep = 14;
   static constexpr int most_rungs = 12;
+
+  template <class V>
+  [[gnu::cold]] void record(Callback<Form<V>(const Step&, const Form<V>&)> resolvent, V& direction, const Ruler& ruler,
+                            Callback<Form<V>(Plan&)> origin, const Step& unit_step) {
+    fill_ = [&direction] {
+      FixedNoise noise;
+      return fill_with_noise(direction, noise) ? static_cast<double>(std::sqrt(squared_norm(direction))) : 0;
+    };
+    const Form<V> offset = weighted(ruler.for_slopes, Form<V>(plan_, direction));
+    const Form<V> u = hold(origin(plan_) + Coefficient::watching(amplitude_) * offset);
+    const Form<V> result = hold(resolvent(unit_step.times(Coefficient::watching(step_)), u));
+    argument_ = ruler.length(u);
+    distance_ = ruler.length(result - u);
+    extent_ = ruler.length(result - origin(plan_));
+    plan_.accuracy.fraction = 1e-6;
+    plan_.compile();
+  }
 
   /// 0 for a distance that rounding could explain, and NaN for one that is not finite.
   double distance(double step) {

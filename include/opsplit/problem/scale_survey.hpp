@@ -16,7 +16,7 @@ namespace opsplit::detail {
 class ScaleSurvey {
  public:
   template <class Model>
-  explicit ScaleSurvey(Model& model) : geometry_(model.geometry) {
+  [[gnu::cold]] explicit ScaleSurvey(Model& model) : geometry_(model.geometry) {
     const Symbols<Model> symbols(forces_, model, model.iterate, model.anchor);
     if constexpr (Present<decltype(symbols.A)>) {
       const auto origin = [&](Plan& plan) { return Form<typename Model::Vector>::zero(plan, model.iterate.x); };
