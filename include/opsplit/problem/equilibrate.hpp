@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
-#include <vector>
 
+#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/matrix.hpp"
 #include "opsplit/linear/record.hpp"
 #include "opsplit/problem/geometry.hpp"
@@ -191,7 +191,7 @@ class Equilibration {
   }
 
   Eigen::ArrayXd columns_, curvature_;
-  std::vector<Term> terms_;
+  List<Term> terms_;
   bool columns_free_ = true;
 };
 

@@ -4,6 +4,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "opsplit/concepts/list.hpp"
 #include "opsplit/problem/lifted.hpp"
 #include "opsplit/problem/structure.hpp"
 #include "opsplit/spaces/plan/storage.hpp"
@@ -26,7 +27,7 @@ struct NormalEquations {
     }
   }
 
-  std::vector<Row> rows;
+  List<Row> rows;
   std::vector<double> weights;
   Steps steps;  ///< The weights, times the diagonals of an equilibrated problem.
   Storage sides;
