@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
-#include <vector>
 
+#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/norm_estimate.hpp"
 #include "opsplit/problem/geometry.hpp"
@@ -17,7 +17,7 @@ namespace opsplit::detail {
 class NormSurvey {
  public:
   template <class Model>
-  explicit NormSurvey(Model& model) : geometry_(model.geometry) {
+  [[gnu::cold]] explicit NormSurvey(Model& model) : geometry_(model.geometry) {
     Plan unused;
     const Symbols<Model> symbols(unused, model, model.iterate, model.anchor);
     const Metric::Diagonal columns = geometry_.metric.root();
@@ -69,12 +69,12 @@ class NormSurvey {
     return std::ranges::all_of(estimates_, [](const Estimate& each) { return each.range->known; });
   }
 
-  void save(std::vector<NormRange>& ranges) const {
+  void save(List<NormRange>& ranges) const {
     for (const Estimate& each : estimates_) ranges.push_back(*each.range);
   }
 
   /// Takes over what an earlier run had corrected.
-  void restore(const std::vector<NormRange>& ranges) {
+  void restore(const List<NormRange>& ranges) {
     for (std::size_t i = 0; i < std::min(ranges.size(), estimates_.size()); ++i)
       if (NormRange& own = *estimates_[i].range; !own.known || ranges[i].bound > own.bound) own = ranges[i];
     sum_up();
@@ -113,6 +113,17 @@ class NormSurvey {
     estimates_.push_back({std::make_unique<NormEstimate>(L.domain, gram, movement), &L.norm});
   }
 
+  struct WeightRange {
+    double least = 1, largest = 1;
+  };
+
+  static WeightRange weight_range(const Metric& metric) {
+    if (metric.is_identity()) return {};
+    const double* weights = metric.weights()->data();
+    const auto [least, largest] = std::minmax_element(weights, weights + metric.weights()->size());
+    return {*least, *largest};
+  }
+
   void sum_up() {
     double mu = 0;
     geometry_.mu_attained = 0;
@@ -122,16 +133,14 @@ class NormSurvey {
     }
     if (geometry_.mu_known) geometry_.mu = mu;
 
-    const auto least = [](const Metric& metric) { return metric.is_identity() ? 1 : metric.weights()->minCoeff(); };
-    const auto most = [](const Metric& metric) { return metric.is_identity() ? 1 : metric.weights()->maxCoeff(); };
-    geometry_.stiffness = geometry_.strong_convexity * least(geometry_.metric);
+    geometry_.stiffness = geometry_.strong_convexity * weight_range(geometry_.metric).least;
     for (const TermGeometry& term : geometry_.terms)
-      geometry_.stiffness += term.strong_convexity / most(term.metric) * term.L.bound * term.L.bound;
+      geometry_.stiffness += term.strong_convexity / weight_range(term.metric).largest * term.L.bound * term.L.bound;
   }
 
   Geometry& geometry_;
-  std::vector<std::function<void()>> readers_;
-  std::vector<Estimate> estimates_;
+  List<std::function<void()>> readers_;
+  List<Estimate> estimates_;
 };
 
 }  // namespace opsplit::detail

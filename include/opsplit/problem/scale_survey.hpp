@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <vector>
 
+#include "opsplit/concepts/list.hpp"
 #include "opsplit/problem/geometry.hpp"
 #include "opsplit/problem/probe.hpp"
 #include "opsplit/problem/symbols.hpp"
@@ -16,7 +16,7 @@ namespace opsplit::detail {
 class ScaleSurvey {
  public:
   template <class Model>
-  explicit ScaleSurvey(Model& model) : geometry_(model.geometry) {
+  [[gnu::cold]] explicit ScaleSurvey(Model& model) : geometry_(model.geometry) {
     const Symbols<Model> symbols(forces_, model, model.iterate, model.anchor);
     if constexpr (Present<decltype(symbols.A)>) {
       const auto origin = [&](Plan& plan) { return Form<typename Model::Vector>::zero(plan, model.iterate.x); };
@@ -130,8 +130,8 @@ class ScaleSurvey {
   }
 
   Geometry& geometry_;
-  std::vector<Source> sources_;
-  std::vector<Coefficient> shifts_;
+  List<Source> sources_;
+  List<Coefficient> shifts_;
   Plan forces_, secant_;
   Coefficient force_, secant_slope_;
   double secant_step_ = 1;
