@@ -1,4 +1,5 @@
 // Counts calls of malloc, which Eigen and operator new both end in. That needs the GNU C library.
+#include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <functional>
@@ -7,22 +8,36 @@
 
 #include "support/catch.hpp"
 #include "support/seeded.hpp"
+#include "support/threads.hpp"
 
 using namespace opsplit;
 using Eigen::VectorXd;
 
 #ifdef __GLIBC__
 
+#include <malloc.h>
+
 namespace {
+
 std::atomic<long> allocations = 0;
+std::atomic<std::size_t> peak_bytes = 0;
+
+std::size_t bytes_in_use() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
+
+void* counted(void* memory, std::size_t size) {
+  ++allocations;
+  if (size > 100'000) peak_bytes = std::max(peak_bytes.load(), bytes_in_use());
+  return memory;
 }
+
+}  // namespace
 
 // NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name): glibc's names
 extern "C" {
 void* __libc_malloc(std::size_t size);
 void* __libc_calloc(std::size_t count, std::size_t size);
-void* malloc(std::size_t size) noexcept { return ++allocations, __libc_malloc(size); }
-void* calloc(std::size_t count, std::size_t size) noexcept { return ++allocations, __libc_calloc(count, size); }
+void* malloc(std::size_t size) noexcept { return counted(__libc_malloc(size), size); }
+void* calloc(std::size_t count, std::size_t size) noexcept { return counted(__libc_calloc(count, size), count * size); }
 }
 // NOLINTEND(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
 
@@ -73,6 +88,19 @@ TEST_CASE("Stepping, and solving again after a change of data or weight, allocat
   const std::tuple pair(random.vector(5), Eigen::Vector2d(1, 2));
   check_no_allocation(minimize(half_squared_distance(pair) + as_term(std::cref(weight) * l1_norm())), ForwardBackward{},
                       [&] { weight *= 3; });
+}
+
+TEMPLATE_TEST_CASE("A single solve of a large image holds its state twice, and little else", "", ForwardBackward,
+                   ForwardBackwardForward, Pdhg) {
+  const Threads one(1);
+  const Grid grid{{64, 8192}};
+  const auto problem = minimize(half_squared_distance(VectorXd::Ones(grid.size())) + ic_regularizer(grid));
+  const std::size_t before = peak_bytes = bytes_in_use();
+  const auto result = solve(problem, TestType{}, {.max_iterations = 2, .check_interval = 1});
+  const double vectors =
+      static_cast<double>(peak_bytes - before) / static_cast<double>(sizeof(double) * result.x.size());
+  CHECK(vectors >= 2 * 8);
+  CHECK(vectors < 2 * 8 + 1);
 }
 
 TEST_CASE("Operators and proxes that need scratch space allocate only at their first call") {

@@ -41,15 +41,30 @@ class Iteration {
 
   /// Bit for bit the same as that many calls of step(false), in one trip through memory.
   void step_burst() {
+    catch_up(false);
     burst_plan_.run();
     course_.iteration += burst_;
+  }
+
+  /// Whether a step can be rehearsed, for less memory than its trial point takes.
+  bool can_postpone() const { return habits().can_be_rehearsed && !habits().varies && plan_.is_long_sweep(); }
+
+  /// While this is on, a step that should keep its trial point is only counted, and is taken before whatever comes
+  /// next. Until then, `rehearse` records it. Turning this off takes such a step as it was asked for.
+  void postpone(bool on) {
+    postpones_ = on;
+    catch_up(true);
+  }
+
+  void rehearse(Plan& plan) const {
+    plan.rehearse([&] { scheme_->record(plan); });
   }
 
   Index count() const { return course_.iteration; }
   Index epoch_age() const { return course_.iteration - course_.epoch_start; }
 
   /// What inner iterations were asked for in the last step.
-  double accuracy() const { return plan_.accuracy.fraction; }
+  double accuracy() const { return accuracy_in(course_.iteration); }
 
   /// Starts anew from the model's iterate, and reads the problem's data again. `earlier` are the steps of an earlier
   /// solve, if there was one, and `experience` its iterations.
@@ -106,8 +121,14 @@ class Iteration {
   /// One iteration, which also writes the trial point if asked to. False if it met a non-finite value; the iterate is
   /// then the last finite one, and the count is its count.
   bool step(bool keep_trial) {
+    catch_up(false);
     if (course_.iteration >= course_.epoch_end && !end_epoch()) return false;
     if (!norms_.all_known() && norms_.correct(true)) start_over_with_new_norms();
+    if (keep_trial && postpones_) {
+      is_behind_ = true;
+      ++course_.iteration;
+      return true;
+    }
     while (!advance(keep_trial))
       if (!recover()) return false;
     return true;
@@ -127,6 +148,7 @@ class Iteration {
   /// After a non-finite value: goes back to the last finite iterate. True if an estimated norm was to blame and is
   /// now corrected, so that the iteration can go on.
   bool recover() {
+    catch_up(false);
     if (!epoch_.is_finite()) {
       // A fused sweep overwrites the iterate before it can know. So replay the epoch to find the step that failed.
       const Index failed_by = course_.iteration;
@@ -165,11 +187,24 @@ class Iteration {
     burst_plan_.compile();
   }
 
+  /// Summable, and within a hundred iterations far below the default tolerance.
+  static double accuracy_in(Index iteration) {
+    const auto n = static_cast<double>(iteration);
+    return 1e-3 / (n * n * n);
+  }
+
+  /// A single sweep always ends as `done`.
+  void catch_up(bool keep_trial) {
+    if (!is_behind_) return;
+    is_behind_ = false;
+    --course_.iteration;
+    advance(keep_trial);
+  }
+
   bool advance(bool keep_trial) {
     if (habits().varies) choose_steps();
-    // Summable, and within a hundred iterations far below the default tolerance.
-    const auto n = static_cast<double>(course_.iteration + 1);
-    plan_.accuracy = {1e-3 / (n * n * n), geometry_.scales.reach > 0 ? geometry_.scales.reach : infinity};
+    plan_.accuracy = {accuracy_in(course_.iteration + 1),
+                      geometry_.scales.reach > 0 ? geometry_.scales.reach : infinity};
     const bool closes_epoch = course_.iteration + 1 == course_.epoch_end && habits().leaps;
     const Extras extras = (keep_trial ? with_trial_point : 0) | (closes_epoch ? with_pace : 0);
     Outcome outcome = plan_.run(extras);
@@ -243,6 +278,7 @@ class Iteration {
   Epoch epoch_;
   Plan plan_, burst_plan_;
   Index burst_ = 1;
+  bool postpones_ = false, is_behind_ = false;
   Course course_;
   Coefficient stride_, along_, nearby_residual_;
 };

@@ -22,6 +22,7 @@ class PairScheme : public Scheme {
                 .varies = request.step.varies() || request.relaxation.varies(),
                 .asks_user = request.step.varies() || request.relaxation.varies(),
                 .chooses_tau = !request.step && !request.tau,
+                .can_be_rehearsed = true,
                 .given_tau = request.step ? request.step(0) : request.tau.value_or(1)}),
         geometry_(geometry),
         steps_(steps),

@@ -11,12 +11,13 @@ namespace opsplit::detail {
 /// What `Iteration` has to know of a method and its options.
 struct Habits {
   std::string_view name;
-  bool adapts = false;      ///< Between epochs.
-  bool overshoots = false;  ///< It follows the course's `Boldness`.
-  bool leaps = false;       ///< The iterate may be moved between epochs.
-  bool varies = false;      ///< The steps change in every iteration.
-  bool asks_user = false;   ///< For those steps, which may then fail on one rank alone.
-  bool chooses_tau = true;  ///< From the norms, so that a norm that was too low is to blame for overflow.
+  bool adapts = false;            ///< Between epochs.
+  bool overshoots = false;        ///< It follows the course's `Boldness`.
+  bool leaps = false;             ///< The iterate may be moved between epochs.
+  bool varies = false;            ///< The steps change in every iteration.
+  bool asks_user = false;         ///< For those steps, which may then fail on one rank alone.
+  bool chooses_tau = true;        ///< From the norms, so that a norm that was too low is to blame for overflow.
+  bool can_be_rehearsed = false;  ///< An iteration depends on the iterate and the steps alone.
   bool solves_nearby_problem = false;
   double given_tau = 1;
   Index shortest_epoch = 10;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 
 #include "opsplit/problem/symbols.hpp"
 
@@ -16,6 +17,8 @@ namespace opsplit::detail {
 
 class Separation {
  public:
+  bool usable() const { return plan_.usable(); }
+
   /// Whether the inequality leaves no room for a solution.
   bool holds() {
     constexpr double safety = 256;
@@ -26,7 +29,11 @@ class Separation {
   }
 
  protected:
-  explicit Separation(double epsilon) : epsilon_(epsilon) {}
+  /// prepare(plan) may rehearse the iteration that gives the trial point.
+  template <std::invocable<Plan&> Prepare>
+  Separation(double epsilon, const Prepare& prepare) : epsilon_(epsilon) {
+    prepare(plan_);
+  }
 
   /// Of the iterate, which is the twin here. The trial point is offset from it, and would tilt the direction.
   template <class V>
@@ -44,8 +51,8 @@ class Separation {
 /// No x lies in the domains of all operators: normals n to the domains have A's n + sum L* n = 0 and separate them.
 class Infeasibility : public Separation {
  public:
-  template <class Model>
-  explicit Infeasibility(Model& model) : Separation(model.geometry.epsilon) {
+  template <class Model, std::invocable<Plan&> Prepare>
+  Infeasibility(Model& model, const Prepare& prepare) : Separation(model.geometry.epsilon, prepare) {
     const Symbols<Model> at(plan_, model, model.trial, model.iterate);
     const Coefficient length = at.ruler.length(at.x) + Coefficient::watching(model.geometry.scales.length);
     auto pull = at.zero();
@@ -89,8 +96,8 @@ class Infeasibility : public Separation {
 /// minimisation, the objective falls without bound along d.
 class Unboundedness : public Separation {
  public:
-  template <class Model>
-  explicit Unboundedness(Model& model) : Separation(model.geometry.epsilon) {
+  template <class Model, std::invocable<Plan&> Prepare>
+  Unboundedness(Model& model, const Prepare& prepare) : Separation(model.geometry.epsilon, prepare) {
     const Symbols<Model> at(plan_, model, model.trial, model.iterate);
     const auto d = hold(drift(at.x));
     const Coefficient moved = at.ruler.length(d);

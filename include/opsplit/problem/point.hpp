@@ -7,6 +7,7 @@
 
 #include "opsplit/linear/operator_spaces.hpp"
 #include "opsplit/problem/problem.hpp"
+#include "opsplit/spaces/eigen.hpp"
 
 namespace opsplit {
 
@@ -118,6 +119,17 @@ void for_each_vector(const Visit& visit, First& first, Others&... others) {
     if constexpr (requires { term.q; }) visit("q", term.q, more.q...);
   };
   for_each_part(in_term, first.terms, others.terms...);
+}
+
+/// Frees the entries of those vectors that are Eigen's.
+template <class Vectors>
+void release(Vectors& vectors) {
+  for_each_vector(
+      []<class V>(const char* /*name*/, V& vector) {
+        if constexpr (requires { requires EigenPlain<V> && V::MaxSizeAtCompileTime == Eigen::Dynamic; })
+          V().swap(vector);
+      },
+      vectors);
 }
 
 /// Copies a point that the user gave into `to`, once all of it is known to fit.

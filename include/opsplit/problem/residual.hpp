@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <vector>
 
@@ -33,8 +34,10 @@ inline double floor_fraction(double epsilon) { return std::pow(epsilon, 0.2); }
 /// the answer holds whatever the method and its steps were.
 class Residuals {
  public:
-  template <class Model>
-  explicit Residuals(Model& model) : epsilon_(model.geometry.epsilon) {
+  /// prepare(plan) may rehearse the iteration that gives the trial point.
+  template <class Model, std::invocable<Plan&> Prepare>
+  Residuals(Model& model, const Prepare& prepare) : epsilon_(model.geometry.epsilon) {
+    prepare(plan_);
     const Symbols<Model> symbols(plan_, model, model.trial, model.trial);
     const Geometry& geometry = model.geometry;
     const auto& x = symbols.x;
@@ -80,6 +83,7 @@ class Residuals {
     plan_.compile();
   }
 
+  bool usable() const { return plan_.usable(); }
   std::size_t blocks() const { return equations_.size(); }
 
   /// Fills `blocks`, and returns the largest relative residual; NaN if something is not finite. `accuracy` is what

@@ -12,7 +12,7 @@
 namespace opsplit::detail {
 
 /// Finds a problem's `Scales` and a first step, such that the same problem in other units gives the same iterates in
-/// those units. It overwrites the model's witnesses.
+/// those units. It overwrites the model's anchor.
 class ScaleSurvey {
  public:
   template <class Model>
@@ -20,7 +20,7 @@ class ScaleSurvey {
     const Symbols<Model> symbols(forces_, model, model.iterate, model.anchor);
     if constexpr (Present<decltype(symbols.A)>) {
       const auto origin = [&](Plan& plan) { return Form<typename Model::Vector>::zero(plan, model.iterate.x); };
-      add(std::make_unique<Probe>(geometry_.team, symbols.A, model.witness.x, symbols.ruler, origin,
+      add(std::make_unique<Probe>(geometry_.team, symbols.A, model.anchor.x, symbols.ruler, origin,
                                   Step(1, geometry_.metric)),
           1, false);
     }
@@ -112,8 +112,7 @@ class ScaleSurvey {
     const auto origin = [&](Plan& plan) { return -datum(plan, branch.K.part.r, branch.p.like()); };
     Step unit_step = branch.theta.inverse();
     unit_step.size = 1;
-    add(std::make_unique<Probe>(geometry_.team, branch.B, branch.p.witness_vector, branch.ruler, origin, unit_step),
-        norm, true);
+    add(std::make_unique<Probe>(geometry_.team, branch.B, branch.p.twin, branch.ruler, origin, unit_step), norm, true);
   }
 
   /// The slope of C from the origin to about where it would cancel z.

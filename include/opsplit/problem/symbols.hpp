@@ -200,10 +200,10 @@ class Symbols {
             Witness& witness) const {
     TermGeometry& geometry = model.geometry.terms[index];
     const TermStepSizes& steps = model.steps.terms[index];
-    const auto L = affine(part, x.like(), own.v, geometry.L);
+    const auto L = affine(part, x.like(), plan.like(own.v), geometry.L);
     if constexpr (HasParallelSum<Part>) {
-      const auto K = affine(part.outer.first, own.v, own.p, geometry.K);
-      const auto M = affine(part.outer.second, own.v, own.q, geometry.M);
+      const auto K = affine(part.outer.first, L.range, plan.like(own.p), geometry.K);
+      const auto M = affine(part.outer.second, L.range, plan.like(own.q), geometry.M);
       auto first = branch(index, K, own.p, twin.p, anchor.p, witness.p, steps.theta1, {});
       auto second = branch(index, M, own.q, twin.q, anchor.q, witness.q, steps.theta2, {});
       using Term = Fork<Part, V, decltype(own.v), decltype(first), decltype(second), Medium>;

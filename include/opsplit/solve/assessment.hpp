@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 
+#include "opsplit/methods/iteration.hpp"
 #include "opsplit/problem/dual_value.hpp"
 #include "opsplit/problem/no_solution.hpp"
 #include "opsplit/problem/primal_value.hpp"
@@ -13,12 +15,39 @@
 
 namespace opsplit::detail {
 
+/// The stopping tests.
+struct Tests {
+  /// With an `iteration`, they judge the trial point of its next step, which they compute for themselves.
+  template <class Model>
+  Tests(Model& model, const Iteration* iteration) : Tests(model, Rehearsal{iteration}) {}
+
+  bool usable() const { return residuals.usable() && infeasibility.usable() && unboundedness.usable(); }
+
+  Residuals residuals;
+  Infeasibility infeasibility;
+  Unboundedness unboundedness;
+
+ private:
+  struct Rehearsal {
+    void operator()(Plan& plan) const {
+      if (iteration != nullptr) iteration->rehearse(plan);
+    }
+    const Iteration* iteration;
+  };
+
+  template <class Model>
+  Tests(Model& model, Rehearsal rehearsal)
+      : residuals(model, rehearsal), infeasibility(model, rehearsal), unboundedness(model, rehearsal) {}
+};
+
 /// Everything that can be said about a model's trial point.
 class Assessment final : public Valuer {
  public:
+  explicit Assessment(const Geometry& geometry) : geometry_(geometry) {}
+
+  /// For a trial point that is stored.
   template <class Model>
-  explicit Assessment(Model& model)
-      : residuals(model), infeasibility(model), unboundedness(model), geometry_(model.geometry) {
+  void record_values(Model& model) {
     if constexpr (Model::Problem::is_minimization) {
       primal_.emplace(model);
       dual_.emplace(model, DualValue::At::trial_point);
@@ -64,9 +93,7 @@ class Assessment final : public Valuer {
     report.dual_infeasibility = dual.infeasibility;
   }
 
-  Residuals residuals;
-  Infeasibility infeasibility;
-  Unboundedness unboundedness;
+  std::unique_ptr<Tests> tests;
 
  private:
   const Geometry& geometry_;

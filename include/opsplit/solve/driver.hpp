@@ -13,16 +13,18 @@
 #include "opsplit/solve/observer.hpp"
 #include "opsplit/solve/options.hpp"
 #include "opsplit/solve/result.hpp"
+#include "opsplit/solve/trial_store.hpp"
 
 namespace opsplit::detail {
 
 /// The loop of a solve, with its tests and limits.
 class Driver {
  public:
-  Driver(Iteration& iteration, Assessment& assessment, CheckSchedule& schedule, Report& report, const Options& options,
-         double epsilon, const Stopwatch& clock)
+  Driver(Iteration& iteration, Assessment& assessment, TrialStore& trials, CheckSchedule& schedule, Report& report,
+         const Options& options, double epsilon, const Stopwatch& clock)
       : iteration_(iteration),
         assessment_(assessment),
+        trials_(trials),
         schedule_(schedule),
         report_(report),
         options_(options),
@@ -59,11 +61,13 @@ class Driver {
     const bool scheduled = is_scheduled(n);
     const bool tested = scheduled || late || n == limit_;
     const bool watched = agenda.is_due(n);
+    if (watched) trials_.store();
     if (!iteration_.step(tested || watched)) return Status::non_finite;
     if (!tested && !watched) return std::nullopt;
 
     const Stopwatch measuring;
-    report_.residual = assessment_.residuals.measure(iteration_.accuracy(), iteration_.epoch_age(), report_.residuals);
+    report_.residual =
+        assessment_.tests->residuals.measure(iteration_.accuracy(), iteration_.epoch_age(), report_.residuals);
     if (!tested) uncounted_ += measuring.seconds();
     if (std::isnan(report_.residual)) return iteration_.recover() ? std::nullopt : std::optional(Status::non_finite);
 
@@ -109,14 +113,15 @@ class Driver {
     }
     const double worst = std::ranges::max(report_.residuals, {}, &BlockResidual::relative).norm;
     if (scheduled && schedule_.due(iteration_.count()) && schedule_.note(iteration_.count(), excess, worst)) {
-      if (assessment_.infeasibility.holds()) return Status::infeasible;
-      if (assessment_.unboundedness.holds()) return Status::unbounded;
+      if (assessment_.tests->infeasibility.holds()) return Status::infeasible;
+      if (assessment_.tests->unboundedness.holds()) return Status::unbounded;
     }
     return std::nullopt;
   }
 
   Iteration& iteration_;
   Assessment& assessment_;
+  TrialStore& trials_;
   CheckSchedule& schedule_;
   Report& report_;
   const Options& options_;

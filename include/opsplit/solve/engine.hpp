@@ -10,6 +10,7 @@
 #include "opsplit/solve/driver.hpp"
 #include "opsplit/solve/path.hpp"
 #include "opsplit/solve/result.hpp"
+#include "opsplit/solve/trial_store.hpp"
 
 namespace opsplit {
 namespace detail {
@@ -47,16 +48,18 @@ class Engine {
   using Point = PointOf<P, V>;
   using Result = opsplit::Result<Point, WitnessOf<P, V>>;
 
+  /// One that is `single_use` runs once, and may then have nothing left but its result.
   template <class Method>
-  Engine(const P& problem, const Method& method, const V& space)
+  Engine(const P& problem, const Method& method, const V& space, bool single_use)
       : result_(zero_result(zero_point(problem, space))),
         model_(problem, result_, result_.witness, MethodTraits<Method>::equilibrates(method)),
         iteration_(model_, MethodTraits<Method>::scheme(model_, method)),
-        assessment_(model_) {
+        assessment_(model_.geometry),
+        trials_(model_, iteration_, assessment_, single_use) {
     result_.method = iteration_.habits().name;
     result_.solves_nearby_problem = iteration_.habits().solves_nearby_problem;
     result_.steps = model_.steps;
-    result_.residuals.resize(assessment_.residuals.blocks());
+    result_.residuals.resize(assessment_.tests->residuals.blocks());
   }
 
   Result& result() { return result_; }
@@ -66,15 +69,16 @@ class Engine {
   /// From zero, a vector x, a point, an earlier result with its steps, or a saved state.
   template <class Start>
   void start_from(const Start& start) {
-    diverged_ = false;
     solved_ = false;
     if (path_) path_->forget();
     if constexpr (is_instance<Start, SavedState>) {
       load_point(start.anchor_, model_.anchor);
       load_point(start.iterate_, model_.iterate);
       if (family_of(start.method()) != family_of(result_.method)) return restart(true);
+      diverged_ = false;
       schedule_ = start.schedule_;
       iteration_.restore(start.course_);
+      load_point(start.anchor_, model_.anchor);  // again, since restoring overwrites it
     } else if constexpr (is_instance<Start, opsplit::Result>) {
       load_point(start, model_.iterate);
       const bool related = family_of(start.method) == family_of(result_.method);
@@ -107,10 +111,11 @@ class Engine {
   template <class... Observers>
   void run(const Options& options, const Stopwatch& clock, Observers&... observers) {
     validate_options(options);
+    if (options.gap_tolerance.value_or(0) > 0) trials_.store();
     require(options.gap_tolerance.value_or(0) == 0 || assessment_.can_certify(),
             "a gap tolerance is set, but no gap can be certified for this problem");
     AudienceOf<Point, Observers...> audience(result_, model_.steps, assessment_, observers...);
-    Driver driver(iteration_, assessment_, schedule_, result_, options, model_.geometry.epsilon, clock);
+    Driver driver(iteration_, assessment_, trials_, schedule_, result_, options, model_.geometry.epsilon, clock);
     result_.status = driver.run(audience);
     conclude(result_.status != Status::non_finite && options.max_iterations > 0);
     result_.seconds = driver.seconds();
@@ -123,6 +128,7 @@ class Engine {
 
   static Result zero_result(Point zero) {
     auto witness = zero_witness(zero);
+    release(witness);
     return {{}, std::move(zero), std::move(witness), std::nullopt};
   }
 
@@ -135,10 +141,16 @@ class Engine {
     warm_ = warm;
     experience_ = experience;
     schedule_ = CheckSchedule(warm);
+    if (std::exchange(diverged_, false)) clear(model_.anchor);  // it serves as scratch space, and has to be finite
     iteration_.restart(steps, experience);
   }
 
   void conclude(bool has_trial) {
+    const bool drifts = result_.status == Status::infeasible || result_.status == Status::unbounded;
+    if (has_trial && !drifts)
+      trials_.store_last();
+    else
+      trials_.store();
     if (!has_trial) {
       static_cast<Point&>(result_) = model_.iterate;
       clear(result_.witness);
@@ -146,7 +158,7 @@ class Engine {
       for (BlockResidual& block : result_.residuals) block.norm = infinity;
     }
     result_.direction.reset();
-    if (result_.status == Status::infeasible || result_.status == Status::unbounded)
+    if (drifts)
       for_each_vector([](const char* /*name*/, auto& drift, const auto& anchor) { axpby(-1, anchor, 1, drift); },
                       result_.direction.emplace(model_.iterate), model_.anchor);
     diverged_ = result_.direction || result_.status == Status::non_finite;
@@ -161,6 +173,7 @@ class Engine {
   Model<P, V> model_;
   Iteration iteration_;
   Assessment assessment_;
+  TrialStoreOf<Model<P, V>> trials_;
   CheckSchedule schedule_;
   std::optional<Path<Point>> path_;
   Index experience_ = 0;

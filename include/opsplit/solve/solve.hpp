@@ -24,7 +24,7 @@ auto solve_from(const P& problem, const Method& method, const Options& options, 
   auto space = space_for(problem, start);
   return together(team_for(problem, space), [&] {
     validate_options(options);
-    Engine<P, SpaceFor<P, T>> engine(problem, method, SpaceFor<P, T>(std::move(space)));
+    Engine<P, SpaceFor<P, T>> engine(problem, method, SpaceFor<P, T>(std::move(space)), true);
     engine.start_from(evaluated_start(start));
     engine.run(options, clock, observers...);
     return std::move(engine.result());

@@ -25,7 +25,7 @@ class Solver {
     const auto& formula = detail::unwrap(*problem_);
     auto space = detail::space_for(formula, start);
     detail::together(detail::team_for(formula, space), [&] {
-      engine_ = std::make_unique<Engine>(formula, method, V(std::move(space)));
+      engine_ = std::make_unique<Engine>(formula, method, V(std::move(space)), false);
       engine_->expect_path();
       engine_->start_from(detail::evaluated_start(start));
     });

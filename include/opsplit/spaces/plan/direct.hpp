@@ -28,6 +28,7 @@ struct Direct {
   using Total = Wide;
 
   static double watching(double number) { return number; }
+  static const auto& like(const auto& vector) { return vector; }
   void join(Team* /*team*/) const {}
 
   template <class Compute>

@@ -46,7 +46,7 @@ class Form<V, Plan> {
   /// Zero, in the space of `like`.
   static Form zero(Plan& plan, const V& like) { return Form(plan, like, {}); }
   /// Whatever `vector` holds when the plan runs, before its updates.
-  Form(Plan& plan, const V& vector) : Form(plan, plan.stored(vector)) {}
+  Form(Plan& plan, const V& vector) : Form(plan, plan.source(vector)) {}
   Form(Plan& plan, SlotOf<V>& slot) : Form(plan, slot.like, Summands(slot)) {}
 
   Plan& plan() const { return *plan_; }
@@ -129,7 +129,11 @@ struct Assignment {
 /// Records `target = value` here, for a target that the plan does not read.
 template <class V>
 void keep(V& target, const Form<V>& value) {
-  value.combine({&value.plan().stored(target)}, {&value.summands()}, false);
+  Plan& plan = value.plan();
+  if (plan.is_rehearsing())
+    plan.stand_in(&target, value.copy());
+  else
+    value.combine({&plan.stored(target, value.like())}, {&value.summands()}, false);
 }
 
 /// Records assignments, at most three, for the end of the plan. Every form of the plan sees the old values.
@@ -137,6 +141,10 @@ template <class V>
 [[gnu::cold]] void update(std::initializer_list<Assignment<V>> together) {
   std::vector<Assignment<V>> assignments(together);
   Plan& plan = assignments.front().value.plan();
+  if (plan.is_rehearsing()) {
+    for (const auto& [target, value] : together) keep(target, value);
+    return;
+  }
   Summands inputs;
   for (const auto& assignment : assignments) assignment.value.add_to(inputs);
   const bool reads_updated = std::ranges::any_of(inputs.list, [](const Summand& s) { return s.slot->updated; });
@@ -145,7 +153,7 @@ template <class V>
   std::vector<Slot*> outputs;
   std::vector<const std::vector<Summand>*> sums;
   for (const auto& [target, value] : assignments) {
-    outputs.push_back(&plan.stored(target));
+    outputs.push_back(&plan.stored(target, value.like()));
     outputs.back()->updated = outputs.back()->is_state = true;
     sums.push_back(&value.summands());
   }

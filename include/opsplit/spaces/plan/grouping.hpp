@@ -107,6 +107,18 @@ inline Index choose_sites(std::span<const std::unique_ptr<Statement>> rest) {
   return head.size();
 }
 
+/// Removes the statements that write only temporaries which nothing reads.
+[[gnu::cold]] inline void drop_unread(std::vector<std::unique_ptr<Statement>>& all) {
+  const auto is_needed = [](const Slot* slot) { return slot->stored || slot->is_read; };
+  for (std::size_t i = all.size(); i-- > 0;) {
+    if (all[i]->writes.empty() || std::ranges::any_of(all[i]->writes, is_needed))
+      for (Slot* slot : all[i]->reads) slot->is_read = true;
+    else
+      all[i] = nullptr;
+  }
+  std::erase(all, nullptr);
+}
+
 inline Readers readers_in(const std::vector<StatementGroup>& groups) {
   Readers readers;
   for (const StatementGroup& group : groups) {

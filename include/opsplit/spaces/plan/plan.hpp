@@ -40,13 +40,42 @@ class Plan {
   void join(Team* team) { team_ = team != nullptr ? team : team_; }
   Team* team() const { return team_; }
 
+  /// `vector` has to lie in the space of `like` only while a statement that uses it runs.
   template <HilbertVector V>
-  [[gnu::cold]] SlotOf<V>& stored(const V& vector) {
+  [[gnu::cold]] SlotOf<V>& stored(const V& vector, const V& like) {
     Slot*& slot = stored_[&vector];
-    // Writing needs a `V&`, which `assign` and its kin ask for.
-    if (slot == nullptr) slot = slots_.emplace_back(new SlotOf<V>(vector, const_cast<V*>(&vector))).get();
+    // Writing needs a `V&`, which `keep` and `update` ask for.
+    if (slot == nullptr) slot = slots_.emplace_back(new SlotOf<V>(like, const_cast<V*>(&vector))).get();
     return static_cast<SlotOf<V>&>(*slot);
   }
+
+  /// Where formulas read a vector from.
+  template <HilbertVector V>
+  [[gnu::cold]] SlotOf<V>& source(const V& vector) {
+    const auto stand_in = stand_ins_.find(&vector);
+    return stand_in != stand_ins_.end() && !rehearsing_ ? static_cast<SlotOf<V>&>(*stand_in->second)
+                                                        : stored(vector, vector);
+  }
+
+  /// A vector in the same space that is there in full.
+  template <HilbertVector V>
+  const V& like(const V& vector) {
+    return source(vector).like;
+  }
+
+  /// Records a run with its trial point, in which temporaries stand in for all vectors that it would write. What is
+  /// recorded next reads those in place of the vectors, and what it does not need is left out. So a plan can judge a
+  /// point that is stored nowhere. Such a plan is `usable` only if it is one sweep, and is run by `evaluate`.
+  template <class Record>
+  void rehearse(const Record& record) {
+    rehearsing_ = true;
+    record();
+    rehearsing_ = false;
+    needs_ = after_rehearsal;
+  }
+  bool is_rehearsing() const { return rehearsing_; }
+  void stand_in(const void* vector, Slot& temporary) { stand_ins_[vector] = &temporary; }
+  bool usable() const { return stand_ins_.empty() || is_one_sweep(); }
 
   template <HilbertVector V>
   [[gnu::cold]] SlotOf<V>& temporary(const V& like) {
@@ -83,6 +112,7 @@ class Plan {
   /// What `record` adds runs only when these extras are asked for.
   template <class Record>
   void only(Extras needs, const Record& record) {
+    if (rehearsing_ && needs != with_trial_point) return;
     needs_ = needs;
     record();
     needs_ = 0;
@@ -99,7 +129,9 @@ class Plan {
   [[gnu::cold]] void compile() {
     commit();
     for (const auto& slot : slots_) join(slot->team);
+    if (!stand_ins_.empty()) drop_unread(statements_);
     const std::vector<StatementGroup> groups = group_statements(statements_);
+    if (!stand_ins_.empty() && groups.size() > 1) return;
     store_what_crosses(groups);
     for (const StatementGroup& group : groups) {
       Stage& stage = stages_.emplace_back();
@@ -118,9 +150,17 @@ class Plan {
     Index bytes = 0;
     for (const auto& slot : slots_)
       if (slot->is_state) bytes += slot->size * slot->entry_bytes;
-    if (stages_.size() != 1 || !stages_.front().sweep || bytes < 2 * cache_bytes) return 1;
+    if (!is_one_sweep() || bytes < 2 * cache_bytes) return 1;
     const Layout& layout = stages_.front().sweep->layout();
     return std::clamp<Index>(cache_bytes / (layout.range_bytes + bytes / layout.tiles * (layout.depth + 1)), 2, 4);
+  }
+
+  /// Whether a run is one sweep that holds only a small part of each temporary at a time.
+  bool is_long_sweep() const {
+    constexpr Index least_windows = 32;
+    if (!is_one_sweep() || team_ != nullptr) return false;
+    const Layout& layout = stages_.front().sweep->layout();
+    return layout.tiles >= least_windows * (layout.depth + 1);
   }
 
   /// Needed before a run whenever a coefficient has changed.
@@ -149,7 +189,7 @@ class Plan {
   /// Refreshes and runs. False if an operator gave a non-finite value.
   bool evaluate() {
     refresh();
-    return run() == Outcome::done;
+    return run(stand_ins_.empty() ? 0 : with_trial_point | after_rehearsal) == Outcome::done;
   }
 
   Accuracy accuracy;
@@ -165,6 +205,8 @@ class Plan {
     std::vector<Slot*> located;
     std::unique_ptr<Totals> totals;  ///< Those that are due before it.
   };
+
+  bool is_one_sweep() const { return stages_.size() == 1 && stages_.front().sweep; }
 
   void make_sweep(const StatementGroup& group, Stage& stage) const {
     Halo* halo = nullptr;
@@ -207,10 +249,11 @@ class Plan {
 
   std::vector<std::shared_ptr<void>> adopted_;
   std::vector<std::unique_ptr<Slot>> slots_;
-  std::unordered_map<const void*, Slot*> stored_;
+  std::unordered_map<const void*, Slot*> stored_, stand_ins_;
   std::vector<std::unique_ptr<Statement>> statements_, updates_;
   std::vector<Stage> stages_;
   Extras needs_ = 0, extras_ = 0;
+  bool rehearsing_ = false;
   Team* team_ = nullptr;
   Totals totals_;
 };

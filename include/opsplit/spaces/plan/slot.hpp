@@ -35,6 +35,7 @@ struct Slot {
   bool stored = false;
   bool is_state = false;  ///< An update writes it.
   bool updated = false;   ///< One since the plan's last `commit` does.
+  bool is_read = false;   ///< Set by `drop_unread`.
   std::byte* data = nullptr;
 
   // Set by the sweep that holds it as a ring.

@@ -17,9 +17,9 @@ enum class Outcome : std::uint8_t { done, non_finite, rejected };
 
 /// What a run computes besides the updates, as bits.
 using Extras = unsigned;
-inline constexpr Extras with_trial_point = 1, with_pace = 2;
+inline constexpr Extras with_trial_point = 1, with_pace = 2, after_rehearsal = 4;
 /// What no run asks for.
-inline constexpr Extras never = 4;
+inline constexpr Extras never = 8;
 
 struct Statement;
 struct Combination;
