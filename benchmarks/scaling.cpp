@@ -117,23 +117,24 @@ auto lasso_on(const auto& A) {
   return minimize(least_squares(std::cref(A), Seeded(2).vector(A.rows())) + 0.1 * l1_norm());
 }
 
+/// From this many columns. The smaller size fits into a large shared cache.
 void ten_times_the_nonzeros(benchmark::State& state) {
-  const Sparse large = sparse_matrix(100'000);
-  const Sparse small = sparse_matrix(10'000);
+  const Sparse large = sparse_matrix(10 * static_cast<int>(state.range(0)));
+  const Sparse small = sparse_matrix(static_cast<int>(state.range(0)));
   bench::compare(state, iterations<ForwardBackward>(lasso_on(large), 1, 1, 4),
                  iterations<ForwardBackward>(lasso_on(small), 1, 1, 4));
 }
 
 /// The sum of the distances to points, each a term of a list.
 void ten_times_the_terms(benchmark::State& state) {
-  const auto distances = [](int count) {
+  const auto distances = [](Index count) {
     Seeded random(1);
     const auto term = [&] { return compose(l1_norm(), identity(), random.vector(20'000)); };
     std::vector<decltype(term())> terms;
     std::generate_n(std::back_inserter(terms), count, term);
     return iterations<ForwardBackward>(minimize(std::move(terms)), 1, 1, 4);
   };
-  bench::compare(state, distances(1000), distances(100));
+  bench::compare(state, distances(10 * state.range(0)), distances(state.range(0)));
 }
 
 void lasso(benchmark::State& state, const auto& A) { against_products(state, A, lasso_on(A)); }
@@ -152,8 +153,8 @@ BENCHMARK(fbf_against_fb)->Apply(bench::in_turns);
 BENCHMARK(one_thread_against_two)->ArgName("side")->Arg(256)->Arg(32)->Apply(bench::in_turns);
 BENCHMARK(other_shape)->Args({251, 263})->Args({8, 8192})->Args({8192, 8})->Apply(bench::in_turns);
 BENCHMARK(ten_times_the_pixels)->Apply(bench::in_turns);
-BENCHMARK(ten_times_the_nonzeros)->Apply(bench::in_turns);
-BENCHMARK(ten_times_the_terms)->Apply(bench::in_turns);
+BENCHMARK(ten_times_the_nonzeros)->ArgName("columns")->Arg(10'000)->Arg(40'000)->Apply(bench::in_turns);
+BENCHMARK(ten_times_the_terms)->ArgName("from")->Arg(100)->Arg(400)->Apply(bench::in_turns);
 BENCHMARK(prime_side)->Arg(251)->Arg(257)->Apply(bench::in_turns);
 BENCHMARK(dense_lasso)->ArgName("threads")->Arg(1)->Arg(2)->Apply(bench::in_turns);
 BENCHMARK(sparse_lasso)->ArgName("threads")->Arg(1)->Arg(2)->Apply(bench::in_turns);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/spaces/kernels.hpp"
@@ -66,21 +67,17 @@ class StencilSum {
  private:
   static constexpr std::size_t most_taps = 3 * most_stencils;
 
-  /// visit(weight, entry) for the weights of a row at `site`, whose neighbours lie `back` before it and `ahead` after
-  /// it.
-  EIGEN_ALWAYS_INLINE void for_each_tap(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back,
-                                        Index ahead, const auto& visit) const {
-    if (row[0] != 0) visit(static_cast<Real>(axis.factor * row[0]), input_.data(axis.block, site - back));
-    if (row[1] != 0) visit(static_cast<Real>(axis.factor * row[1]), input_.data(axis.block, site));
-    if (row[2] != 0) visit(static_cast<Real>(axis.factor * row[2]), input_.data(axis.block, site + ahead));
-  }
-
+  /// Adds the weights of a row at `site`, whose neighbours lie `back` before it and `ahead` after it.
   void add_taps(const AxisStencil& axis, const Stencil::Row& row, Index site, Index back, Index ahead) {
     std::size_t count = taps_;
-    for_each_tap(axis, row, site, back, ahead, [&](Real weight, const Scalar* source) {
-      sources_[count] = as_reals(source);
-      weights_[count++] = weight;
-    });
+    const auto add = [&](float entry, Index source) {
+      if (entry == 0) return;
+      sources_[count] = as_reals(input_.data(axis.block, source));
+      weights_[count++] = static_cast<Real>(axis.factor * entry);
+    };
+    add(row[0], site - back);
+    add(row[1], site);
+    add(row[2], site + ahead);
     taps_ = count;
   }
 
@@ -130,17 +127,30 @@ class StencilSum {
     const auto is_right = [](const Stencil& stencil) { return stencil.*End == stencil.interior && !stencil.wraps(); };
     if (at >= run || std::ranges::all_of(units, is_right, &AxisStencil::stencil)) return;
     const Index length = units.front().length;
-    const Index back = End == &Stencil::first ? 1 - length : 1;
-    const Index ahead = End == &Stencil::last ? 1 - length : 1;
-    for (; at < run; at += length) {
-      Scalar sum = 0;
-      for (std::size_t tap = 0; tap < across; ++tap)
-        sum += weights_[tap] * reinterpret_cast<const Scalar*>(sources_[tap])[at];
-      for (const AxisStencil& unit : units)
-        for_each_tap(unit, unit.stencil.*End, site + at, back, ahead,
-                     [&](Real weight, const Scalar* source) { sum += weight * *source; });
-      to[at] = sum;
-    }
+    taps_ = across;
+    for (const AxisStencil& unit : units)
+      add_taps(unit, unit.stencil.*End, site + at, End == &Stencil::first ? 1 - length : 1,
+               End == &Stencil::last ? 1 - length : 1);
+    // The new taps start at this end, and the others at the start of the run.
+    const auto shift = [&](Index by) {
+      for (std::size_t tap = 0; tap < across; ++tap) sources_[tap] += by * reals_per<Scalar>;
+    };
+    shift(at);
+    mix_strided(to + at, run - at, length);
+    shift(-at);
+  }
+
+  /// Every `stride`th entry of a run. Four at a time share the loop over the taps.
+  void mix_strided(Scalar* to, Index run, Index stride) const {
+    const auto mix_some = [&]<Index... K>(Index at, std::integer_sequence<Index, K...> /*entries*/) {
+      std::array<Scalar, sizeof...(K)> sums{};
+      for (std::size_t tap = 0; tap < taps_; ++tap)
+        ((sums[K] += weights_[tap] * reinterpret_cast<const Scalar*>(sources_[tap])[at + K * stride]), ...);
+      ((to[at + K * stride] = sums[K]), ...);
+    };
+    Index at = 0;
+    for (; at + 3 * stride < run; at += 4 * stride) mix_some(at, std::make_integer_sequence<Index, 4>{});
+    for (; at < run; at += stride) mix_some(at, std::make_integer_sequence<Index, 1>{});
   }
 
   const Tile<const Scalar>& input_;

@@ -50,8 +50,8 @@ class Engine {
 
   /// One that is `single_use` runs once, and may then have nothing left but its result.
   template <class Method>
-  Engine(const P& problem, const Method& method, const V& space, bool single_use)
-      : result_(zero_result(zero_point(problem, space))),
+  Engine(const P& problem, const Method& method, V space, bool single_use)
+      : result_(zero_result(zero_point(problem, V(std::move(space))))),
         model_(problem, result_, result_.witness, MethodTraits<Method>::equilibrates(method)),
         iteration_(model_, MethodTraits<Method>::scheme(model_, method)),
         assessment_(model_.geometry),

@@ -19,12 +19,16 @@ class Layout {
   [[gnu::cold]] Layout(std::span<Statement* const> statements, Index block_length, int threads) : sites(block_length) {
     Index entry_bytes = 1;
     Index reach = 0;
+    std::size_t updates = 0;
     for (const Statement* statement : statements) {
       reach = std::max(reach, statement->tiling.reach);
+      updates += statement->is_update ? 1 : 0;
       for (const auto* slots : {&statement->reads, &statement->writes})
         for (const Slot* slot : *slots) entry_bytes = std::max(entry_bytes, slot->entry_bytes);
     }
-    const Index tile_bytes = std::clamp(reach * entry_bytes, least_tile_bytes, most_tile_bytes);
+    const Index tile_bytes = updates > many_vectors
+                                 ? most_tile_bytes
+                                 : std::clamp(reach * entry_bytes, least_tile_bytes, 2 * least_tile_bytes);
     tile_size = static_cast<Index>(std::bit_floor(static_cast<std::size_t>(tile_bytes / entry_bytes)));
     tiles = (sites + tile_size - 1) / tile_size;
 
@@ -50,7 +54,10 @@ class Layout {
  private:
   /// Long enough to pay for a call, short enough that what one statement writes is in the first-level cache for the
   /// next. A longer reach overflows that cache anyway, and then fewer calls are the gain.
-  static constexpr Index least_tile_bytes = 4096, most_tile_bytes = 16384;
+  static constexpr Index least_tile_bytes = 4096;
+  /// With many vectors, each tile comes from afar, and the processor has to notice each stream anew.
+  static constexpr Index most_tile_bytes = 16384;
+  static constexpr std::size_t many_vectors = 64;
   static constexpr Index least_tiles_per_thread = 16;
 
   struct Use {

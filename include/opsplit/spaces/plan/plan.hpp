@@ -152,7 +152,8 @@ class Plan {
       if (slot->is_state) bytes += slot->size * slot->entry_bytes;
     if (!is_one_sweep() || bytes < 2 * cache_bytes) return 1;
     const Layout& layout = stages_.front().sweep->layout();
-    return std::clamp<Index>(cache_bytes / (layout.range_bytes + bytes / layout.tiles * (layout.depth + 1)), 2, 4);
+    const Index held = layout.range_bytes + bytes / layout.tiles * (layout.depth + 1);
+    return held > 2 * cache_bytes ? 1 : std::clamp<Index>(cache_bytes / held, 2, 4);
   }
 
   /// Whether a run is one sweep that holds only a small part of each temporary at a time.
