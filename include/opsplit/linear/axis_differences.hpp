@@ -98,7 +98,7 @@ inline std::optional<Spectrum> difference_spectrum(const Grid& grid, int inner, 
     }
     stride *= grid.shape[axis];
   });
-  for (Index i = 0; i < sum.size(); ++i) sum[i] = std::pow(sum[i], outer);
+  for (double& eigenvalue : sum) eigenvalue = std::pow(eigenvalue, outer);
   const bool periodic = grid.boundary == Boundary::periodic;
   return Spectrum{periodic ? Spectrum::Basis::fourier : Spectrum::Basis::cosine, grid, std::move(sum)};
 }

@@ -41,12 +41,17 @@ struct SquaredEntries {
   }
 };
 
+inline SquaredEntries identity_entries(Index size) {
+  const auto add = [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) {
+    for (Index i = 0; i < sums.size(); ++i) sums[i] += weights[i];
+  };
+  return {size, add};
+}
+
 template <class L, class X>
 SquaredEntries squared_entries(const L& op, const X& x) {
   if constexpr (IsIdentity<L>) {
-    return {size_of(x), [](const Eigen::ArrayXd& weights, Eigen::ArrayXd& sums, bool /*transposed*/) {
-              for (Index i = 0; i < sums.size(); ++i) sums[i] += weights[i];
-            }};
+    return identity_entries(size_of(x));
   } else if constexpr (EigenMatrix<L>) {
     if (X::IsRowMajor && x.cols() != 1) return {};
     const Index rows = unwrap(op).rows();
@@ -150,13 +155,13 @@ class Equilibration {
   [[gnu::cold]] static Eigen::ArrayXd reciprocals(Eigen::ArrayXd sums, Team* team = nullptr) {
     double logarithms = 0;
     Index count = 0;
-    for (Index i = 0; i < sums.size(); ++i) {
-      if (!(sums[i] > 0)) continue;
-      logarithms += std::log(sums[i]);
+    for (const double sum : sums) {
+      if (!(sum > 0)) continue;
+      logarithms += std::log(sum);
       ++count;
     }
     const double usual = std::exp(mean(logarithms, count, team));
-    for (Index i = 0; i < sums.size(); ++i) sums[i] = 1 / (sums[i] > 0 ? sums[i] : usual);
+    for (double& sum : sums) sum = 1 / (sum > 0 ? sum : usual);
     return sums;
   }
 
@@ -164,9 +169,9 @@ class Equilibration {
   [[gnu::cold]] static Range extremes(const Eigen::ArrayXd& weights, Team* team = nullptr) {
     double least = infinity;
     double largest = 0;
-    for (Index i = 0; i < weights.size(); ++i) {
-      least = std::min(least, weights[i]);
-      largest = std::isfinite(weights[i]) ? max_or_nan(largest, weights[i]) : not_a_number;
+    for (const double weight : weights) {
+      least = std::min(least, weight);
+      largest = std::isfinite(weight) ? max_or_nan(largest, weight) : not_a_number;
     }
     return {static_cast<double>(-maximum_over(team, -least)), static_cast<double>(maximum_over(team, largest))};
   }
