@@ -65,22 +65,37 @@ struct OwnNorm {
   }
 };
 
-void anisotropic_tv(benchmark::State& state) {
+/// The sum over the sites of the length across two blocks.
+struct OwnGroupNorm {
+  Index blocks() const { return 2; }
+  void prox(double step, const VectorXd& x, VectorXd& out) const { group_norm(2).prox(step, x, out); }
+  void conjugate_prox_tile(double /*step*/, const In& x, const Out& out) const {
+    out.block(1) = (x.block(0).square() + x.block(1).square()).max(1).rsqrt();
+    out.block(0) = out.block(1) * x.block(0);
+    out.block(1) *= x.block(1);
+  }
+};
+
+void total_variation(benchmark::State& state, const auto& own_norm, const auto& built_in_norm) {
   const Threads one(1);
   const Grid grid{{443, 443}};  // as many entries as 256x256x3
   const auto solver_for = [&](const auto& norm, const auto& differences) {
     const auto data = half_squared_distance(0.3 * Seeded(1).vector(grid.size()));
     return make_solver(minimize(as_backward(data) + compose(0.06 * norm, differences)), ForwardBackward{.step = 0.3});
   };
-  auto own = solver_for(OwnNorm{}, OwnGradient{grid.shape[0]});
-  auto built_in = solver_for(l1_norm(), gradient(grid));
+  auto own = solver_for(own_norm, OwnGradient{grid.shape[0]});
+  auto built_in = solver_for(built_in_norm, gradient(grid));
   bench::compare(
       state, [&] { return bench::seconds_of([&] { own.step(200); }); },
       [&] { return bench::seconds_of([&] { built_in.step(200); }); });
   if (!own.iterate().x.isApprox(built_in.iterate().x, 1e-9)) state.SkipWithError("the two end at different points");
 }
 
+void anisotropic_tv(benchmark::State& state) { total_variation(state, OwnNorm{}, l1_norm()); }
+void isotropic_tv(benchmark::State& state) { total_variation(state, OwnGroupNorm{}, group_norm(2)); }
+
 }  // namespace
 
+BENCHMARK(isotropic_tv)->Apply(bench::in_turns);
 BENCHMARK(anisotropic_tv)->Apply(bench::in_turns);
 BENCHMARK_MAIN();
