@@ -24,8 +24,7 @@ inline double largest_eigenvalue(std::span<const double> diagonal, std::span<con
       pivot = shift - diagonal[i] - (i > 0 ? coupling[i] * (coupling[i] / pivot) : 0);
     return pivot > 0;
   };
-  double low = 0;
-  for (const double entry : diagonal) low = std::max(low, entry);
+  double low = std::max(std::ranges::max(diagonal), 0.0);
   double high = 4 * low;  // no coupling of a positive semidefinite matrix exceeds its largest diagonal entry
   for (int bit = 0; bit < 54; ++bit) {
     const double middle = (low + high) / 2;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/methods/dial.hpp"
 #include "opsplit/methods/step_condition.hpp"
 #include "opsplit/problem/geometry.hpp"
@@ -18,7 +18,7 @@ struct TermMovement {
 
 struct Movement {
   double x = 0;
-  List<TermMovement> terms;
+  std::vector<TermMovement> terms;
 };
 
 /// The freedom that the step conditions leave: within each primal-dual pair, the ratio of the two steps.
@@ -88,7 +88,7 @@ class Balance {
     return geometry.metric.is_identity() ? geometry.strong_convexity : 0;
   }
 
-  List<Term> terms_;
+  std::vector<Term> terms_;
   Dial lone_step_;
 };
 

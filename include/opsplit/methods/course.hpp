@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <string_view>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/norm_estimate.hpp"
 #include "opsplit/methods/balance.hpp"
 #include "opsplit/methods/heading.hpp"
@@ -44,7 +44,7 @@ struct Course {
   Index epoch_start = 0, epoch_end = 0;
   Index experience = 0;  ///< Iterations that an earlier solve needed, which hint at how hard this one is.
   Balance balance;
-  List<Dial> penalties;  ///< ADMM's.
+  std::vector<Dial> penalties;  ///< ADMM's.
   Boldness boldness;
   double confidence = 1;         ///< The share of the overshoot that the path has shown it can bear.
   double stride = 0, along = 0;  ///< Of the epoch's last iteration, for its `Heading`.
@@ -53,7 +53,7 @@ struct Course {
 
   // Only in a saved copy.
   std::string_view method;
-  List<NormRange> norms;
+  std::vector<NormRange> norms;
   Memory memory;
 };
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/methods/course.hpp"
 #include "opsplit/problem/symbols.hpp"
 
@@ -102,7 +102,7 @@ class Epoch {
   Plan begin_, rewind_, leap_, measure_;
   Coefficient chord_;
   double factor_ = 1;
-  List<Block> blocks_;
+  std::vector<Block> blocks_;
   Movement moved_;
   double epsilon_;
 };

@@ -60,7 +60,7 @@ class StepChooser {
   static void set_all(double step, StepSizes& steps) {
     require_positive("the step", step);
     steps.tau = step;
-    for (TermStepSizes& term : steps.terms) term = {step, step, step, step, step};
+    std::ranges::fill(steps.terms, TermStepSizes{step, step, step, step, step});
   }
 
   TermSteps given(std::size_t term) const {

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 #include <string_view>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/methods/lifted_trial.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/methods/scheme.hpp"
@@ -97,7 +97,7 @@ class VariableSmoothingScheme final : public Scheme {
 
   Model& model_;
   std::optional<double> c_;
-  List<Row> rows_;
+  std::vector<Row> rows_;
   Plan begin_;
   Nesterov nesterov_;
   double step_ = 0, momentum_ = 0;

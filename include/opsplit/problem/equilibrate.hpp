@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/matrix.hpp"
 #include "opsplit/linear/record.hpp"
 #include "opsplit/problem/geometry.hpp"
@@ -196,7 +196,7 @@ class Equilibration {
   }
 
   Eigen::ArrayXd columns_, curvature_;
-  List<Term> terms_;
+  std::vector<Term> terms_;
   bool columns_free_ = true;
 };
 

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/norm_estimate.hpp"
 #include "opsplit/spaces/plan/step.hpp"
 
@@ -49,8 +48,8 @@ struct ForwardGeometry {
 struct Geometry {
   Team* team = nullptr;
   Metric metric;  ///< Of x.
-  List<TermGeometry> terms;
-  List<ForwardGeometry> forward;
+  std::vector<TermGeometry> terms;
+  std::vector<ForwardGeometry> forward;
 
   double mu = 0;           ///< The constant of C.
   double mu_attained = 0;  ///< The same without the margins of estimated norms.

@@ -6,8 +6,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/problem/symbols.hpp"
 #include "opsplit/spaces/plan/stack.hpp"
 
@@ -28,16 +28,14 @@ struct Row {
   std::size_t y;     ///< For `first` and `second`, the block of u that holds their y.
 };
 
-inline List<Row> rows_of(const Geometry& geometry, ExtraRows extra = {}) {
-  List<Row> rows;
+inline std::vector<Row> rows_of(const Geometry& geometry, ExtraRows extra = {}) {
+  std::vector<Row> rows;
   std::size_t y = 0;
   for (std::size_t i = 0; i < geometry.terms.size(); ++i) {
-    if (geometry.terms[i].split) {
-      rows.push_back({Row::Kind::first, i, ++y});
-      rows.push_back({Row::Kind::second, i, y});
-    } else {
+    if (geometry.terms[i].split)
+      rows.insert(rows.end(), {{Row::Kind::first, i, ++y}, {Row::Kind::second, i, y}});
+    else
       rows.push_back({Row::Kind::plain, i, 0});
-    }
   }
   if (extra.backward) rows.push_back({Row::Kind::backward, 0, 0});
   for (std::size_t i = 0; extra.forward && i < geometry.forward.size(); ++i) rows.push_back({Row::Kind::forward, i, 0});

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/norm_estimate.hpp"
 #include "opsplit/problem/geometry.hpp"
@@ -69,12 +69,12 @@ class NormSurvey {
     return std::ranges::all_of(estimates_, [](const Estimate& each) { return each.range->known; });
   }
 
-  void save(List<NormRange>& ranges) const {
+  void save(std::vector<NormRange>& ranges) const {
     for (const Estimate& each : estimates_) ranges.push_back(*each.range);
   }
 
   /// Takes over what an earlier run had corrected.
-  void restore(const List<NormRange>& ranges) {
+  void restore(const std::vector<NormRange>& ranges) {
     for (std::size_t i = 0; i < std::min(ranges.size(), estimates_.size()); ++i)
       if (NormRange& own = *estimates_[i].range; !own.known || ranges[i].bound > own.bound) own = ranges[i];
     sum_up();
@@ -139,8 +139,8 @@ class NormSurvey {
   }
 
   Geometry& geometry_;
-  List<std::function<void()>> readers_;
-  List<Estimate> estimates_;
+  std::vector<std::function<void()>> readers_;
+  std::vector<Estimate> estimates_;
 };
 
 }  // namespace opsplit::detail

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/problem/geometry.hpp"
 #include "opsplit/problem/probe.hpp"
 #include "opsplit/problem/symbols.hpp"
@@ -129,8 +129,8 @@ class ScaleSurvey {
   }
 
   Geometry& geometry_;
-  List<Source> sources_;
-  List<Coefficient> shifts_;
+  std::vector<Source> sources_;
+  std::vector<Coefficient> shifts_;
   Plan forces_, secant_;
   Coefficient force_, secant_slope_;
   double secant_step_ = 1;

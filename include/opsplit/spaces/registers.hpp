@@ -6,8 +6,10 @@
 #include <cstddef>
 #include <type_traits>
 
-#if defined(__GNUC__) && defined(__SSE2__)
+#if defined(__GNUC__) && defined(__AVX__)
 #include <immintrin.h>
+#elif defined(__GNUC__) && defined(__SSE2__)
+#include <emmintrin.h>  // a small part of the above, which is slow to parse
 #endif
 
 namespace opsplit::detail {

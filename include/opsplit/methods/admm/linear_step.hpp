@@ -4,7 +4,6 @@
 #include <type_traits>
 #include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/problem/lifted.hpp"
 #include "opsplit/problem/structure.hpp"
 #include "opsplit/spaces/plan/storage.hpp"
@@ -27,7 +26,7 @@ struct NormalEquations {
     }
   }
 
-  List<Row> rows;
+  std::vector<Row> rows;
   std::vector<double> weights;
   Steps steps;  ///< The weights, times the diagonals of an equilibrated problem.
   Storage sides;

@@ -8,7 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include "opsplit/concepts/list.hpp"
 #include "opsplit/methods/admm/linear_step.hpp"
 #include "opsplit/methods/scheme.hpp"
 #include "opsplit/methods/steps.hpp"
@@ -98,8 +97,8 @@ class AdmmPenalties : public Scheme {
   };
 
   /// In the units of each row's step if `of_duals`, and else in those of its inverse.
-  List<Measure> measures(const Stack& now, const Stack& then, bool of_duals) const {
-    List<Measure> list;
+  std::vector<Measure> measures(const Stack& now, const Stack& then, bool of_duals) const {
+    std::vector<Measure> list;
     for (std::size_t i = 0; i < now.size(); ++i) {
       Step units = of_duals ? equations_.steps[i].inverse() : equations_.steps[i];
       units.size = 1;
@@ -114,11 +113,11 @@ class AdmmPenalties : public Scheme {
 
   NormalEquations equations_;
   std::unique_ptr<LinearSolver> solver_;
-  bool stale_ = true;          ///< The solver has read new data.
-  double curvature_of_a_ = 0;  ///< If A has no dual.
-  List<bool> quadratic_;       ///< For each part of C.
+  bool stale_ = true;            ///< The solver has read new data.
+  double curvature_of_a_ = 0;    ///< If A has no dual.
+  std::vector<bool> quadratic_;  ///< For each part of C.
   Plan measure_;
-  List<Measure> duals_measured_, splits_measured_;
+  std::vector<Measure> duals_measured_, splits_measured_;
 
  private:
   /// In the problem's own scales. The best penalty lies between the operator's extreme singular values.

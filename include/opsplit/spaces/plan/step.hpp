@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cmath>
 #include <concepts>
 
 #include "opsplit/spaces/plan/coefficient.hpp"
@@ -16,10 +17,12 @@ class Metric {
   using Diagonal = const Eigen::ArrayXd*;
 
   void set(const Eigen::ArrayXd& weights) {
-    weights_ = weights;
-    inverse_ = weights.inverse();
-    root_ = weights.sqrt();
-    inverse_root_ = root_.inverse();
+    weights_ = inverse_ = root_ = inverse_root_ = weights;
+    for (Index i = 0; i < weights.size(); ++i) {
+      inverse_[i] = 1 / weights[i];
+      root_[i] = std::sqrt(weights[i]);
+      inverse_root_[i] = 1 / root_[i];
+    }
   }
 
   bool is_identity() const { return weights_.size() == 0; }
@@ -36,7 +39,7 @@ class Metric {
 
 template <class Scalar>
 auto diagonal_on(Metric::Diagonal diagonal, const Tile<Scalar>& tile) {
-  return diagonal->segment(tile.first(), tile.size())
+  return Eigen::Map<const Eigen::ArrayXd>(diagonal->data() + tile.first(), tile.size())
       .template cast<typename Eigen::NumTraits<std::remove_const_t<Scalar>>::Real>();
 }
 
