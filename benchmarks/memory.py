@@ -11,12 +11,12 @@ from pathlib import Path
 
 MODELS = ["tv", "ic", "mic", "tgv"]
 METHODS = ["fb", "fbf", "pdhg", "admm", "vs", "ds"]
-WIDTH, SHORT, TALL = 256, 256, 2560
+HEIGHT, NARROW, WIDE = 256, 1024, 10240
 
 
-def write_noise(path: Path, height: int) -> None:
-    samples = array.array("f", (random.random() for _ in range(WIDTH * height)))
-    path.write_bytes(f"Pf\n{WIDTH} {height}\n-1.0\n".encode() + samples.tobytes())
+def write_noise(path: Path, width: int) -> None:
+    samples = array.array("f", (random.random() for _ in range(width * HEIGHT)))
+    path.write_bytes(f"Pf\n{width} {HEIGHT}\n-1.0\n".encode() + samples.tobytes())
 
 
 def peak_bytes(denoise: Path, image: Path, model: str, method: str) -> int:
@@ -35,13 +35,13 @@ def main() -> None:
     print("| |", " | ".join(METHODS), "|")
     print("|---" * (len(METHODS) + 1) + "|")
     with tempfile.TemporaryDirectory() as folder:
-        short, tall = Path(folder) / "short.pfm", Path(folder) / "tall.pfm"
-        write_noise(short, SHORT)
-        write_noise(tall, TALL)
+        narrow, wide = Path(folder) / "narrow.pfm", Path(folder) / "wide.pfm"
+        write_noise(narrow, NARROW)
+        write_noise(wide, WIDE)
         for model in MODELS:
             # The difference between two sizes leaves out what the program needs for any image.
-            growth = [peak_bytes(denoise, tall, model, m) - peak_bytes(denoise, short, model, m) for m in METHODS]
-            print(f"| {model} |", " | ".join(f"{each / (WIDTH * (TALL - SHORT)):.0f}" for each in growth), "|")
+            growth = [peak_bytes(denoise, wide, model, m) - peak_bytes(denoise, narrow, model, m) for m in METHODS]
+            print(f"| {model} |", " | ".join(f"{each / (HEIGHT * (WIDE - NARROW)):.0f}" for each in growth), "|")
 
 
 if __name__ == "__main__":

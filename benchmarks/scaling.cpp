@@ -101,10 +101,10 @@ void against_products(benchmark::State& state, const auto& A, auto problem) {
                  products);
 }
 
-/// 200 entries in each column, and four times as many rows as columns.
-Sparse sparse_matrix(int cols = 50'000) {
+/// Four times as many rows as columns.
+Sparse sparse_matrix(int cols = 50'000, int per_column = 200) {
   Seeded random(1);
-  std::vector<Eigen::Triplet<double>> entries(200 * static_cast<std::size_t>(cols));
+  std::vector<Eigen::Triplet<double>> entries(static_cast<std::size_t>(per_column) * static_cast<std::size_t>(cols));
   for (auto& entry : entries)
     entry = {static_cast<int>(random.integer(0, 4 * cols - 1)), static_cast<int>(random.integer(0, cols - 1)),
              random.uniform(-1, 1)};
@@ -117,10 +117,11 @@ auto lasso_on(const auto& A) {
   return minimize(least_squares(std::cref(A), Seeded(2).vector(A.rows())) + 0.1 * l1_norm());
 }
 
-/// From this many columns. The smaller size fits into a large shared cache.
+/// In ten times the columns and rows, which takes the vectors out of the cache, or in the same shape.
 void ten_times_the_nonzeros(benchmark::State& state) {
-  const Sparse large = sparse_matrix(10 * static_cast<int>(state.range(0)));
-  const Sparse small = sparse_matrix(static_cast<int>(state.range(0)));
+  const bool same_shape = state.range(0) == 1;
+  const Sparse large = same_shape ? sparse_matrix(10'000, 4000) : sparse_matrix(100'000);
+  const Sparse small = sparse_matrix(10'000, same_shape ? 400 : 200);
   bench::compare(state, iterations<ForwardBackward>(lasso_on(large), 1, 1, 4),
                  iterations<ForwardBackward>(lasso_on(small), 1, 1, 4));
 }
@@ -153,7 +154,7 @@ BENCHMARK(fbf_against_fb)->Apply(bench::in_turns);
 BENCHMARK(one_thread_against_two)->ArgName("side")->Arg(256)->Arg(32)->Apply(bench::in_turns);
 BENCHMARK(other_shape)->Args({251, 263})->Args({8, 8192})->Args({8192, 8})->Apply(bench::in_turns);
 BENCHMARK(ten_times_the_pixels)->Apply(bench::in_turns);
-BENCHMARK(ten_times_the_nonzeros)->ArgName("columns")->Arg(10'000)->Arg(40'000)->Apply(bench::in_turns);
+BENCHMARK(ten_times_the_nonzeros)->ArgName("same_shape")->Arg(0)->Arg(1)->Apply(bench::in_turns);
 BENCHMARK(ten_times_the_terms)->ArgName("from")->Arg(100)->Arg(400)->Apply(bench::in_turns);
 BENCHMARK(prime_side)->Arg(251)->Arg(257)->Apply(bench::in_turns);
 BENCHMARK(dense_lasso)->ArgName("threads")->Arg(1)->Arg(2)->Apply(bench::in_turns);

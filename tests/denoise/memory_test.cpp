@@ -43,7 +43,9 @@ TEST_CASE("The program's memory grows with the image as the budget says") {
   const ScratchDirectory scratch;
   const auto peak_for = [&, options = arguments](Eigen::Index cols) {
     write_image(scratch / "in.pfm", black_image(256, cols, 1));
-    const auto run = run_program(scratch, "in.pfm -o out.pfm --threads 1 --tolerance 0 --max-iterations 1 " + options);
+    // The budget has to cover a run that is watched.
+    const auto run = run_program(
+        scratch, "in.pfm -o out.pfm --trace trace.csv --threads 1 --tolerance 0 --max-iterations 1 " + options);
     REQUIRE(run.exit_status == 0);
     return run.peak_bytes;
   };

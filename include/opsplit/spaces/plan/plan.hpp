@@ -65,7 +65,7 @@ class Plan {
 
   /// Records a run with its trial point, in which temporaries stand in for all vectors that it would write. What is
   /// recorded next reads those in place of the vectors, and what it does not need is left out. So a plan can judge a
-  /// point that is stored nowhere. Such a plan is `usable` only if it is one sweep, and is run by `evaluate`.
+  /// point that is stored nowhere. Such a plan is run by `evaluate`, if it is `usable`.
   template <class Record>
   void rehearse(const Record& record) {
     rehearsing_ = true;
@@ -75,7 +75,14 @@ class Plan {
   }
   bool is_rehearsing() const { return rehearsing_; }
   void stand_in(const void* vector, Slot& temporary) { stand_ins_[vector] = &temporary; }
-  bool usable() const { return stand_ins_.empty() || is_one_sweep(); }
+
+  /// A rehearsal has to be one sweep, which holds much less than the vectors that it does without.
+  bool usable() const {
+    constexpr Index least_saving = 8;
+    Index spared = 0;
+    for (const auto& [vector, slot] : stand_ins_) spared += slot->size * slot->entry_bytes;
+    return stand_ins_.empty() || (is_one_sweep() && least_saving * stages_.front().sweep->workspace_bytes() <= spared);
+  }
 
   template <HilbertVector V>
   [[gnu::cold]] SlotOf<V>& temporary(const V& like) {

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstring>
 #include <exception>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -58,8 +59,10 @@ class Sweep {
  public:
   /// With `may_flush`, a sweep of several tiles rounds subnormal results to zero.
   [[gnu::cold]] Sweep(std::vector<Statement*> statements, Index sites, bool may_flush)
-      : statements_(std::move(statements)), layout_(statements_, sites, available_threads()), flushes_(may_flush) {
-    memory_.resize(static_cast<std::size_t>(layout_.ranges * lines_per_range()));
+      : statements_(std::move(statements)),
+        layout_(statements_, sites, available_threads()),
+        flushes_(may_flush),
+        memory_(new Line[static_cast<std::size_t>(layout_.ranges * lines_per_range())]) {
     active_ = statements_;
     for (Statement* statement : statements_) {
       statement->blocks = statement->size() / sites;
@@ -68,6 +71,7 @@ class Sweep {
   }
 
   const Layout& layout() const { return layout_; }
+  Index workspace_bytes() const { return layout_.ranges * lines_per_range() * Layout::cache_line; }
 
   void run(Extras extras) {
     if (std::exchange(active_extras_, extras) != extras) {
@@ -110,7 +114,7 @@ class Sweep {
   Index first_tile(Index range) const { return layout_.tiles * range / layout_.ranges; }
 
   Frame frame(Index range, Ring Slot::* ring, Index tile) {
-    auto* workspace = reinterpret_cast<std::byte*>(memory_.data() + range * lines_per_range());
+    auto* workspace = reinterpret_cast<std::byte*>(memory_.get() + range * lines_per_range());
     const Index first = tile * layout_.tile_size;
     return {workspace + (ring == &Slot::at_seam ? layout_.range_bytes : 0),
             ring,
@@ -181,7 +185,8 @@ class Sweep {
   Extras active_extras_ = never;
   Layout layout_;
   bool flushes_;
-  std::vector<Line> memory_;
+  /// Not initialised, so that a sweep which never runs takes no pages.
+  std::unique_ptr<Line[]> memory_;  // NOLINT(modernize-avoid-c-arrays)
 };
 
 }  // namespace opsplit::detail
