@@ -18,14 +18,16 @@ inline constexpr bool all_small<PlainTerm<G>> = SmallVector<G>;
 template <class G, class X, class Y>
 inline constexpr bool all_small<SplitTerm<G, X, Y>> = SmallVector<G> && SmallVector<X> && SmallVector<Y>;
 
+template <class Part>
+concept ThroughMatrix = IsIdentity<decltype(Part::L)> || EigenMatrix<decltype(Part::L)>;
+
 /// Whether all linear operators of some parts are matrices or identities. Others may need a plan's temporaries.
 template <class Part>
-inline constexpr bool all_matrices =
-    requires { requires IsIdentity<decltype(Part::L)> || EigenMatrix<decltype(Part::L)>; };
+inline constexpr bool all_matrices = ThroughMatrix<Part>;
 template <HasParallelSum Part>
 inline constexpr bool all_matrices<Part> =
-    (IsIdentity<decltype(Part::L)> || EigenMatrix<decltype(Part::L)>) &&
-    all_matrices<decltype(decltype(Part::outer)::first)> && all_matrices<decltype(decltype(Part::outer)::second)>;
+    ThroughMatrix<Part> && ThroughMatrix<decltype(decltype(Part::outer)::first)> &&
+    ThroughMatrix<decltype(decltype(Part::outer)::second)>;
 template <class... Parts>
 inline constexpr bool all_matrices<std::tuple<Parts...>> = (all_matrices<Parts> && ...);
 

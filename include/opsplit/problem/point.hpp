@@ -121,13 +121,15 @@ void for_each_vector(const Visit& visit, First& first, Others&... others) {
   for_each_part(in_term, first.terms, others.terms...);
 }
 
+template <class V>
+concept EigenOnHeap = EigenPlain<V> && V::MaxSizeAtCompileTime == Eigen::Dynamic;
+
 /// Frees the entries of those vectors that are Eigen's.
 template <class Vectors>
 void release(Vectors& vectors) {
   for_each_vector(
       []<class V>(const char* /*name*/, V& vector) {
-        if constexpr (requires { requires EigenPlain<V> && V::MaxSizeAtCompileTime == Eigen::Dynamic; })
-          V().swap(vector);
+        if constexpr (EigenOnHeap<V>) V().swap(vector);
       },
       vectors);
 }
