@@ -98,7 +98,7 @@ TEMPLATE_TEST_CASE("A single solve of a large image holds its state twice, and l
   const std::size_t before = peak_bytes = bytes_in_use();
   const auto result = solve(problem, TestType{}, {.max_iterations = 2, .check_interval = 1});
   const double vectors =
-      static_cast<double>(peak_bytes - before) / static_cast<double>(sizeof(double) * result.x.size());
+      static_cast<double>(peak_bytes - before) / static_cast<double>(result.x.size()) / sizeof(double);
   CHECK(vectors >= 2 * 8);
   CHECK(vectors < 2 * 8 + 1);
 }
