@@ -58,7 +58,7 @@ include(compatibility/release.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB denoise_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} denoise/*_test.cpp)
-list(FILTER library_sources EXCLUDE REGEX "^(compatibility/|denoise/|docs/|mpi/|allocation_test|solve/planted_test)")
+list(FILTER library_sources EXCLUDE REGEX "^(compatibility/|denoise/|docs/|mpi/|allocation_test|solve/(planted|transformed|magnitudes)_test)")
 
 opsplit_add_test_program(opsplit_tests ${library_sources})
 target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers opsplit_shadowing)
@@ -78,7 +78,7 @@ endif()
 opsplit_add_test_program(allocation_test allocation_test.cpp ${without_sanitized_core})
 
 # Its millions of iterations take longer unoptimised than it takes to optimise them.
-opsplit_add_test_program(planted_test solve/planted_test.cpp)
+opsplit_add_test_program(planted_test solve/planted_test.cpp solve/transformed_test.cpp solve/magnitudes_test.cpp)
 target_compile_options(planted_test PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O1>)
 
 include(docs/samples.cmake)
@@ -96,7 +96,8 @@ foreach(source IN LISTS sample_programs)
   set_tests_properties(docs/${name} PROPERTIES LABELS unsanitized)
 endforeach()
 
-set_tests_properties(allocation solve/planted docs/samples PROPERTIES LABELS unsanitized)
+set_tests_properties(allocation solve/planted solve/transformed solve/magnitudes docs/samples
+                     PROPERTIES LABELS unsanitized)
 set_tests_properties(spaces/fast_path solve/lean PROPERTIES COST 100)  # The longest start first.
 
 if(OPSPLIT_BUILD_EXAMPLES)

@@ -23,8 +23,8 @@ set(layers
 # that formulas are made of, and what declares or applies an operator.
 set(catalogues "^(linear|functions|monotone|detail/linear|detail/catalogue)/")
 set(algebra functions/scaled linear/chain linear/identity linear/multiple linear/norm_bound linear/spectrum
-            detail/catalogue/data detail/catalogue/weights detail/linear/application detail/linear/grid_transform
-            detail/linear/operator_spaces)
+            detail/catalogue/data detail/catalogue/derivative detail/catalogue/weights detail/linear/application
+            detail/linear/entries detail/linear/grid_transform detail/linear/operator_spaces)
 
 function(find_level path result)
   set(level 0)

@@ -6,6 +6,7 @@
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/concepts/traits.hpp"
 #include "opsplit/concepts/vector.hpp"
+#include "opsplit/detail/support/entry_sink.hpp"
 
 namespace opsplit {
 
@@ -27,7 +28,8 @@ concept InexactProx = requires(const F& f, RealOf<V> step, const V& x, V& out) {
 /// takes a fourth argument, the distance from the exact answer that it may leave.
 ///
 /// Optional: `value(x)`, `conjugate_value(x)`, `conjugate_prox(step, x, out)`, `strong_convexity()`, and for a norm
-/// `dual_norm(x)`. A `conjugate_prox` that iterates may take the fourth argument too, with a default.
+/// `dual_norm(x)`; `prox_derivative(step, x, visit)` for Newton's method. A `conjugate_prox` that iterates may take the
+/// fourth argument too, with a default.
 template <class F, class V = Eigen::VectorXd>
 concept Proximable = HilbertVector<V> && (detail::ExactProx<F, V> || detail::InexactProx<F, V>);
 
@@ -54,6 +56,25 @@ template <class F, class V>
 concept HasDualNorm = requires(const F& f, const V& x) {
   { members(f).dual_norm(x) } -> std::convertible_to<Accumulator>;
 };
+
+/// The step of each entry: `size` times its factor, or over it if `divides`.
+struct EntrySteps {
+  double size;
+  const double* factors = nullptr;
+  bool divides = false;
+
+  double operator()(Index i) const {
+    return factors == nullptr ? size : divides ? size / factors[i] : size * factors[i];
+  }
+};
+
+/// prox_derivative(step, x, visit) calls visit(i, j, derivative of entry i of the prox by x[j]), for the same i and j
+/// at every x, apart from the diagonal. At a kink either side will do. step(i) is the step of entry i.
+template <class F, class V>
+concept HasProxDerivative = TiledVector<V> && std::floating_point<ScalarOf<V>> &&
+                            requires(const F& f, const EntrySteps& step, const V& x, EntrySink& visit) {
+                              members(f).prox_derivative(step, x, visit);
+                            };
 
 /// An indicator says so with `static constexpr bool is_indicator = true`.
 template <class F>

@@ -50,7 +50,7 @@ struct Accuracy {
 
   template <class V>
   RealOf<V> tolerance_at(const V& x) const {
-    const auto norm = static_cast<double>(std::sqrt(squared_norm(x)));
+    const auto norm = static_cast<double>(length_of(x));
     const double size = norm > 0 ? std::min(norm, length) : length < infinity ? length : 1;
     return static_cast<RealOf<V>>(std::max(fraction * size, finest_accuracy<V> * norm));
   }

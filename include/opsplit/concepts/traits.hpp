@@ -70,7 +70,7 @@ struct Roles {
 };
 
 struct RoleNames {
-  int prox, resolvent, gradient, evaluate, apply_adjoint;
+  int prox, resolvent, gradient, evaluate, apply_adjoint, prox_derivative;
 };
 
 /// A name is ambiguous in here exactly when T has a member of that name, be it a template or overloaded.
@@ -87,6 +87,15 @@ template <class T>
 concept NamesEvaluate = requires { &T::evaluate; };
 template <class T>
 concept NamesAdjoint = requires { &T::apply_adjoint; };
+
+template <class T>
+concept NamesProxDerivative = requires { &T::prox_derivative; };
+
+template <class T>
+inline constexpr bool names_prox_derivative = NamesProxDerivative<T>;
+template <class T>
+  requires(std::is_class_v<T> && !std::is_final_v<T>)
+inline constexpr bool names_prox_derivative<T> = !NamesProxDerivative<NameClash<T>>;
 
 template <class T>
 consteval Roles find_roles() {

@@ -82,8 +82,16 @@ using RealOf = decltype(VectorTraits<V>::dot(std::declval<const V&>(), std::decl
 
 namespace detail {
 
-/// Sums over a whole vector: wide enough that the square of any `double` neither overflows nor vanishes.
+/// For sums over a whole vector. On Apple's arm64 and with MSVC it is no wider than `double`, which the tests emulate.
+#ifdef OPSPLIT_EMULATE_NARROW_LONG_DOUBLE
+using Accumulator = double;
+#else
 using Accumulator = long double;
+#endif
+
+/// Whether the square of any `double` neither overflows nor vanishes in an `Accumulator`.
+inline constexpr bool squares_fit_accumulator =
+    std::numeric_limits<Accumulator>::max_exponent > 2 * std::numeric_limits<double>::max_exponent;
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
@@ -92,6 +100,27 @@ inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 template <std::floating_point Real>
 Real max_or_nan(Real a, Real b) {
   return a >= b || std::isnan(a) ? a : b;
+}
+
+/// What to divide numbers of up to this size by before they are squared: 1, or a power of two.
+inline Accumulator unit_for_squares(Accumulator largest) {
+  if (squares_fit_accumulator) return 1;
+  return largest > 0x1p400 ? 0x1p600 : largest < 0x1p-400 ? 0x1p-600 : 1;
+}
+
+/// The Euclidean norm of the reals number(0), ..., number(size - 1), whose squares may be out of range.
+template <class Number>
+Accumulator euclidean_norm(Index size, const Number& number) {
+  Accumulator largest = 0;
+  for (Index i = 0; i < size && !squares_fit_accumulator; ++i)
+    largest = std::max<Accumulator>(largest, std::abs(number(i)));
+  const Accumulator unit = unit_for_squares(largest);
+  Accumulator total = 0;
+  for (Index i = 0; i < size; ++i) {
+    const Accumulator scaled = number(i) / unit;
+    total += scaled * scaled;
+  }
+  return unit * std::sqrt(total);
 }
 
 template <class V>
@@ -153,9 +182,27 @@ Accumulator squared_norm(const V& x) {
     return inner_product(x, x);
 }
 
+/// |x|, also where its square is out of range.
+template <HilbertVector V>
+Accumulator length_of(const V& x) {
+  const Accumulator length = std::sqrt(squared_norm(x));
+  if constexpr (!squares_fit_accumulator && std::numeric_limits<RealOf<V>>::max_exponent > 600) {
+    if (const Accumulator unit = unit_for_squares(length); unit != 1) {
+      if constexpr (TiledVector<V>) {
+        return euclidean_norm(std::ssize(entries(x)), [all = entries(x).data()](Index i) { return std::abs(all[i]); });
+      } else {
+        V scaled = zero_like(x);
+        axpby(1 / unit, x, 0, scaled);
+        return unit * std::sqrt(squared_norm(scaled));
+      }
+    }
+  }
+  return length;
+}
+
 template <HilbertVector V>
 bool all_finite(const V& x) {
-  return std::isfinite(squared_norm(x));
+  return std::isfinite(length_of(x));
 }
 
 /// Allocates only for a type without entries.

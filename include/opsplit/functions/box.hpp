@@ -46,6 +46,13 @@ class Box : public Separable<Box<Lower, Upper>> {
     out.block() = x.block() - x.block().max(step * on(lower_, x)).min(step * on(upper_, x));
   }
 
+  void prox_derivative(const auto& /*step*/, const TiledVector auto& x, auto& visit) const {
+    for (Index i = 0; const auto entry : entries(x)) {
+      visit(i, i, at<decltype(+entry)>(lower_, i) < entry && entry < at<decltype(+entry)>(upper_, i) ? 1 : 0);
+      ++i;
+    }
+  }
+
   template <class Scalar>
   Accumulator value_tile(const Tile<const Scalar>& x) const {
     for (Index i = x.first(); i < x.first() + x.size(); ++i) {

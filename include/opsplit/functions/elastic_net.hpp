@@ -25,6 +25,10 @@ struct ElasticNet {
     return within + (x - within) * (w * b / (w * b + step));
   }
 
+  static double prox_derivative(double step, double x, double a, double b) {
+    return std::abs(x) >= step * a ? 1 / (1 + step * b) : 0;
+  }
+
   template <class Real>
   static Real value(Real x, Real a, Real b) {
     return std::abs(x) * (a + b * std::abs(x) / 2);

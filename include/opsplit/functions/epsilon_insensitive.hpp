@@ -24,6 +24,10 @@ struct EpsilonInsensitive {
     return clipped(x - clipped(x, step * epsilon), w);
   }
 
+  static double prox_derivative(double step, double x, double epsilon) {
+    return std::abs(x) < epsilon || std::abs(x) > epsilon + step ? 1 : 0;
+  }
+
   template <class Real>
   static Real value(Real x, Real epsilon) {
     return at_least<Real>(std::abs(x) - epsilon, 0);

@@ -13,6 +13,7 @@
 #include "opsplit/detail/catalogue/ellipsoid.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
 #include "opsplit/detail/simd/simd_pack.hpp"
+#include "opsplit/detail/spaces/temporary.hpp"
 
 // f(x) = sum over sites of sqrt(sum over blocks of omega[k] |x[k]|^2)
 //
@@ -66,6 +67,28 @@ class GroupNorm : public Separable<GroupNorm> {
     };
   }
 
+  /// The inverse of Id + step (Hessian at the prox p), by Sherman and Morrison. With s the norm of a site of p and
+  /// g = omega p / s, that Hessian is (omega - g g*) / s.
+  template <TiledVector V>
+  void prox_derivative(const auto& step, const V& x, auto& visit) const {
+    const Temporary<V> result(x);
+    const double t = step(0);
+    prox(static_cast<RealOf<V>>(t), x, *result);
+    const Index sites = size_of(x) / blocks();
+    for (Index i = 0; i < sites; ++i) {
+      const auto p = [&](Index k) { return static_cast<double>(entries(*result).data()[i + k * sites]); };
+      const auto omega = [&](Index k) { return omega_as<double>(k); };
+      const auto s = static_cast<double>(euclidean_norm(blocks(), [&](Index k) { return std::sqrt(omega(k)) * p(k); }));
+      const auto gain = [&](Index k) { return omega(k) == 0 ? 1 : s / (s + t * omega(k)); };
+      const auto u = [&](Index k) { return s == 0 ? 0 : gain(k) * omega(k) * p(k) / s; };
+      double pivot = 0;
+      for (Index k = 0; k < blocks(); ++k) pivot += u(k) * p(k);
+      for (Index k = 0; k < blocks(); ++k)
+        for (Index l = 0; l < blocks(); ++l)
+          visit(i + k * sites, i + l * sites, (k == l ? gain(k) : 0) + (pivot > 0 ? t / pivot * u(k) * u(l) : 0));
+    }
+  }
+
   template <class Scalar>
   Accumulator value_tile(const Tile<const Scalar>& x) const {
     Accumulator total = 0;
@@ -75,7 +98,7 @@ class GroupNorm : public Separable<GroupNorm> {
     if (squares_fit<Scalar>(total / static_cast<Accumulator>(x.size()))) return total;
     total = 0;
     for (Index i = 0; i < x.size(); ++i)
-      total += wide_length(x, i, [](Accumulator omega, Accumulator squares) { return omega * squares; });
+      total += wide_length(x, i, [](Accumulator root, Accumulator size) { return root * size; });
     return total;
   }
 
@@ -89,7 +112,7 @@ class GroupNorm : public Separable<GroupNorm> {
     largest = std::sqrt(largest);
     if (squares_fit<Scalar>(largest)) return largest;
     largest = 0;
-    const auto term = [](Accumulator omega, Accumulator squares) { return squares == 0 ? 0 : squares / omega; };
+    const auto term = [](Accumulator root, Accumulator size) { return size == 0 ? 0 : size / root; };
     for (Index i = 0; i < x.size(); ++i) largest = max_or_nan(largest, wide_length(x, i, term));
     return largest;
   }
@@ -148,12 +171,10 @@ class GroupNorm : public Separable<GroupNorm> {
 
   template <class Scalar, class Term>
   Accumulator wide_length(const Tile<const Scalar>& x, Index i, const Term& term) const {
-    Accumulator sum = 0;
-    for (Index k = 0; k < x.blocks(); ++k) {
-      const Accumulator size = std::abs(x.data(k, x.first())[i]);
-      sum += term(omega_as<typename Eigen::NumTraits<Scalar>::Real>(k), size * size);
-    }
-    return std::sqrt(sum);
+    return euclidean_norm(x.blocks(), [&](Index k) {
+      return term(std::sqrt(Accumulator{omega_as<typename Eigen::NumTraits<Scalar>::Real>(k)}),
+                  std::abs(x.data(k, x.first())[i]));
+    });
   }
 
   /// Writes the projection on `radius` times the dual ball, or if `Remainder`, x minus it.

@@ -68,6 +68,10 @@ struct HalfSquaredDistance {
     out.block() = x.block() - matching(unwrap(b), x);
   }
 
+  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
+    for (Index i = 0; i < size_of(x); ++i) visit(i, i, 1 / (1 + step(i)));
+  }
+
   // For a solver. With a scalar step all of these are linear, and so join the sums around them.
 
   template <Beside<Data> V>

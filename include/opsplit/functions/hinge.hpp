@@ -21,6 +21,8 @@ struct Hinge {
     return y * clamped(y * x - step, T{} - w, T{});
   }
 
+  static double prox_derivative(double step, double x, double y) { return y * x > 1 || y * x < 1 - step ? 1 : 0; }
+
   template <class Real>
   static Real value(Real x, Real y) {
     return at_least<Real>(1 - y * x, 0);

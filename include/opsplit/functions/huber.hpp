@@ -37,6 +37,10 @@ struct Huber {
     return std::max(curve.reaching(s * delta), t / s);
   }
 
+  static double prox_derivative(double step, double x, double delta) {
+    return std::abs(x) < delta * (1 + step) ? 1 / (1 + step) : 1;
+  }
+
   template <class Real>
   static Real value(Real x, Real delta) {
     const Real slope = clipped(x, delta);

@@ -25,6 +25,11 @@ struct KullbackLeibler {
     return at_most(p, if_at_most(b, T{}, w, w * number<T>(1 - 4 * Limits<T>::epsilon())));
   }
 
+  static double prox_derivative(double step, double x, double b) {
+    const double u = prox(step, x, b);
+    return u > 0 ? 1 / (1 + step / u * (b / u)) : 0;
+  }
+
   template <class Real>
   static Real value(Real x, Real b) {
     if (x < 0) return Limits<Real>::infinity();

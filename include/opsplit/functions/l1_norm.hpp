@@ -29,6 +29,13 @@ struct L1Norm : Separable<L1Norm> {
     out.block() = clipped(x, typename Eigen::NumTraits<Scalar>::Real{1});
   }
 
+  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
+    for (Index i = 0; const auto entry : entries(x)) {
+      visit(i, i, std::abs(entry) > step(i) ? 1 : 0);
+      ++i;
+    }
+  }
+
   template <class Scalar>
   Accumulator value_tile(const Tile<const Scalar>& x) const {
     return x.block().abs().sum();

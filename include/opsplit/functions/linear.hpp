@@ -14,6 +14,7 @@ namespace detail {
 
 template <class Data>
 struct Linear {
+  using OpsplitAffine = void;
   static constexpr bool prefers_forward = true;
   static constexpr const char* name = "the vector c of linear(c)";
 
@@ -49,7 +50,7 @@ struct Linear {
   template <Beside<Data> V>
   Accumulator conjugate_value(V x) const {
     axpby(-1, as_vector(name, c, x), 1, x);
-    return indicator(std::sqrt(squared_norm(x)) <= membership_slack<RealOf<V>> * std::sqrt(squared_norm(unwrap(c))));
+    return indicator(length_of(x) <= membership_slack<RealOf<V>> * length_of(unwrap(c)));
   }
 
   static double lipschitz_constant() { return 0; }

@@ -22,6 +22,11 @@ struct LogBarrier {
     return T{} - positive_root(T{} - x, step * w);
   }
 
+  static double prox_derivative(double step, double x) {
+    const double u = prox(step, x);
+    return u / (u + step / u);
+  }
+
   template <class Real>
   static Real value(Real x) {
     return x <= 0 ? Limits<Real>::infinity() : -std::log(x);

@@ -32,6 +32,11 @@ struct Logistic {
     return -y * miss(y * x);
   }
 
+  static double prox_derivative(double step, double x, double y) {
+    const double t = miss(margin(y * x, step));
+    return 1 / (1 + step * t * (1 - t));
+  }
+
   template <class Real>
   static Real value(Real x, Real y) {
     return at_least<Real>(-y * x, 0) + std::log1p(std::exp(-std::abs(x)));

@@ -45,6 +45,11 @@ struct NegativeEntropy {
     return d < 1 ? x - w * d : w * (std::log(d) - shift);
   }
 
+  static double prox_derivative(double step, double x) {
+    const double u = prox(step, x);
+    return u / (u + step);
+  }
+
   template <class Real>
   static Real value(Real x) {
     return x < 0 ? Limits<Real>::infinity() : x == 0 ? 0 : x * std::log(x);

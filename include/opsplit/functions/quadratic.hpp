@@ -37,7 +37,7 @@ class DenseQuadratic : public QuadraticForm<Matrix, Data> {
     require(solver.info() == Eigen::Success, "the eigenvalues of the Q of a quadratic could not be found");
     vectors_ = solver.eigenvectors().template cast<Scalar>();
     values_ = solver.eigenvalues().template cast<Real>();
-    const Accumulator rounding = 4 * std::numeric_limits<Real>::epsilon() * std::sqrt(squared_norm(values_));
+    const Accumulator rounding = 4 * std::numeric_limits<Real>::epsilon() * length_of(values_);
     require(values_[0] >= -32 * rounding, "the Q of a quadratic must be positive semidefinite, but has the eigenvalue ",
             values_[0]);
     for (Real& value : values_)
@@ -136,7 +136,7 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
     set_zero(*u);
     const CgLimits limits{.tolerance = std::sqrt(this->range_slack(p)), .flatness = 4 * epsilon_of<V>};
     if (solve_shifted(0, 1, *residual, limits, 1, *u) != CgOutcome::solved) return indicator(false);
-    const Accumulator length = std::sqrt(squared_norm(*u));  // taken out, so that the product stays in range
+    const Accumulator length = length_of(*u);  // taken out, so that the product stays in range
     if (length > 0) axpby(0, p, 1 / length, *u);
     return length * inner_product(*shifted, *u) / 2;
   }

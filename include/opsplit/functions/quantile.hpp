@@ -21,6 +21,10 @@ struct Quantile {
     return clamped(x, w * (tau - number<T>(1)), w * tau);
   }
 
+  static double prox_derivative(double step, double x, double tau) {
+    return x > step * tau || x < step * (tau - 1) ? 1 : 0;
+  }
+
   template <class Real>
   static Real value(Real x, Real tau) {
     return x * (x < 0 ? tau - 1 : tau);

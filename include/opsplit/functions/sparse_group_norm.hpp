@@ -56,17 +56,13 @@ struct SparseGroupNorm {
     const auto radius = b.template at<Accumulator>(x.group);
     Accumulator t = 0;
     for (int step = 0; step < most_steps; ++step) {
-      Accumulator squared = 0;
+      const auto side = [&](Index k) { return a.template at<Accumulator>(x.position(k, a.size())); };
+      const auto beyond = [&](Index k) { return scalar::at_least<Accumulator>(std::abs(x[k]) - t * side(k), 0); };
+      const Accumulator distance = euclidean_norm(x.size, beyond);
+      if (distance == 0) break;
       Accumulator pull = 0;
-      for (Index k = 0; k < x.size; ++k) {
-        const auto side = a.template at<Accumulator>(x.position(k, a.size()));
-        const auto beyond = scalar::at_least<Accumulator>(std::abs(x[k]) - t * side, 0);
-        squared += beyond * beyond;
-        pull += side * beyond;
-      }
-      if (squared == 0) break;
-      const Accumulator distance = std::sqrt(squared);
-      const Accumulator rise = (distance - t * radius) / (pull / distance + radius);
+      for (Index k = 0; k < x.size; ++k) pull += side(k) * (beyond(k) / distance);
+      const Accumulator rise = (distance - t * radius) / (pull + radius);
       t += rise;
       if (!(rise > t * std::numeric_limits<decltype(std::abs(x[0]))>::epsilon())) break;
     }

@@ -28,6 +28,8 @@ struct SquaredHinge {
     return (y + y) * at_most(y * x - number<T>(1), T{});
   }
 
+  static double prox_derivative(double step, double x, double y) { return y * x < 1 ? 1 / (1 + 2 * step) : 1; }
+
   template <class Real>
   static Real value(Real x, Real y) {
     const Real shortfall = at_least<Real>(1 - y * x, 0);

@@ -29,6 +29,8 @@ struct Square {
     return x + x;
   }
 
+  static double prox_derivative(double step, double /*x*/) { return 1 / (1 + 2 * step); }
+
   template <class Real>
   static Real value(Real x) {
     return x * x;

@@ -29,7 +29,7 @@ struct Zero {
 
   static double lipschitz_constant() { return 0; }
   Accumulator value(const HilbertVector auto& /*x*/) const { return 0; }
-  Accumulator conjugate_value(const HilbertVector auto& x) const { return indicator(squared_norm(x) == 0); }
+  Accumulator conjugate_value(const HilbertVector auto& x) const { return indicator(length_of(x) == 0); }
 };
 
 }  // namespace detail

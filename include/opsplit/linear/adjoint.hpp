@@ -5,6 +5,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
@@ -56,6 +57,15 @@ struct Adjoint {
     requires HasNormBound<Operator>
   {
     return static_cast<double>(members(L).norm_bound());
+  }
+
+  template <TiledVector Y>
+    requires EigenMatrix<Operator> && EigenPlain<Y>
+  bool list_entries(const Y& y, EntrySink& sink) const {
+    sink.is_adjoint = !sink.is_adjoint;
+    members(L).list_entries(y, sink);
+    sink.is_adjoint = !sink.is_adjoint;
+    return true;
   }
 
   void validate_entries() const { detail::validate_entries(L); }

@@ -4,6 +4,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
@@ -13,6 +14,8 @@ namespace detail {
 /// x -> K (L x).
 template <class Outer, class Inner>
 struct Chain {
+  using OpsplitCombination = void;
+
   Outer K;
   Inner L;
 
@@ -30,6 +33,15 @@ struct Chain {
     requires HasNormBound<Outer> && HasNormBound<Inner>
   {
     return static_cast<double>(members(K).norm_bound()) * static_cast<double>(members(L).norm_bound());
+  }
+
+  template <TiledVector X>
+    requires ListsEntries<Inner, X> && TiledVector<decltype(range_zero(L, std::declval<const X&>()))> &&
+             ListsEntries<Outer, decltype(range_zero(L, std::declval<const X&>()))>
+  bool list_entries(const X& x, EntrySink& sink) const {
+    const auto middle = range_zero(L, x);
+    return list_product([&](EntrySink& to) { return detail::list_entries(K, middle, to); },
+                        [&](EntrySink& to) { return detail::list_entries(L, x, to); }, size_of(middle), {}, sink);
   }
 
   void validate(const HilbertVector auto& x) const { validate_domain(L, x); }

@@ -11,6 +11,7 @@
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/plan/transform.hpp"
 #include "opsplit/detail/spaces/own.hpp"
+#include "opsplit/detail/support/entry_sink.hpp"
 
 // (L x)[i] = d[i] x[i]
 
@@ -35,6 +36,14 @@ struct DiagonalOperator {
     double largest = 0;
     for (const Entry& entry : entries(unwrap(d))) largest = std::max(largest, std::abs(std::complex<double>(entry)));
     return rounded_up(static_cast<double>(maximum_over(communicator_of(unwrap(d)), largest)));
+  }
+
+  bool list_entries(const TiledVector auto& /*x*/, EntrySink& sink) const {
+    for (Index i = 0; const Entry& entry : entries(unwrap(d))) {
+      sink(i, i, static_cast<double>(std::real(entry)), static_cast<double>(std::imag(entry)));
+      ++i;
+    }
+    return true;
   }
 
   void validate_entries() const { require(all_finite(unwrap(d)), "the diagonal has a non-finite entry"); }

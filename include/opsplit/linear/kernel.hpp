@@ -52,6 +52,8 @@ inline Index continued_place(Index place, Index length, Boundary boundary) {
 template <FloatingScalar Weight>
 class GridKernel : public OnGrid {
  public:
+  using OpsplitConvolution = void;
+
   template <DenseKernel Kernel>
   GridKernel(Grid on, const Kernel& kernel, KernelLayout layout) : OnGrid(std::move(on)) {
     complete(layout, kernel.rows(), kernel.cols());

@@ -7,6 +7,7 @@
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/traits.hpp"
 #include "opsplit/detail/linear/matrix_product.hpp"
+#include "opsplit/detail/support/entry_sink.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
 namespace opsplit {
@@ -109,18 +110,20 @@ struct OperatorTraits<Matrix> {
       out.matrix().noalias() = self.adjoint() * y.matrix();
   }
 
-  /// Adds S weights to `sums`, or S* weights, where S holds the squared moduli of the entries and acts on each column
-  /// of an x that is stored column by column.
+  /// It acts on each column of x.
   template <detail::EigenPlain X>
-  void add_squared_entries(const X& x, const double* weights, double* sums, bool transposed) const {
-    for (Index copy = 0; copy < x.cols(); ++copy)
-      detail::for_each_entry(
-          self, [&, first_row = copy * rows(), first_col = copy * cols()](Index row, Index col, const auto& entry) {
-            const auto modulus = static_cast<double>(std::abs(entry));
-            row += first_row;
-            col += first_col;
-            sums[transposed ? col : row] += modulus * modulus * weights[transposed ? row : col];
-          });
+  bool list_entries(const X& x, detail::EntrySink& sink) const {
+    const Index stride = X::IsRowMajor ? x.cols() : 1;
+    for (Index copy = 0; copy < x.cols(); ++copy) {
+      const Index first_row = X::IsRowMajor ? copy : copy * rows();
+      const Index first_col = X::IsRowMajor ? copy : copy * cols();
+      detail::for_each_entry(self, [&](Index row, Index col, const auto& entry) {
+        if (entry != typename Matrix::Scalar{0})
+          sink(first_row + row * stride, first_col + col * stride, static_cast<double>(Eigen::numext::real(entry)),
+               static_cast<double>(Eigen::numext::imag(entry)));
+      });
+    }
+    return true;
   }
 
   void validate_entries() const {

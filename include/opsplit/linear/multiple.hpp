@@ -7,6 +7,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 #include "opsplit/linear/spectrum.hpp"
@@ -46,6 +47,12 @@ struct Multiple {
     return spectrum;
   }
 
+  template <class X>
+    requires ListsEntries<Operator, X>
+  bool list_entries(const X& x, EntrySink& sink) const {
+    return sink.times(factor, [&] { return detail::list_entries(L, x, sink); });
+  }
+
   template <HilbertVector X>
   void validate(const X& x) const {
     validate_domain(L, x);
@@ -76,6 +83,8 @@ struct Multiple {
 
 template <class Operator>
 struct Bounded : Multiple<Operator> {
+  using OpsplitPromisedBound = void;
+
   double bound;
 
   double norm_bound() const { return bound; }

@@ -8,6 +8,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/sizes.hpp"
+#include "opsplit/detail/support/entry_sink.hpp"
 #include "opsplit/linear/diagonal.hpp"
 
 // (L x)[k] = x[indices[k]]
@@ -29,6 +30,11 @@ class Selection {
   Index rows() const { return std::ssize(indices_); }
   Index cols() const { return size_; }
   double norm_bound() const { return rounded_up(std::sqrt(static_cast<double>(most_repeats_))); }
+
+  bool list_entries(const TiledVector auto& /*x*/, EntrySink& sink) const {
+    for (Index row = 0; const Index index : indices_) sink(row++, index, 1);
+    return true;
+  }
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {

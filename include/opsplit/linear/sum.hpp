@@ -5,6 +5,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/spaces/own.hpp"
@@ -16,6 +17,8 @@ namespace detail {
 /// x -> K x + L x.
 template <class Left, class Right>
 struct OperatorSum {
+  using OpsplitCombination = void;
+
   Left K;
   Right L;
 
@@ -35,6 +38,12 @@ struct OperatorSum {
     requires HasNormBound<Left> && HasNormBound<Right>
   {
     return static_cast<double>(members(K).norm_bound()) + static_cast<double>(members(L).norm_bound());
+  }
+
+  template <class X>
+    requires ListsEntries<Left, X> && ListsEntries<Right, X>
+  bool list_entries(const X& x, EntrySink& sink) const {
+    return detail::list_entries(K, x, sink) && detail::list_entries(L, x, sink);
   }
 
   void validate(const HilbertVector auto& x) const {

@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "opsplit/detail/methods/admm/by_cholesky.hpp"
 #include "opsplit/detail/methods/admm/by_transform.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/methods/steps.hpp"
@@ -13,8 +12,8 @@
 namespace opsplit {
 
 /// The alternating direction method of multipliers on the lifted form, for a cocoercive C. Each iteration solves a
-/// linear system: by a cosine or Fourier transform if the operators declare a common `Spectrum`, by Cholesky's method
-/// if they are Eigen matrices, and otherwise by conjugate gradients.
+/// linear system: by a cosine or Fourier transform if the operators declare a common `Spectrum`, by a factorisation
+/// if they are Eigen matrices and that is affordable, and otherwise by conjugate gradients.
 struct Admm {
   StepRule rule = StepRule::adaptive;  ///< Any other keeps the first penalties.
   /// Fixed: one for all rows, or one for each plain term and each side of a parallel sum, and last one for A unless
@@ -26,6 +25,11 @@ struct Admm {
 };
 
 namespace detail {
+
+template <class P, class V>
+inline constexpr bool may_factorize = false;
+template <class P, EigenPlain V>
+inline constexpr bool may_factorize<P, V> = V::IsRowMajor == 0 && AllOperators<IsMatrix>::in<P>;
 
 using MakeLinearSolver = FunctionRef<LinearSolver&(const NormalEquations&)>;
 
@@ -57,7 +61,10 @@ struct MethodTraits<Admm> {
       if (Algorithm* admm = method.iterative ? nullptr : admm_by_transform<ScalarOf<V>>(context, method)) return *admm;
     return make_algorithm(context, method, [&](const NormalEquations& equations) -> LinearSolver& {
       if constexpr (may_factorize<P, V>)
-        if (LinearSolver* direct = method.iterative ? nullptr : by_cholesky<V>(equations)) return *direct;
+        if (LinearSolver* direct = method.iterative
+                                       ? nullptr
+                                       : by_factors(equations, equations.rhs[0].as<V>().cols(), analyze_gram_for<V>))
+          return *direct;
       return by_conjugate_gradients(equations);
     });
   }

@@ -24,6 +24,7 @@ struct Problem {
   Backward A;
   Forward forward;
   Terms terms;
+  bool has_named_slots;  ///< By `as_forward` or the like, so that `solve` must not move its parts.
 };
 
 template <class T>
@@ -122,13 +123,19 @@ auto take_backward([[maybe_unused]] Sum<Parts...>& sum) {
   }
 }
 
+template <class T>
+inline constexpr bool is_placed = is_instance<T, Placed>;
+template <class T>
+inline constexpr bool is_placed<std::vector<T>> = is_placed<T>;
+
 template <class IsMinimization, class Z, class... Parts>
 auto sorted(Z z, Sum<Parts...> sum) {
   constexpr auto of_c = std::make_index_sequence<count_of<Place::forward, Parts...>()>{};
   constexpr auto of_terms = std::make_index_sequence<count_of<Place::term, Parts...>()>{};
   return Problem<IsMinimization, Z, decltype(take_backward(sum)), decltype(take_all<Place::forward>(sum, of_c)),
                  decltype(take_all<Place::term>(sum, of_terms))>{
-      std::move(z), take_backward(sum), take_all<Place::forward>(sum, of_c), take_all<Place::term>(sum, of_terms)};
+      std::move(z), take_backward(sum), take_all<Place::forward>(sum, of_c), take_all<Place::term>(sum, of_terms),
+      (is_placed<Parts> || ...)};
 }
 
 template <class T>

@@ -35,12 +35,14 @@ class SavedState {
         epoch_start_(std::move(epoch_start)),
         checkpoint_(core.save()),
         iterations_(core.iterations()),
-        method_(core.report().method) {}
+        method_(core.report().method),
+        is_restated_(core.is_restated()) {}
 
   Point iterate_, epoch_start_;
   std::shared_ptr<const detail::Checkpoint> checkpoint_;
   Index iterations_;
   std::string_view method_;
+  bool is_restated_;
 };
 
 namespace detail {
@@ -66,17 +68,23 @@ class Engine {
   template <class P, class Method>
   OPSPLIT_COLD void set_up(const P& problem, const Method& method, bool single_use) {
     using Traits = MethodTraits<Method>;
-    lower<requires { Traits::resolves_c; }>(problem, iterate_, graph_);
+    constexpr bool differentiates = requires { requires Traits::template differentiates<P, decltype(Point::x)>; };
+    lower<requires { Traits::resolves_c; }, differentiates>(problem, iterate_, graph_);
+    graph_.validate();
+    Preparation preparation{.equilibrates = Traits::equilibrates(method)};
+    if constexpr (requires { Traits::restates(problem, iterate_.x, graph_, method); })
+      preparation.restates = Traits::restates(problem, iterate_.x, graph_, method);
     // A solver may have to make the algorithm again.
     const auto make = [&problem, &options = owner_.make<Method>(method)](const MethodContext& context) -> Algorithm& {
       return Traits::template make<decltype(Point::x)>(context, problem, options);
     };
-    core_ = &owner_.make<Core>(graph_, vectors_, Traits::equilibrates(method), MakeAlgorithm(make), single_use);
+    core_ = &owner_.make<Core>(graph_, vectors_, preparation, MakeAlgorithm(make), single_use);
   }
 
   const ProblemGraph& graph() const { return graph_; }
   const Point& iterate() const { return iterate_; }
   Core& core() const { return *core_; }
+  static bool is_restated(const SavedState<Point>& state) { return state.is_restated_; }
   SavedState<Point> save() const { return {iterate_, epoch_start_, *core_}; }
 
   /// Clocks differ between ranks, so only a process on its own can cut an inner iteration short.

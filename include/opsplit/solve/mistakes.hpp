@@ -6,6 +6,8 @@
 #include <type_traits>
 
 #include "opsplit/methods/double_smoothing.hpp"
+#include "opsplit/methods/pmm.hpp"
+#include "opsplit/methods/fista.hpp"
 #include "opsplit/methods/variable_smoothing.hpp"
 #include "opsplit/problem/compose.hpp"
 #include "opsplit/solve/solve.hpp"
@@ -24,6 +26,10 @@ concept Refuses = AnyMethod<M> && AnyProblem<P> && !MethodFor<M, P>;
 
 template <class M>
 concept Smoothing = std::same_as<M, VariableSmoothing> || std::same_as<M, DoubleSmoothing>;
+
+/// It asks more of a problem than a cocoercive C.
+template <class M>
+concept Specialised = Smoothing<M> || std::same_as<M, Fista> || std::same_as<M, Pmm>;
 
 template <class T>
 concept Setting = AnyMethod<T> || std::same_as<T, Options>;
@@ -59,7 +65,7 @@ void solve(const P&, const Settings&...) = delete;  // No part of the problem ha
 template <AnyProblem P, class T> requires detail::Misshapen<P, T>
 void solve(const P&, const T&) = delete;  // An observer takes a const Progress& and returns nothing or a Signal.
 
-template <AnyProblem P, detail::Refuses<P> M> requires(!detail::Smoothing<M>)
+template <AnyProblem P, detail::Refuses<P> M> requires(!detail::Specialised<M>)
 void solve(const P&, M, Options = {}, auto&&...) = delete;  // C is not cocoercive, so take ForwardBackwardForward.
 
 template <AnyProblem P, detail::Refuses<P> M> requires(detail::Smoothing<M> && !P::is_minimization)
@@ -70,6 +76,12 @@ void solve(const P&, M, Options = {}, auto&&...) = delete;  // It needs Lipschit
 
 template <AnyProblem P, detail::Refuses<P> M> requires(std::same_as<M, DoubleSmoothing> && P::is_minimization)
 void solve(const P&, M, Options = {}, auto&&...) = delete;  // It needs a prox of each function, not only a gradient.
+
+template <AnyProblem P, detail::Refuses<P> M> requires std::same_as<M, Fista>
+void solve(const P&, M, Options = {}, auto&&...) = delete;  // It minimises smooth parts and one prox, with no term.
+
+template <AnyProblem P, detail::Refuses<P> M> requires std::same_as<M, Pmm>
+void solve(const P&, M, Options = {}, auto&&...) = delete;  // It needs the prox_derivative of each function.
 // clang-format on
 
 namespace detail {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <ostream>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -23,6 +24,7 @@ enum class Status : std::uint8_t {
   infeasible,        ///< No x lies in the domains of all operators. The duals of `direction` separate them.
   unbounded,         ///< No duals exist: from any feasible point, the objective falls without end along `direction`.
   converged_nearby,  ///< `DoubleSmoothing` has solved its nearby problem. `residual` is that of the problem as stated.
+  precision_limit,   ///< Rounding keeps the error above the tolerance. The point is the best that was seen since.
 };
 
 constexpr std::string_view to_string(Status status) {
@@ -45,6 +47,8 @@ constexpr std::string_view to_string(Status status) {
       return "unbounded";
     case Status::converged_nearby:
       return "converged_nearby";
+    case Status::precision_limit:
+      return "precision_limit";
   }
   return "unknown";
 }
@@ -54,7 +58,7 @@ inline std::ostream& operator<<(std::ostream& stream, Status status) { return st
 /// The numbers of a result. One that cannot be had is NaN, and a bound that cannot be proved is infinite.
 struct Report {
   Status status = Status::iteration_limit;
-  std::string_view method;  ///< "fb", "fbf", "pdhg", "admm", "vs" or "ds".
+  std::string_view method;  ///< The last that ran: "fb", "fbf", "fista", "pmm", "pdhg", "admm", "vs" or "ds".
   Index iterations = 0;
   double seconds = 0;  ///< Set-up and solve, without observers and the measuring done for them.
 
@@ -78,6 +82,8 @@ struct Report {
 
   /// Whether the method tends to the solution of a nearby problem. All numbers above are those of the one stated.
   bool solves_nearby_problem = false;
+
+  std::string strategy{};  ///< For people to read: how the problem was restated and scaled, and which methods ran.
 };
 
 /// The report, and the point with `x` and `terms`.

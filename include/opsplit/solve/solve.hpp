@@ -55,7 +55,7 @@ inline constexpr bool begins_with_start<First, Extras...> = true;
 inline Choice choice_for(const auto&... /*extras*/) { return {}; }
 template <class Point>
 Choice choice_for(const SavedState<Point>& state, const auto&... /*observers*/) {
-  return {.may_take_admm = state.method() != "fb"};
+  return {.continues = state.method(), .may_restate = Engine<Point>::is_restated(state)};
 }
 
 /// What may follow the options: a `Start`, which is needed unless the problem is a `SizedProblem`, and then any

@@ -24,6 +24,8 @@ struct Absolute {
 
   static Accumulator multiplier(const auto& curve, Accumulator s, Accumulator /*t*/) { return curve.reaching(s); }
 
+  static double prox_derivative(double step, double x) { return std::abs(x) >= step ? 1 : 0; }
+
   template <class Real>
   static Real value(Real x) {
     return std::abs(x);

@@ -32,6 +32,13 @@ class Entrywise : public Separable<Entrywise<Phi>> {
     map(step, x, out, [this](Index i, auto s, auto u) { return this->phi_.conjugate_prox(i, s, u); });
   }
 
+  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
+    for (Index i = 0; const auto entry : entries(x)) {
+      visit(i, i, phi_.prox_derivative(i, step(i), static_cast<double>(entry)));
+      ++i;
+    }
+  }
+
   template <class Scalar>
   Accumulator value_tile(const Tile<const Scalar>& x) const {
     Accumulator total = 0;

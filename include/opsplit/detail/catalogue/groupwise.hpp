@@ -77,6 +77,14 @@ class OverBlocks : public Separable<OverBlocks<Kernel>> {
     return largest;
   }
 
+  template <TiledVector V>
+    requires requires { typename Kernel::OpsplitDifferentiable; }
+  void prox_derivative(const auto& step, const V& x, auto& visit) const {
+    const auto all = whole_tile(x, blocks_);
+    for (Index i = 0; i < all.size(); ++i)
+      kernel_.prox_derivative(step(i), site(all, i), [&](Index k) { return i + k * all.size(); }, visit);
+  }
+
   void validate_size(const Tileable auto& x) const {
     require(size_of(x) % blocks_ == 0, "a function of ", blocks_, " blocks cannot take a vector of size ", size_of(x));
     collectively(communicator_of(x),
@@ -139,6 +147,16 @@ class OverGroups {
     Accumulator largest = 0;
     for_each_group([&](auto group) { largest = max_or_nan(largest, kernel_.dual_norm(group)); }, x);
     return largest;
+  }
+
+  template <TiledVector V>
+    requires requires { typename Kernel::OpsplitDifferentiable; }
+  void prox_derivative(const auto& step, const V& x, auto& visit) const {
+    for_each_group(
+        [&](auto group) {
+          kernel_.prox_derivative(step(0), group, [&](Index k) { return group.positions[k]; }, visit);
+        },
+        x);
   }
 
   void validate(const TiledVector auto& x) const {

@@ -13,13 +13,19 @@ namespace opsplit::detail {
 /// The Euclidean norm of entry(0), ..., entry(size - 1), whose squares may be out of their own range.
 template <class Entry>
 auto norm_of_entries(Index size, const Entry& entry) {
-  Accumulator total = 0;
-  for (Index k = 0; k < size; ++k) total += scalar::wide_square(entry(k));
-  return static_cast<decltype(std::abs(entry(0)))>(std::sqrt(total));
+  const auto real = [&](Index k) {
+    if constexpr (std::floating_point<std::remove_cvref_t<decltype(entry(k))>>)
+      return entry(k);
+    else
+      return std::abs(entry(k));
+  };
+  return static_cast<decltype(real(0))>(euclidean_norm(size, real));
 }
 
 template <class Phi>
 struct OfGroupNorm {
+  using OpsplitDifferentiable = void;
+
   Phi phi;
 
   void prox(auto step, const auto& x, const auto& out) const {
@@ -32,6 +38,17 @@ struct OfGroupNorm {
 
   void gradient(const auto& x, const auto& out) const {
     rescale(x, out, [&](auto r) { return phi.derivative(x.group, r); });
+  }
+
+  /// (p / r) (Id - n n*) + p' n n*, where x = r n and the prox is p n. position(k) is the place of entry k.
+  void prox_derivative(double step, const auto& x, const auto& position, auto& visit) const {
+    const auto r = static_cast<double>(length(x));
+    const double along = phi.prox_derivative(x.group, step, r);
+    const double across = r == 0 ? along : phi.prox(x.group, step, r) / r;
+    const auto n = [&](Index k) { return r == 0 ? 0 : static_cast<double>(x[k]) / r; };
+    for (Index k = 0; k < x.size; ++k)
+      for (Index l = 0; l < x.size; ++l)
+        visit(position(k), position(l), (k == l ? across : 0) + (along - across) * n(k) * n(l));
   }
 
   Accumulator value(const auto& x) const { return phi.value(x.group, length(x)); }

@@ -22,7 +22,7 @@ Accumulator accurate_norm(const V& x) {
       total += sum_of_squares(as_reals(entries(x).data()) + first, std::min(piece, count - first));
     return std::sqrt(total);
   } else {
-    return std::sqrt(squared_norm(x));
+    return length_of(x);
   }
 }
 

@@ -18,11 +18,14 @@
 
 namespace opsplit::detail {
 
-/// Calls visit(w[i]^2, |x[i]|^2) for each entry.
-void for_each_weighted_square(const auto& weights, const auto& x, const auto& visit) {
+/// Calls visit(w[i]^2, |x[i] / unit|^2) for each entry, and returns that unit, which keeps the squares in range.
+Accumulator for_each_weighted_square(const auto& weights, const auto& x, const auto& visit) {
   weights.require_shape(x);
+  const Accumulator unit = squares_fit_accumulator ? 1 : unit_for_squares(length_of(x));
   for (Index i = 0; const auto entry : entries(x))
-    visit(scalar::wide_square(weights.template at<Accumulator>(i++)), scalar::wide_square(entry));
+    visit(scalar::wide_square(weights.template at<Accumulator>(i++)),
+          unit == 1 ? scalar::wide_square(entry) : scalar::wide_square(std::abs(entry) / unit));
+  return unit;
 }
 
 /// 1 / rho as a function of mu >= 0. It rises, and is concave and nearly linear.
@@ -39,13 +42,13 @@ struct SecularCurve {
   Tangent tangent(Accumulator mu) const {
     Tangent sums{0, 0};
     Accumulator squared = 0;
-    for_each_weighted_square(weights, x, [&](Accumulator w2, Accumulator x2) {
+    const Accumulator unit = for_each_weighted_square(weights, x, [&](Accumulator w2, Accumulator x2) {
       const Accumulator shrink = w2 == 0 ? 0 : 1 / (w2 + mu);
       const Accumulator term = w2 * shrink * x2 * shrink;
       squared += term;
       sums = {sums.intercept + term * (w2 * shrink), sums.slope + term * shrink};
     });
-    const Accumulator rho = std::sqrt(squared);
+    const Accumulator rho = unit * std::sqrt(squared);
     return {sums.intercept / squared / rho, sums.slope / squared / rho};
   }
 
@@ -53,8 +56,10 @@ struct SecularCurve {
   Accumulator reaching(Accumulator radius) const {
     if (radius == 0) return std::numeric_limits<Accumulator>::infinity();
     Accumulator mu = 0;
-    for_each_weighted_square(
-        weights, x, [&](Accumulator w2, Accumulator x2) { mu = std::max(mu, std::sqrt(w2 * x2) / radius - w2); });
+    for (Index i = 0; const auto entry : entries(x)) {
+      const auto w = weights.template at<Accumulator>(i++);
+      mu = std::max(mu, w * (std::abs(entry) / radius - w));
+    }
     for (int step = 0; step < most_steps; ++step) {
       const auto [intercept, slope] = tangent(mu);
       const Accumulator shortfall = 1 / radius - (intercept + slope * mu);
@@ -125,8 +130,9 @@ class OfWeightedNorm {
  protected:
   Accumulator norm(const auto& x) const {
     Accumulator total = 0;
-    for_each_weighted_square(weights_, x, [&](Accumulator w2, Accumulator x2) { total += w2 * x2; });
-    return std::sqrt(total);
+    const Accumulator unit =
+        for_each_weighted_square(weights_, x, [&](Accumulator w2, Accumulator x2) { total += w2 * x2; });
+    return unit * std::sqrt(total);
   }
 
   /// Multiplies each entry by factor(w[i]^2).
@@ -145,8 +151,9 @@ class OfWeightedNorm {
  private:
   Accumulator dual(const auto& x) const {
     Accumulator total = 0;
-    for_each_weighted_square(weights_, x, [&](Accumulator w2, Accumulator x2) { total += x2 == 0 ? 0 : x2 / w2; });
-    return std::sqrt(total);
+    const Accumulator unit =
+        for_each_weighted_square(weights_, x, [&](Accumulator w2, Accumulator x2) { total += x2 == 0 ? 0 : x2 / w2; });
+    return unit * std::sqrt(total);
   }
 
   template <class V>

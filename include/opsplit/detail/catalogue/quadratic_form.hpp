@@ -5,6 +5,7 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/catalogue/data.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 
@@ -17,6 +18,8 @@ namespace opsplit::detail {
 template <class Operator, class Data>
 class QuadraticForm {
  public:
+  using OpsplitQuadraticForm = void;
+
   QuadraticForm(Operator&& Q, Data q) : operator_(std::move(Q)), q_(std::move(q)) {
     auto x = domain();
     validate(x);
@@ -28,7 +31,7 @@ class QuadraticForm {
     members(operator_).apply(std::as_const(x), image);
     members(operator_).apply_adjoint(std::as_const(x), difference);
     axpby(-1, image, 1, difference);
-    require(squared_norm(difference) <= epsilon_of<decltype(x)> * squared_norm(image),
+    require(length_of(difference) <= std::sqrt(epsilon_of<decltype(x)>) * length_of(image),
             "the Q of a quadratic must be symmetric");
   }
 
@@ -41,6 +44,12 @@ class QuadraticForm {
   template <Beside<Data> V>
   Accumulator value(const V& x) const {
     return inner_product(*product(x), x) / 2 + inner_product(q(x), x);
+  }
+
+  template <class V>
+    requires(ListsEntries<Operator, V> && !is_combination<Operator>)
+  bool list_hessian(const V& x, EntrySink& sink) const {
+    return list_entries(operator_, x, sink);
   }
 
   auto domain() const { return zero_like(unwrap(q_)); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -11,7 +12,10 @@
 namespace opsplit::detail {
 
 /// The singular value decomposition by one-sided Jacobi rotations, which make the columns of W = A V orthogonal.
-/// It allocates nothing once it has met a shape, and a pixel's two columns take a single rotation.
+/// It allocates nothing once it has met a small shape, and a pixel's two columns take a single rotation.
+///
+/// A large matrix starts from Eigen's eigenvectors of A* A. Those alone would lose the singular values below the root
+/// of epsilon, but they leave the rotations little to do.
 template <class Scalar>
 class SingularValues {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
@@ -35,7 +39,7 @@ class SingularValues {
     }
     W_ *= 1 / unit;
     if (vectors) V_.setIdentity(n, n);
-    orthogonalize(vectors);
+    orthogonalize(vectors, n >= large && precondition());
     for (Index j = 0; j < n; ++j) {
       const Real length = values[j] <= negligible ? 0 : std::sqrt(values[j]);
       W_.col(j) *= length == 0 ? 0 : 1 / length;
@@ -45,6 +49,13 @@ class SingularValues {
 
   /// Calls store(i, j, entry) for the matrix with the same singular vectors and the present `values`.
   void assemble(const auto& store) {
+    if (W_.cols() >= large) {
+      gram_ = values.template cast<Scalar>().asDiagonal() * V_.adjoint();
+      multiply(W_, gram_);
+      for (Index j = 0; j < W_.cols(); ++j)
+        for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, product_(i, j));
+      return;
+    }
     for (Index j = 0; j < W_.cols(); ++j) {
       column_.setZero();
       for (Index k = 0; k < W_.cols(); ++k)
@@ -58,18 +69,48 @@ class SingularValues {
   /// A column of this squared length is rounding, since the largest entry is 1.
   static constexpr Real negligible = epsilon * epsilon;
 
-  /// Leaves the squared lengths of the columns in `values`.
-  void orthogonalize(bool vectors) {
+  static constexpr Index large = 32;
+
+  /// product_ = A B, as a product with a triangle and one with the rest. Eigen would share a general product among
+  /// threads, which changes its rounding.
+  void multiply(const Eigen::MatrixX<Scalar>& A, const Eigen::MatrixX<Scalar>& B) {
+    product_.noalias() = A * B.template triangularView<Eigen::Upper>();
+    product_.noalias() += A * B.template triangularView<Eigen::StrictlyLower>();
+  }
+
+  void form_gram() {
+    gram_.setZero(W_.cols(), W_.cols());
+    gram_.template selfadjointView<Eigen::Lower>().rankUpdate(W_.adjoint());
+  }
+
+  /// False if an entry is not finite.
+  bool precondition() {
+    form_gram();
+    if (!gram_.allFinite() || eigen_.compute(gram_).info() != Eigen::Success) return false;
+    V_ = eigen_.eigenvectors();
+    multiply(W_, V_);
+    W_.swap(product_);
+    return true;
+  }
+
+  /// Leaves the squared lengths of the columns in `values`. If they are `nearly` orthogonal, one product of matrices in
+  /// each sweep finds the few pairs that are not.
+  void orthogonalize(bool vectors, bool nearly) {
     constexpr int most_sweeps = 60;
     const Real orthogonal = epsilon * (2 + std::sqrt(static_cast<Real>(W_.rows())));
     values.resize(W_.cols());
     for (Index j = 0; j < W_.cols(); ++j) values[j] = W_.col(j).squaredNorm();
+    // A product p of two columns, the longer of length l, is an error of p / l in the matrix.
+    const Real enough = nearly ? 2 * orthogonal : 0;
+    const Real largest = nearly ? values.maxCoeff() : 0;
     bool rotated = true;
     for (int sweep = 0; sweep < most_sweeps && rotated; ++sweep) {
       rotated = false;
+      if (nearly) form_gram();
       for (Index i = 0; i < W_.cols(); ++i) {
         for (Index j = i + 1; j < W_.cols(); ++j) {
           if (std::min(values[i], values[j]) <= negligible) continue;
+          if (nearly && std::norm(gram_(j, i)) <= enough * enough * std::max(values[i], values[j]) * largest) continue;
           const Scalar product = W_.col(i).dot(W_.col(j));
           if (!(std::abs(product) > orthogonal * std::sqrt(values[i] * values[j]))) continue;
           make_orthogonal(i, j, product, vectors);
@@ -96,7 +137,8 @@ class SingularValues {
     values[j] = W_.col(j).squaredNorm();
   }
 
-  Eigen::MatrixX<Scalar> W_, V_;
+  Eigen::MatrixX<Scalar> W_, V_, gram_, product_;
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Scalar>> eigen_;
   Eigen::VectorX<Scalar> column_;
   bool wide_ = false;
 };

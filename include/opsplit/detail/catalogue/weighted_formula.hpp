@@ -12,6 +12,7 @@
 //
 //   prox(step, x, ...)                the prox of step phi
 //   conjugate_prox(step, x, w, ...)   the prox of step (w phi)*, for w > 0
+//   prox_derivative(step, x, ...)     that of the prox, in double
 //   value(x, ...), conjugate(p, ...)  phi and phi*
 //
 // Optional: `derivative(x, ...)` with its Lipschitz constant `curvature`; `modulus(...)` of strong convexity, which
@@ -50,6 +51,11 @@ class Weighted {
     const T w = weights_.template at<T>(i);
     return if_at_most(w, T{}, w,
                       with<T>(i, [&](auto... rest) { return Formula::conjugate_prox(step, x, w, rest...); }));
+  }
+
+  double prox_derivative(Index i, double step, double x) const {
+    const auto w = weights_.template at<double>(i);
+    return w == 0 ? 1 : with<double>(i, [&](auto... rest) { return Formula::prox_derivative(step * w, x, rest...); });
   }
 
   template <class T>

@@ -51,7 +51,7 @@ class Hook {
 
 template <class V>
 Accumulator length(const V& x) {
-  return std::sqrt(squared_norm(x));
+  return length_of(x);
 }
 
 /// a x + b y.

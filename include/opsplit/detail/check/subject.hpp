@@ -25,6 +25,7 @@ struct Subject {
   };
 
   Side primal, dual;
+  Hook<void, Accumulator, const V&, const V&, V&> derivative;  ///< Of the prox: step, x, direction, out.
   Hook<void, const V&, V&> map;
   TileHook<V, V> map_tile;
   std::optional<Accumulator> lipschitz_constant, cocoercivity;
@@ -52,9 +53,25 @@ struct Subject {
         cocoercivity = 1 / *lipschitz_constant;
     }
     if constexpr (TiledVector<V>) bind_tiles(a);
+    if constexpr (HasProxDerivative<A, V>)
+      derivative.bind(a, [](const A& f, auto&&... rest) { differentiate(f, rest...); });
   }
 
  private:
+  template <class A>
+  static void differentiate(const A& f, Accumulator step, const V& x, const V& direction, V& out) {
+    set_zero(out);
+    const auto list = [&](EntrySink& visit) {
+      members(f).prox_derivative(EntrySteps{static_cast<double>(step)}, x, visit);
+      return true;
+    };
+    visit_entries(list, [&, size = size_of(x)](const MatrixEntry& a) {
+      require(std::min(a.row, a.col) >= 0 && std::max(a.row, a.col) < size, "prox_derivative visits (", a.row, ", ",
+              a.col, ") on a vector of size ", size);
+      entries(out).data()[a.row] += static_cast<RealOf<V>>(a.real) * entries(direction).data()[a.col];
+    });
+  }
+
   template <class A>
   void bind_tiles(const A& a) {
     bind_resolvent_tiles<ResolventOnTile>(a, primal);

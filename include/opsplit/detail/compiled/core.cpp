@@ -9,12 +9,16 @@
 #include "opsplit/detail/graph/problem_graph.ipp"
 #include "opsplit/detail/methods/admm/admm.ipp"
 #include "opsplit/detail/methods/admm/by_conjugate_gradients.ipp"
+#include "opsplit/detail/methods/admm/by_factors.ipp"
 #include "opsplit/detail/methods/double_smoothing.ipp"
+#include "opsplit/detail/methods/fista.ipp"
 #include "opsplit/detail/methods/forward_backward.ipp"
 #include "opsplit/detail/methods/forward_backward_forward.ipp"
 #include "opsplit/detail/methods/pdhg.ipp"
+#include "opsplit/detail/methods/pmm/pmm.ipp"
 #include "opsplit/detail/methods/variable_smoothing.ipp"
 #include "opsplit/detail/numerics/estimate_norm.ipp"
+#include "opsplit/detail/numerics/gram_factors.hpp"
 #include "opsplit/detail/plan/coefficient.ipp"
 #include "opsplit/detail/plan/plan.ipp"
 #include "opsplit/detail/plan/reduction.ipp"
@@ -28,6 +32,7 @@ bool flags::link_opsplit_compiled_built_with_the_same_flags_as_this_file(Width, 
   return true;
 }
 
+template GramAnalysis analyze_gram<double>(const GramMatrices&, const GramLimits&, Arena&);
 template const TileKernels& tile_kernels<float>();
 template const TileKernels& tile_kernels<double>();
 template const VectorType& vector_type<Eigen::VectorXf>();

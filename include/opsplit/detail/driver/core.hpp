@@ -19,7 +19,8 @@ class Core final : public ObjectiveEvaluator {
  public:
   /// Checks and scales the graph, and records all plans. One that is `single_use` runs once, and may then have nothing
   /// left but its trial point.
-  Core(ProblemGraph& graph, const Workspace& vectors, bool equilibrates, MakeAlgorithm make_algorithm, bool single_use);
+  Core(ProblemGraph& graph, const Workspace& vectors, Preparation preparation, MakeAlgorithm make_algorithm,
+       bool single_use);
   Core(const Core&) = delete;
   Core& operator=(const Core&) = delete;
   ~Core();
@@ -43,6 +44,7 @@ class Core final : public ObjectiveEvaluator {
   const Report& report() const;
   const StepSizes& steps() const;
   Index iterations() const;
+  bool is_restated() const;
   double objective() override;
 
  private:

@@ -10,12 +10,22 @@
 
 namespace opsplit::detail {
 
+/// Leaves out those of restated parts, for which `to` has no place.
+inline void copy_stated_steps(const StepSizes& from, StepSizes& to) {
+  to.tau = from.tau;
+  to.relaxation = from.relaxation;
+  std::copy_n(from.terms.begin(), to.terms.size(), to.terms.begin());
+}
+
 /// The loop of one call of `solve`, with its tests, limits and observers.
 class Driver {
  public:
+  /// change_method() hands the iterate to the algorithm's successor, and returns its iteration.
   Driver(const ProblemGraph& graph, Iteration& iteration, TrialStore& trials, CheckSchedule& schedule, Report& report,
-         const Options& options, const Deadline& deadline, ObserverList& observers)
-      : iteration_(iteration),
+         const Options& options, const Deadline& deadline, ObserverList& observers,
+         FunctionRef<Iteration&()> change_method)
+      : iteration_(&iteration),
+        change_method_(change_method),
         trials_(trials),
         schedule_(schedule),
         report_(report),
@@ -33,11 +43,13 @@ class Driver {
   /// low-memory solve it has then been prepared, and not taken.
   void run() {
     report_.status = Status::iteration_limit;
-    for (bool goes_on = true; goes_on && iteration_.count() < limit_;) {
-      const Index n = iteration_.count() + 1;
+    trials_.forget_best();
+    if (has_long_iterations()) schedule_.test_after(iteration_->count());
+    for (bool goes_on = true; goes_on && iteration_->count() < limit_;) {
+      const Index n = iteration_->count() + 1;
       const bool late = sync_.is_late(n);
-      if (!late && iteration_.time_block() > 0 && is_quiet(n, n + iteration_.time_block()))
-        iteration_.take_time_block();
+      if (!late && iteration_->time_block() > 0 && is_quiet(n, n + iteration_->time_block()))
+        iteration_->take_time_block();
       else
         goes_on = iterate(n, late);
     }
@@ -60,20 +72,23 @@ class Driver {
     const bool watched = sync_.is_due(n);
     if (watched) trials_.store();
     const bool deferred = tested && !trials_.is_stored();
-    if (!iteration_.prepare_step() || (!deferred && !iteration_.take_step(tested || watched)))
+    if (!iteration_->prepare_step() || (!deferred && !iteration_->take_step(tested || watched)))
       return end_as(Status::non_finite);
     if (!tested && !watched) return true;
 
-    const Index number = iteration_.count() + (deferred ? 1 : 0);
+    const Index number = iteration_->count() + (deferred ? 1 : 0);
     const Stopwatch measuring;
-    report_.residual = trials_.criteria().residual(Iteration::accuracy_in(number), iteration_.algorithm().mu(),
-                                                   number - iteration_.epoch_start(), report_.residuals);
+    verdict_ = trials_.criteria().test({tolerance_, Iteration::accuracy_in(number), iteration_->algorithm().mu(),
+                                        iteration_->start_length(), scheduled ? last_plain(number) : 0},
+                                       report_.residuals);
+    report_.residual = verdict_.residual;
     if (!tested) uncounted_ += measuring.seconds();
     const bool is_finite = !std::isnan(report_.residual);
     if (is_finite && !review(number, tested, scheduled, watched)) return false;
     if (is_finite && (late || number >= limit_)) return end_as(late ? Status::time_limit : Status::iteration_limit);
-    if (deferred) iteration_.take_step(false);  // one sweep, which cannot fail
-    return is_finite || iteration_.recover() || end_as(Status::non_finite);
+    if (deferred) iteration_->take_step(false);  // one sweep, which cannot fail
+    if (is_finite && scheduled) look_ahead(number);
+    return is_finite || iteration_->recover() || end_as(Status::non_finite);
   }
 
   OPSPLIT_COLD bool review(Index number, bool tested, bool scheduled, bool watched) {
@@ -91,7 +106,7 @@ class Driver {
     double excess = infinity;
     if (tolerance_ > 0) {
       const bool nearby = report_.solves_nearby_problem;
-      const double residual = nearby ? iteration_.nearby_residual() : report_.residual;
+      const double residual = nearby ? iteration_->nearby_residual() : report_.residual;
       if (residual <= tolerance_) return end_as(nearby ? Status::converged_nearby : Status::converged);
       excess = residual / tolerance_;
     }
@@ -100,14 +115,48 @@ class Driver {
       if (gap <= gap_tolerance_) return end_as(Status::gap_reached);
       excess = std::min(excess, gap / gap_tolerance_);
     }
+    if (scheduled && stagnates(number, excess)) return end_as(Status::precision_limit);
+
     const BlockResidual* worst = report_.residuals.data();
     for (const BlockResidual& block : report_.residuals)
       if (block.relative() > worst->relative()) worst = &block;
+    if (scheduled) schedule_.last_plain = verdict_.plain;
     if (scheduled && schedule_.due(number) && schedule_.note(number, excess, worst->norm)) {
       if (trials_.criteria().is_infeasible()) return end_as(Status::infeasible);
       if (trials_.criteria().is_unbounded()) return end_as(Status::unbounded);
     }
     return true;
+  }
+
+  bool has_long_iterations() const { return iteration_->algorithm().properties.has_long_iterations; }
+
+  /// A method that is tested in every iteration need not gain in each.
+  double last_plain(Index number) const {
+    return has_long_iterations() && number % 4 != 0 ? infinity : schedule_.last_plain;
+  }
+
+  OPSPLIT_COLD bool stagnates(Index number, double excess) {
+    advice_ = schedule_.stagnation.note(number - first_, excess, verdict_.is_rounding, has_long_iterations() ? 4 : 100);
+    if (!schedule_.stagnation.has_begun() || !trials_.is_stored()) return false;
+    trials_.keep_if_best(excess, report_);
+    if (advice_ == Stagnation::Advice::give_up) trials_.go_back_to_best(report_);
+    return advice_ == Stagnation::Advice::give_up;
+  }
+
+  /// After a scheduled test that did not end the solve.
+  OPSPLIT_COLD void look_ahead(Index number) {
+    if (schedule_.stagnation.has_begun()) trials_.store();
+    if (advice_ == Stagnation::Advice::rebalance) iteration_->rebalance(verdict_.balanced_step);
+    Successor* successor = iteration_->algorithm().successor;
+    if (successor != nullptr && successor->is_due(number - first_, schedule_.remaining())) {
+      trials_.store();
+      iteration_ = &change_method_();
+      first_ = number;
+      schedule_ = CheckSchedule();
+      schedule_.test_after(number);
+    }
+    if (has_long_iterations()) schedule_.test_after(number);
+    if (verdict_.is_rounding || schedule_.stagnation.has_begun()) schedule_.test_after(number + 40 + number / 16);
   }
 
   bool is_scheduled(Index n) const {
@@ -124,12 +173,14 @@ class Driver {
   Signal notify(Index number) {
     const Stopwatch watching;
     const Deadline::Scope uninterrupted(nullptr);
+    copy_stated_steps(iteration_->algorithm().steps, report_.steps);
     const Signal signal = sync_.notify({number, seconds(), report_.residual, tolerance_, limit_});
     uncounted_ += watching.seconds();
     return signal;
   }
 
-  Iteration& iteration_;
+  Iteration* iteration_;
+  FunctionRef<Iteration&()> change_method_;
   TrialStore& trials_;
   CheckSchedule& schedule_;
   Report& report_;
@@ -137,6 +188,9 @@ class Driver {
   SyncSchedule sync_;
   double tolerance_, gap_tolerance_;
   Index check_interval_, limit_;
+  Index first_ = 0;  ///< The iterations before the present method took over.
+  ResidualVerdict verdict_;
+  Stagnation::Advice advice_ = Stagnation::Advice::go_on;
   double uncounted_ = 0;
 };
 

@@ -31,7 +31,9 @@ class Epoch {
       const Coefficient distance = norm_of(weighted(units, block - VectorExpr(measure_, start[i])));
       distances_.push_back(distance);
       sizes_.push_back(norm_of(weighted(units, block)));
-      squared_displacement_ += distance * distance / graph.step_of(i, algorithm.steps).size;
+      const Coefficient step = graph.step_of(i, algorithm.steps).size;
+      squared_displacement_ += distance * distance / step;
+      largest_size_ = larger(largest_size_, sizes_.back() / square_root(step));
     }
     for (Plan* plan : {&begin_, &roll_back_, &extrapolate_, &measure_}) plan->compile();
   }
@@ -55,12 +57,16 @@ class Epoch {
     return sizes_[0]();
   }
 
+  /// That of the longest block in the metric of its step, as of the last measurement.
+  double length_of_all() const { return largest_size_(); }
+
   /// In this epoch; null if the iterate is not finite.
   [[gnu::noinline]] const Movement* movement() {
     measure_.evaluate();
     for (std::size_t i = 0; i < moved_.size(); ++i) {
       if (!std::isfinite(sizes_[i].value())) return nullptr;
-      moved_[i] = distances_[i]() > 16 * epsilon_ * sizes_[i]() ? distances_[i]() : 0;
+      const double rounding = 16 * epsilon_ * sizes_[i]();
+      moved_[i] = {distances_[i]() > rounding ? distances_[i]() : 0, rounding};
     }
     return &moved_;
   }
@@ -68,7 +74,7 @@ class Epoch {
  private:
   Plan begin_, roll_back_, extrapolate_, measure_;
   List<Coefficient> distances_, sizes_;
-  Coefficient squared_displacement_;
+  Coefficient squared_displacement_, largest_size_;
   Movement moved_;
   double factor_ = 1;
   double epsilon_;

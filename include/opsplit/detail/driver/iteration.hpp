@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "opsplit/detail/driver/checkpoint.hpp"
 #include "opsplit/detail/driver/epoch.hpp"
@@ -13,13 +14,14 @@ namespace opsplit::detail {
 /// Runs any algorithm one step at a time, lets it adapt between epochs, and recovers from overflow.
 class Iteration {
  public:
-  OPSPLIT_COLD Iteration(ProblemGraph& graph, const Workspace& vectors, Algorithm& algorithm)
+  OPSPLIT_COLD Iteration(ProblemGraph& graph, const Workspace& vectors, Algorithm& algorithm, NormEstimator& norms,
+                         ScaleEstimator& scales)
       : graph_(graph),
         vectors_(vectors),
         algorithm_(algorithm),
         method_(algorithm.properties),
-        norms_(graph, vectors),
-        scales_(graph),
+        norms_(norms),
+        scales_(scales),
         epoch_(graph, vectors, algorithm),
         plan_(graph.ranks),
         block_plan_(graph.ranks) {
@@ -42,7 +44,7 @@ class Iteration {
 
   const Algorithm& algorithm() const { return algorithm_; }
   Index count() const { return state_.iteration; }
-  Index epoch_start() const { return state_.epoch_start; }
+  double start_length() const { return state_.start_size; }
   /// After a step that kept its trial point, for a method that solves a nearby problem.
   double nearby_residual() const { return nearby_residual_(); }
 
@@ -65,6 +67,30 @@ class Iteration {
     if (earlier != nullptr && method_.adapts) algorithm_.inherit(*earlier);
     algorithm_.begin();
     begin_epoch();
+    state_.start_size = epoch_.length_of_all() * std::sqrt(algorithm_.steps.tau);
+  }
+
+  /// Takes the first steps again, as if the problem's scales had given this tau. They are kept for a while, since
+  /// movements of the size of rounding would mislead them again.
+  OPSPLIT_COLD void rebalance(double step) {
+    if (!method_.adapts || !(step > 0 && step < infinity)) return;
+    const double natural = std::exchange(graph_.natural_step, step);
+    algorithm_.first_steps();
+    graph_.natural_step = natural;
+    if (!method_.has_long_iterations) state_.held_until = state_.iteration + state_.iteration / 4 + 300;
+    begin_epoch();
+  }
+
+  /// Goes on from the iterate that another method has left.
+  OPSPLIT_COLD void take_over(const Iteration& other) {
+    state_.iteration = other.count();
+    state_.start_length = other.state_.start_length;
+    state_.start_size = other.state_.start_size;
+    algorithm_.read_data();
+    algorithm_.reset(0);
+    algorithm_.first_steps();
+    algorithm_.begin();
+    begin_epoch();
   }
 
   /// After `restart`, and perhaps a change of the iterate: begins there, and returns how far one iteration would move
@@ -82,18 +108,19 @@ class Iteration {
     saved.state = state_;
     saved.norms = norms_.save();
     saved.of_method = algorithm_.save(saved.owner);
-    saved.memory.add_zeros(algorithm_.memory.blocks());
-    saved.memory_at_epoch_start.add_zeros(algorithm_.memory.blocks());
-    assign_blocks(saved.memory.blocks(), algorithm_.memory.blocks());
-    assign_blocks(saved.memory_at_epoch_start.blocks(), algorithm_.memory_at_epoch_start.blocks());
+    saved.restated = graph_.restated;
+    saved.memory.add_zeros(hidden(vectors_.iterate, algorithm_.memory));
+    saved.memory_at_epoch_start.add_zeros(saved.memory.blocks());
+    assign_blocks(saved.memory.blocks(), hidden(vectors_.iterate, algorithm_.memory));
+    assign_blocks(saved.memory_at_epoch_start.blocks(), hidden(vectors_.epoch_start, algorithm_.memory_at_epoch_start));
   }
 
   /// The iterate and the start of its epoch have been restored.
   OPSPLIT_COLD void restore(const Checkpoint& saved) {
-    require(algorithm_.memory.fits(saved.memory.blocks()) && algorithm_.restore(saved.of_method),
+    require(saved.memory.fits(hidden(vectors_.iterate, algorithm_.memory)) && algorithm_.restore(saved.of_method),
             "the saved state is that of another problem");
-    assign_blocks(algorithm_.memory.blocks(), saved.memory.blocks());
-    assign_blocks(algorithm_.memory_at_epoch_start.blocks(), saved.memory_at_epoch_start.blocks());
+    assign_blocks(hidden(vectors_.iterate, algorithm_.memory), saved.memory.blocks());
+    assign_blocks(hidden(vectors_.epoch_start, algorithm_.memory_at_epoch_start), saved.memory_at_epoch_start.blocks());
     state_ = saved.state;
     norms_.measure();
     norms_.restore(saved.norms);
@@ -173,6 +200,13 @@ class Iteration {
   /// From here on the method is the plain one with constant steps, so that its convergence theorem applies.
   static constexpr Index last_adaptation = 10'000'000;
 
+  /// The vectors that a user's point does not have.
+  BlockVector hidden(const BlockVector& point, const Storage& memory) const {
+    BlockVector blocks = memory.blocks();
+    for (std::size_t i = point.size() - graph_.restated; i < point.size(); ++i) blocks.push_back(point[i]);
+    return blocks;
+  }
+
   [[gnu::noinline]] bool advance(bool keep_trial) {
     if (method_.varies) choose_steps();
     plan_.accuracy = {accuracy_in(state_.iteration + 1), graph_.scales.reach > 0 ? graph_.scales.reach : infinity};
@@ -194,19 +228,39 @@ class Iteration {
   OPSPLIT_COLD bool end_epoch() {
     const Movement* moved = epoch_.movement();
     if (moved == nullptr) return recover();
-    if (norms_.correct()) {
+    if (!method_.has_long_iterations && norms_.correct()) {
       start_over_with_new_norms();
       return true;
     }
     const auto n = static_cast<double>(state_.iteration);
     const auto length = static_cast<double>(state_.iteration - state_.epoch_start);
     const TrajectoryEstimate trajectory(length, epoch_.displacement(), state_.last_step, state_.product);
-    const bool adapts = method_.adapts && state_.iteration < last_adaptation;
+    const bool adapts = method_.adapts && state_.iteration < last_adaptation && state_.iteration >= state_.held_until;
     if (adapts) algorithm_.adapt(state_.iteration, *moved, trajectory);
+    const double growth = adapts && keeps_drifting() ? Tuning::epoch_shrinkage : trajectory.epoch_growth();
     // Between a fortieth and half of the iterations so far, so that the ends of epochs cost little.
-    begin_epoch(static_cast<Index>(std::clamp(trajectory.epoch_growth() * length, n / 40, n / 2)),
+    begin_epoch(static_cast<Index>(std::clamp(growth * length, n / 40, n / 2)),
                 adapts ? trajectory.restart_extrapolation() : 1);
     return true;
+  }
+
+  /// Whether some step has changed much, and the same way as before. It may have many decades to go.
+  OPSPLIT_COLD bool keeps_drifting() {
+    const auto for_each_step = [&](const auto& visit) {
+      std::size_t i = 0;
+      visit(earlier_steps_[i++], algorithm_.steps.tau);
+      for (const TermStepSizes& term : algorithm_.steps.terms)
+        for (const double step : {term.sigma, term.theta1, term.theta2}) visit(earlier_steps_[i++], step);
+    };
+    if (method_.varies) return false;
+    for_each_step([](double& earlier, double step) { earlier = step; });
+    algorithm_.choose_steps(state_);
+    double drift = 0;
+    for_each_step([&](double earlier, double step) {
+      if (earlier > 0 && std::abs(std::log(step / earlier)) > std::abs(drift)) drift = std::log(step / earlier);
+    });
+    const double before = std::exchange(state_.drift, drift);
+    return drift * before > 0 && std::min(std::abs(drift), std::abs(before)) > std::log(Tuning::drift);
   }
 
   /// Steps from a norm that was too low may have thrown the iterate far away.
@@ -219,7 +273,7 @@ class Iteration {
 
   OPSPLIT_COLD void begin_epoch(Index length = 0, double extrapolation = 1) {
     state_.epoch_start = state_.iteration;
-    state_.epoch_end = state_.iteration + std::max(method_.shortest_epoch, length);
+    state_.epoch_end = state_.iteration + (method_.has_long_iterations ? 1 : std::max(method_.shortest_epoch, length));
     epoch_.begin(extrapolation);
     choose_steps();
   }
@@ -237,16 +291,17 @@ class Iteration {
     block_plan_.refresh();
   }
 
-  const ProblemGraph& graph_;
+  ProblemGraph& graph_;
   const Workspace& vectors_;
   Algorithm& algorithm_;
   const MethodProperties& method_;
-  NormEstimator norms_;
-  ScaleEstimator scales_;
+  NormEstimator& norms_;
+  ScaleEstimator& scales_;
   Epoch epoch_;
   Plan plan_, block_plan_;
   Index time_block_ = 1;
   LoopState state_;
+  List<double> earlier_steps_ = List<double>(1 + 3 * graph_.terms.size());
   Coefficient last_step_, product_, nearby_residual_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "opsplit/detail/driver/iteration.hpp"
 #include "opsplit/detail/termination/criteria.hpp"
@@ -18,7 +19,9 @@ class TrialStore {
   OPSPLIT_COLD TrialStore(const ProblemGraph& graph, const Workspace& vectors, const Iteration& iteration,
                           bool may_recompute)
       : graph_(graph), vectors_(vectors), steps_(iteration.algorithm().steps) {
-    if (!may_recompute || !iteration.can_recompute() || !record_recomputation(iteration)) store();
+    if (!may_recompute || Equations::are_entrywise(graph) || !iteration.can_recompute() ||
+        !record_recomputation(iteration))
+      store();
   }
 
   bool is_stored() const { return is_stored_; }
@@ -38,6 +41,29 @@ class TrialStore {
     };
     criteria_.emplace(graph_, steps_, vectors_.epoch_start, stored).compile();
     record_values(vectors_.trial);
+  }
+
+  /// Keeps a copy of the stored trial point and its residuals, if it is the best since `forget_best`.
+  OPSPLIT_COLD void keep_if_best(double excess, const Report& report) {
+    if (!(excess < best_excess_)) return;
+    if (best_point_.blocks().empty()) {
+      best_point_.add_zeros(vectors_.trial);
+      best_subgradients_.add_zeros(vectors_.subgradients);
+    }
+    assign_blocks(best_point_.blocks(), vectors_.trial);
+    assign_blocks(best_subgradients_.blocks(), vectors_.subgradients);
+    best_excess_ = excess;
+    best_residual_ = report.residual;
+    best_residuals_ = report.residuals;
+  }
+
+  void forget_best() { best_excess_ = infinity; }
+
+  OPSPLIT_COLD void go_back_to_best(Report& report) const {
+    assign_blocks(vectors_.trial, best_point_.blocks());
+    assign_blocks(vectors_.subgradients, best_subgradients_.blocks());
+    report.residual = best_residual_;
+    report.residuals = best_residuals_;
   }
 
   /// Ends a low-memory solve with the step that has been tested. Sets the report's values. The iterate is then gone.
@@ -96,6 +122,10 @@ class TrialStore {
   Arena owner_;
   ObjectiveValues* values_ = nullptr;
   bool is_stored_ = false;
+
+  Storage best_point_, best_subgradients_;
+  double best_excess_ = infinity, best_residual_ = infinity;
+  std::vector<BlockResidual> best_residuals_;
 };
 
 }  // namespace opsplit::detail

@@ -24,7 +24,7 @@ template <class L, class Shift, class X, class Y>
 AffineMap lower_map([[maybe_unused]] ProblemGraph& graph, [[maybe_unused]] const L& op, const Shift& r, const X& domain,
                     const Y& range) {
   AffineMap map{nullptr, lower_datum<Y>(r), erased(domain), erased(range)};
-  if constexpr (!IsIdentity<L>) map.node = &graph.parts.make<LinearNodeOf<L, X, Y>>(op, domain);
+  if constexpr (!IsIdentity<L>) map.node = &graph.parts.make<LinearNodeOf<L, X, Y>>(op);
   return map;
 }
 
@@ -35,12 +35,12 @@ const OperatorNode& lower_operator(ProblemGraph& graph, const T& part) {
 
 /// N with M = N K, from the space of p to that of q. Null if M does not know one.
 template <class Second, class First, class X, class Y>
-const LinearNode* lower_quotient([[maybe_unused]] ProblemGraph& graph, const Second& M, const First& K,
-                                 [[maybe_unused]] const X& p, const Y& /*q*/) {
+const LinearNode* lower_quotient([[maybe_unused]] ProblemGraph& graph, const Second& M, const First& K, const X& /*p*/,
+                                 const Y& /*q*/) {
   if constexpr (requires { members(M).quotient(unwrap(K)); }) {
     if (auto N = members(M).quotient(unwrap(K))) {
       using Quotient = std::remove_cvref_t<decltype(*N)>;
-      return &graph.parts.make<LinearNodeOf<Quotient, X, Y>>(graph.parts.make<Quotient>(std::move(*N)), p);
+      return &graph.parts.make<LinearNodeOf<Quotient, X, Y>>(graph.parts.make<Quotient>(std::move(*N)));
     }
   }
   return nullptr;
@@ -76,16 +76,17 @@ void lower_forward(ProblemGraph& graph, const Part& part, const X& x) {
   graph.add_forward(lower_operator<Y, Used>(graph, part.outer), lower_map(graph, part.L, part.r, x, *range));
 }
 
-/// Fills a graph on the space of point.x. `ResolvesC` says whether the method takes the prox of the parts of C.
-template <bool ResolvesC, class P, class V, class Terms>
+/// Fills a graph on the space of point.x. The method may take the prox of the parts of C, and derivatives of proxes.
+template <bool ResolvesC, bool Differentiates, class P, class V, class Terms>
 void lower(const P& problem, const Point<V, Terms>& point, ProblemGraph& graph) {
   using A = decltype(problem.A);
   [[maybe_unused]] static constexpr Uses of_a{true, (SmoothPart<A> || Quadratic<A>) && MonotoneMap<A, V>,
-                                              P::is_minimization};
-  [[maybe_unused]] static constexpr Uses of_c{ResolvesC, true, P::is_minimization};
-  [[maybe_unused]] static constexpr Uses of_terms{true, false, P::is_minimization};
+                                              P::is_minimization, Differentiates};
+  [[maybe_unused]] static constexpr Uses of_c{ResolvesC, true, P::is_minimization, Differentiates};
+  [[maybe_unused]] static constexpr Uses of_terms{true, false, P::is_minimization, Differentiates};
 
   graph.is_minimization = P::is_minimization;
+  graph.has_named_slots = problem.has_named_slots;
   graph.z_datum = lower_datum<V>(problem.z);
   if constexpr (Present<A>) graph.backward.B = &lower_operator<V, of_a>(graph, problem.A);
   for_each_part([&](const auto& part) { lower_forward<of_c>(graph, part, point.x); }, problem.forward);

@@ -33,6 +33,12 @@ class OperatorNode {
   /// For a norm, by how much p must be divided to bring it into the domain of the conjugate. For any other function, 0.
   Coefficient dual_norm(const VectorExpr& p) const;
 
+  /// Lists the derivative of J[step B], or of J[step B^-1], at u.
+  virtual void list_derivative(bool /*inverse*/, const EntrySteps& /*step*/, VectorRef /*u*/,
+                               EntrySink& /*sink*/) const {}
+  /// Of a quadratic form on the space of x.
+  virtual bool list_hessian(VectorRef /*x*/, EntrySink& /*sink*/) const { return false; }
+
   // These read borrowed data.
   virtual double constant() const { return 0; }
   virtual double strong_convexity() const { return 0; }
@@ -45,6 +51,10 @@ class OperatorNode {
     bool is_smooth = false;     ///< It has one value, and is declared cocoercive.
     bool has_constant = false;  ///< The paper's mu.
     bool has_conjugate_value = false;
+    bool has_resolvent = false;   ///< A part of C is lowered with it only if a method can use it.
+    bool has_derivative = false;  ///< Likewise.
+    bool has_hessian = false;
+    bool is_affine = false;
     bool takes_entrywise_steps = false;
     bool iterates = false;  ///< Its resolvent is inexact.
   } properties;
@@ -75,14 +85,15 @@ class LinearNode {
   virtual double norm_bound() const = 0;
   /// False if it has none.
   virtual bool read_spectrum(Spectrum& spectrum) const = 0;
-  /// Adds S weights to `sums`, or S* weights, where S holds the squared moduli of the entries.
-  virtual void add_squared_entries(VectorRef domain, const double* weights, double* sums, bool transposed) const = 0;
-  /// Of an Eigen matrix: visit(row, col, real part, imaginary part) for each stored entry.
-  virtual void for_each_entry(FunctionRef<void(Index, Index, Accumulator, Accumulator)> visit) const = 0;
+  /// False if it cannot, or if they are too many.
+  virtual bool list_entries(VectorRef domain, EntrySink& sink) const = 0;
 
   bool has_norm_bound = false;
-  bool may_change = true;    ///< Between solves.
-  bool has_entries = false;  ///< `add_squared_entries` applies.
+  bool has_loose_bound = false;  ///< It is made from the bounds of other operators.
+  bool may_change = true;        ///< Between solves.
+  bool lists_entries = false;
+  bool is_combination = false;  ///< Listing its entries takes work and memory.
+  Tiling tiling;                ///< If it has one.
 
  protected:
   ~LinearNode() = default;

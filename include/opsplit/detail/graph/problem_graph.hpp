@@ -18,6 +18,8 @@ struct Datum {
   void (*require_fits)(const char* name, const void* data, const void* like) = nullptr;
 };
 
+class OperatorEntries;
+
 /// x -> L x - r.
 struct AffineMap {
   bool is_identity() const { return node == nullptr; }
@@ -33,6 +35,7 @@ struct AffineMap {
   Datum r;
   VectorRef domain, range;
   NormRange norm{};  ///< Between the metrics of its spaces.
+  OperatorEntries* entries = nullptr;
 };
 
 /// K* B (K x - r): A, a part of C, a plain term, or one side of a parallel sum. Each is one row of the lifted form.
@@ -46,9 +49,16 @@ struct Row {
   std::size_t dual = 0;         ///< For a term's row, the block of a point that holds its dual,
   std::size_t subgradient = 0;  ///< and the block of the subgradients that holds an element of B^-1 there.
   std::size_t y = 0;            ///< For a side of a parallel sum, the block of the lifted form's u that holds y.
-  Metric metric{};              ///< Of the dual of a plain term.
+  Metric metric{};              ///< Of its dual.
+  bool is_restated = false;     ///< A term that the user stated as a part of C,
+  std::size_t stated_part = 0;  ///< with this number.
   double constant = 0, strong_convexity = 0;  ///< Of B, as last read.
 };
+
+/// Whether a part of C is least squares behind an operator, and so can be restated as a term.
+inline bool can_restate(const Row& part) {
+  return !part.K.is_identity() && part.B->properties.is_quadratic && part.B->properties.has_resolvent;
+}
 
 struct Term {
   bool is_parallel = false;
@@ -58,6 +68,7 @@ struct Term {
   /// An operator N with M = N K, or if `quotient_is_reversed` with K = N M, where one is known.
   const LinearNode* quotient = nullptr;
   bool quotient_is_reversed = false;
+  Metric of_v{}, of_parts{};  ///< In a parallel sum. That of s and y is the inverse of that of v.
 
   std::size_t s() const { return v + 1; }
   std::size_t y() const { return v + 2; }
@@ -84,6 +95,9 @@ class ProblemGraph {
   Term& add_parallel_sum(const AffineMap& L, const OperatorNode& B, const AffineMap& K, const OperatorNode& D,
                          const AffineMap& M);
 
+  /// Makes a part of C the last term. The blocks that users see keep their places.
+  void restate_as_term(std::size_t part);
+
   /// Refuses data that are not finite or do not fit their spaces. Borrowed data may have changed since the last call.
   void validate() const;
   /// If `action` throws on any rank, it does on all.
@@ -100,6 +114,15 @@ class ProblemGraph {
   const Row& second(const Term& term) const { return rows[term.row + 1]; }
   bool has_parallel_sum() const { return rows.size() > terms.size(); }
 
+  bool is_equilibrated() const {
+    bool any = false;
+    for (std::size_t block = 0; block < blocks.size(); ++block) any = any || !metric_of(block).is_identity();
+    return any;
+  }
+
+  /// Visits the operator of each part of C, each row and each parallel sum.
+  void for_each_map(FunctionRef<void(AffineMap&)> visit);
+
   /// The step of a block, which follows `steps`.
   Step step_of(std::size_t block, const StepSizes& steps) const;
   const Metric& metric_of(std::size_t block) const;
@@ -107,6 +130,9 @@ class ProblemGraph {
   Arena parts;  ///< Owns the nodes.
   Communicator* ranks;
   bool is_minimization = false;
+  bool has_named_slots = false;
+  bool has_matrix = false, knows_entries = true;  ///< Of some operator, and of all.
+  std::size_t restated = 0;  ///< How many of the last terms, rows and blocks the user stated as parts of C.
   Datum z_datum;
   Row backward;  ///< Its operator is the identity.
   List<Row> forward, rows;
@@ -116,6 +142,7 @@ class ProblemGraph {
 
   // What scaling/ measures. With the norms, metrics and constants in the rows, it is written there and nowhere else.
   Metric metric;                ///< Of x.
+  List<double> x_units;         ///< Lengths that equilibrate the entries of x, also for a method that has no metric.
   bool mu_known = true;         ///< False if some part of C has no constant, so that `mu` is a first guess.
   double mu = 0;                ///< The constant of C.
   double mu_attained = 0;       ///< The same without the margins of estimated norms.

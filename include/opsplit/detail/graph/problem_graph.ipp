@@ -73,6 +73,15 @@ OPSPLIT_COLD OPSPLIT_INLINE Term& ProblemGraph::add_parallel_sum(const AffineMap
   return terms.back();
 }
 
+OPSPLIT_COLD OPSPLIT_INLINE void ProblemGraph::restate_as_term(std::size_t part) {
+  add_term(*forward[part].B, forward[part].K);
+  rows.back().is_restated = true;
+  rows.back().stated_part = forward[part].part;
+  ++restated;
+  for (; part + 1 < forward.size(); ++part) forward[part] = forward[part + 1];
+  forward.pop_back();
+}
+
 // NOLINTNEXTLINE(misc-use-internal-linkage): inline functions call it
 OPSPLIT_COLD inline void validate_map(const AffineMap& L) {
   if (!L.is_identity()) L.node->validate(L.domain, L.range);
@@ -99,7 +108,11 @@ OPSPLIT_COLD OPSPLIT_INLINE void ProblemGraph::validate() const {
     if (z_datum.vector) z_datum.require_fits("z", z_datum.vector.object, blocks[0].space.object);
     with_context([&] { validate_row(backward); }, "the backward part");
     for (const Row& part : forward) with_context([&] { validate_row(part); }, "forward part ", part.part);
-    for (const Term& term : terms) with_context([&] { validate_term(term); }, "term ", first(term).part);
+    for (const Term& term : terms) {
+      const Row& row = first(term);
+      with_context([&] { validate_term(term); }, row.is_restated ? "forward part " : "term ",
+                   row.is_restated ? row.stated_part : row.part);
+    }
   });
 }
 
@@ -124,9 +137,19 @@ OPSPLIT_COLD OPSPLIT_INLINE Step ProblemGraph::step_of(std::size_t block, const 
   return {Coefficient::by_reference(size), metric_of(block)};
 }
 
-/// The rows of a parallel sum have the identity, as all its blocks do.
 OPSPLIT_INLINE const Metric& ProblemGraph::metric_of(std::size_t block) const {
-  return block == 0 ? metric : first(terms[blocks[block].term]).metric;
+  if (block == 0) return metric;
+  const Term& term = terms[blocks[block].term];
+  const char name = blocks[block].name;
+  if (!term.is_parallel || name == 'p') return first(term).metric;
+  return name == 'q' ? second(term).metric : name == 'v' ? term.of_v : term.of_parts;
+}
+
+OPSPLIT_COLD OPSPLIT_INLINE void ProblemGraph::for_each_map(FunctionRef<void(AffineMap&)> visit) {
+  for (Row& part : forward) visit(part.K);
+  for (Row& row : rows) visit(row.K);
+  for (Term& term : terms)
+    if (term.is_parallel) visit(term.L);
 }
 
 }  // namespace opsplit::detail

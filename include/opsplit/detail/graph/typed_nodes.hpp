@@ -3,9 +3,11 @@
 #include <optional>
 #include <utility>
 
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/graph/nodes.hpp"
 #include "opsplit/detail/graph/resolvents.hpp"
 #include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/spectrum.hpp"
 
@@ -18,11 +20,24 @@ concept SmoothPart = roles<T>.forward() && DeclaredCocoercive<T>;
 
 /// The members of a part that a solve may call. No others are compiled, since they may not suit its vectors.
 struct Uses {
-  bool resolvent = false, map = false, value = false;
+  bool resolvent = false, map = false, value = false, derivative = false;
 };
+
+template <class T, class V>
+concept ListsHessian = !is_conjugated<T> && requires(const Innermost<T>& f, const V& x, EntrySink& sink) {
+  members(f).list_hessian(x, sink);
+};
+
+template <class T>
+concept Affine = !is_conjugated<T> && requires { typename Members<Innermost<T>>::OpsplitAffine; };
 
 template <class T, HilbertVector V, Uses Used>
 class OperatorNodeOf final : public OperatorNode {
+  static constexpr bool differentiates = Used.derivative && DifferentiablePart<T, V>;
+  static constexpr bool resolves = Used.resolvent || differentiates || (Quadratic<T> && MaximallyMonotone<T, V>);
+  /// That of a part which iterates may take a norm estimate, which only C is worth.
+  static constexpr bool reads_constant = HasConstant<T> && (Used.map || (SmoothPart<T> && !Inexact<Innermost<T>, V>));
+
  public:
   OPSPLIT_COLD explicit OperatorNodeOf(const T& part) : part_(part), inner_(innermost(part)) {
     properties = {.is_present = true,
@@ -31,6 +46,10 @@ class OperatorNodeOf final : public OperatorNode {
                   .is_smooth = SmoothPart<T>,
                   .has_constant = HasConstant<T>,
                   .has_conjugate_value = HasConjugateValue<T, V>,
+                  .has_resolvent = resolves,
+                  .has_derivative = differentiates,
+                  .has_hessian = ListsHessian<T, V>,
+                  .is_affine = Affine<T>,
                   .takes_entrywise_steps = TakesEntrywiseSteps<T>,
                   .iterates = Inexact<Innermost<T>, V>};
     if constexpr (Wrapper<T>) {
@@ -40,8 +59,20 @@ class OperatorNodeOf final : public OperatorNode {
     }
   }
 
+  void list_derivative([[maybe_unused]] bool inverse, [[maybe_unused]] const EntrySteps& step,
+                       [[maybe_unused]] VectorRef u, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (differentiates) list_prox_derivative(part_, inverse, step, u.as<V>(), sink);
+  }
+
+  bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (ListsHessian<T, V>)
+      return sink.times(weights_.value(), [&] { return members(inner_).list_hessian(x.as<V>(), sink); });
+    else
+      return false;
+  }
+
   double constant() const override {
-    if constexpr (Used.map && HasConstant<T>)
+    if constexpr (reads_constant)
       return constant_of(part_);
     else
       return 0;
@@ -51,7 +82,7 @@ class OperatorNodeOf final : public OperatorNode {
 
  private:
   VectorExpr inner_resolvent(bool inverse, const Step& step, const VectorExpr& u) const override {
-    if constexpr (Used.resolvent)
+    if constexpr (resolves)
       return inverse ? inverse_resolved(inner_, step, Recorded<V>(u)) : resolved(inner_, step, Recorded<V>(u));
     else
       fail("this part was lowered without its resolvent");
@@ -114,14 +145,14 @@ class OperatorNodeOf final : public OperatorNode {
 
 template <class L, HilbertVector X, HilbertVector Y>
 class LinearNodeOf final : public LinearNode {
-  static constexpr bool reads_entries =
-      requires(const L& op, const X& x, double* sums) { members(op).add_squared_entries(x, sums, sums, true); };
-
  public:
-  LinearNodeOf(const L& op, [[maybe_unused]] const X& x) : op_(op) {
+  explicit LinearNodeOf(const L& op) : op_(op) {
     has_norm_bound = HasNormBound<L>;
-    may_change = borrows<L> || !GridOperator<L>;
-    if constexpr (reads_entries) has_entries = !X::IsRowMajor || x.cols() == 1;
+    is_combination = detail::is_combination<L>;
+    has_loose_bound = is_combination && !requires { typename Unwrapped<L>::OpsplitPromisedBound; };
+    lists_entries = ListsEntries<L, X>;
+    may_change = borrows<L> || !(GridOperator<L> || lists_entries);
+    if constexpr (TiledLinearOperator<L, X, Y>) tiling = members(op).tiling();
   }
 
   VectorExpr apply(const VectorExpr& x, VectorRef range) const override {
@@ -155,16 +186,11 @@ class LinearNodeOf final : public LinearNode {
     return false;
   }
 
-  void add_squared_entries([[maybe_unused]] VectorRef domain, [[maybe_unused]] const double* weights,
-                           [[maybe_unused]] double* sums, [[maybe_unused]] bool transposed) const override {
-    if constexpr (reads_entries) members(op_).add_squared_entries(domain.as<X>(), weights, sums, transposed);
-  }
-
-  void for_each_entry([[maybe_unused]] FunctionRef<void(Index, Index, Accumulator, Accumulator)> visit) const override {
-    if constexpr (EigenMatrix<L>)
-      detail::for_each_entry(unwrap(op_), [visit](Index row, Index col, const auto& entry) {
-        visit(row, col, Eigen::numext::real(entry), Eigen::numext::imag(entry));
-      });
+  bool list_entries([[maybe_unused]] VectorRef domain, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (ListsEntries<L, X>)
+      return detail::list_entries(op_, domain.as<X>(), sink);
+    else
+      return false;
   }
 
  private:

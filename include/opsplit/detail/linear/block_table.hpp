@@ -26,6 +26,8 @@ inline constexpr bool bounded_blocks<std::tuple<Parts...>> = (bounded_blocks<Par
 template <class Range, class Domain, class Table>
 class Blocks {
  public:
+  using OpsplitCombination = void;
+
   explicit Blocks(Table table) : table_(std::move(table)) {}
 
   template <class X, class Y>

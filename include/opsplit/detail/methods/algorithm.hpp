@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include "opsplit/detail/methods/context.hpp"
@@ -17,6 +18,7 @@ struct MethodProperties {
   bool chooses_tau = true;     ///< From the norms, so that a norm that was too low is to blame for overflow.
   bool can_recompute = false;  ///< An iteration depends on the iterate and the steps alone.
   bool solves_nearby_problem = false;
+  bool has_long_iterations = false;  ///< Each is worth a test and is an epoch, and its steps depend on no norm.
   double given_tau = 1;
   Index shortest_epoch = Tuning::shortest_epoch;
 };
@@ -25,6 +27,19 @@ struct MethodProperties {
 struct IterationState {
   Index iteration = 0;
   Index epoch_start = 0, epoch_end = 0;
+};
+
+class Algorithm;
+
+/// Another method, to which a solve may change.
+class Successor {
+ public:
+  /// After a test. The present method has taken so many iterations, and its rate foretells `remaining` more.
+  virtual bool is_due(Index iterations, double remaining) = 0;
+  virtual Algorithm& make(const MethodContext& context) = 0;
+
+ protected:
+  ~Successor() = default;
 };
 
 /// A method on one problem: its formula, its steps, and all its state besides the iterate. The loop calls these
@@ -71,6 +86,8 @@ class Algorithm {
   void begin() { begin_.evaluate(); }
 
   MethodProperties properties;
+  Successor* successor = nullptr;
+  std::string remark;  ///< On how it goes about this problem, for `Report::strategy`.
   StepSizes& steps;
   /// Vectors that it iterates besides the problem's unknowns. They are saved and rolled back with those.
   Storage memory, memory_at_epoch_start;

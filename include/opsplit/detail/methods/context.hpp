@@ -13,6 +13,13 @@ struct MethodContext {
   const Workspace& vectors;
   StepSizes& steps;  ///< Only the algorithm writes them.
   Arena& owner;
+  bool single_use;  ///< For one solve, which may allocate as it goes, and in which no data change.
+};
+
+/// What a method lets the core do to the problem.
+struct Preparation {
+  bool equilibrates = false;
+  bool restates = false;  ///< Least squares may become a term.
 };
 
 /// What one iteration on small vectors reads and writes.

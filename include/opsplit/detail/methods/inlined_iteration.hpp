@@ -30,6 +30,10 @@ inline constexpr bool all_small = false;
 template <class... Parts, class X>
 inline constexpr bool all_small<std::tuple<Parts...>, X> = (is_small<Parts, X>() && ...);
 
+template <class P, class V>
+inline constexpr bool is_inlined =
+    SmallVector<V> && all_small<decltype(P::forward), V> && all_small<decltype(P::terms), V>;
+
 template <class T>
 struct InlinedOperator {
   template <bool Inverse, class V>
@@ -102,10 +106,10 @@ class InlinedView {
       using G = decltype(w.v);
       const TermStepSizes& steps = state_.steps.terms[term++];
       if constexpr (HasParallelSum<Part>) {
-        const auto first = dual_block<G>(part.outer.first, w.p, BasicStep(steps.theta1), block + 3, ++row);
-        const auto second = dual_block<G>(part.outer.second, w.q, BasicStep(steps.theta2), block + 4, ++row);
+        const auto first = dual_block<G>(part.outer.first, w.p, step_of(block + 3, steps.theta1), block + 3, ++row);
+        const auto second = dual_block<G>(part.outer.second, w.q, step_of(block + 4, steps.theta2), block + 4, ++row);
         const auto unknown = [&](G& own, double step) {
-          return Unknown<G>{{run_, own}, BasicStep(step), own, block++, 0};
+          return Unknown<G>{{run_, own}, step_of(block, step), own, block++, 0};
         };
         parallel(ParallelSumTerm<InlinedMap<Part, V, G>, Unknown<G>, decltype(first), decltype(second)>{
             {part}, unknown(w.v, steps.sigma), unknown(w.s, steps.gamma1), unknown(w.y, steps.gamma2), first, second});
@@ -156,6 +160,8 @@ class InlinedView {
   const Unknown<V> x;
 
  private:
+  BasicStep<double> step_of(std::size_t block, double size) const { return {size, state_.graph.metric_of(block)}; }
+
   template <class X, class Part, class Y>
   DualBlock<InlinedOperator<decltype(Part::outer)>, InlinedMap<Part, X, Y>, Unknown<Y>> dual_block(
       const Part& part, Y& p, const BasicStep<double>& step, std::size_t block, std::size_t subgradient) const {
@@ -188,7 +194,7 @@ template <class P, class V, class Formula>
 
 template <class Formula, class V, class P>
 InlinedIteration<Formula> inlined_if_small([[maybe_unused]] const P& problem) {
-  if constexpr (SmallVector<V> && all_small<decltype(P::forward), V> && all_small<decltype(P::terms), V>)
+  if constexpr (is_inlined<P, V>)
     return {iterate_inlined<P, V, Formula>, &problem};
   else
     return {};

@@ -75,7 +75,7 @@ class PdhgAlgorithm final : public Algorithm {
     for (const Term& term : graph_.terms) {
       if (!term.is_parallel) continue;
       moved_[term.s()] = moved[term.y()];
-      moved_[term.v] = moved[graph_.first(term).dual] * graph_.first(term).K.norm.bound;
+      moved_[term.v] = graph_.first(term).K.norm.bound * moved[graph_.first(term).dual];
     }
     rule_.adapt(graph_, graph_.mu, cocoercive_condition, iteration, moved_, trajectory);
   }

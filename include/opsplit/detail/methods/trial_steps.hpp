@@ -73,11 +73,12 @@ SplitTrial<Expr> split_trial(View& w, const Term& term, const Expr& image, const
   const auto& sigma = term.v.step.size;
   const auto& gamma1 = term.s.step.size;
   const auto& gamma2 = term.y.step.size;
-  const Expr e = term.v + sigma * image;
-  const Expr u1 = term.s + gamma1 * (e - of_s);
-  const Expr u2 = term.y + gamma2 * (e - of_y);
+  // The diagonal of v's step is the inverse of that of s and y.
+  const Expr e = term.v + term.v.step * image;
+  const Expr u1 = term.s + term.s.step * (e - of_s);
+  const Expr u2 = term.y + term.y.step * (e - of_y);
   const Expr d = sigma / (1 + sigma * (gamma1 + gamma2)) * (u1 + u2);
-  SplitTrial<Expr> trial{u1 - gamma1 * d, u2 - gamma2 * d, e - d};
+  SplitTrial<Expr> trial{u1 - gamma1 * d, u2 - gamma2 * d, e - weighted(term.v.step.diagonal, d)};
   w.propose(term.s, trial.s);
   w.propose(term.y, trial.y);
   w.propose(term.v, trial.v);

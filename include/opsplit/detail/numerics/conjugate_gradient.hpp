@@ -28,7 +28,7 @@ template <HilbertVector V>
 CgOutcome conjugate_gradient(std::type_identity_t<FunctionRef<Accumulator(const V&, V&)>> multiply, V& r,
                              const CgLimits& limits, Accumulator factor, V& sum) {
   // With r scaled to length 1, no inner product leaves the range of its type.
-  const Accumulator unit = std::max<Accumulator>(std::sqrt(squared_norm(r)), std::numeric_limits<RealOf<V>>::min());
+  const Accumulator unit = std::max<Accumulator>(length_of(r), std::numeric_limits<RealOf<V>>::min());
   if (!std::isfinite(unit)) return CgOutcome::failed;
   const Temporary<V> direction(r);
   const Temporary<V> image(r);

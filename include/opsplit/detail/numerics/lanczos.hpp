@@ -60,14 +60,14 @@ class Lanczos {
   }
 
   /// From a fixed pseudo-random start. Leaves `range` if the operator is as it was at the last call, or if its
-  /// vectors cannot be filled.
-  OPSPLIT_COLD void measure(NormRange& range) {
+  /// vectors cannot be filled. It settles for a known `bound` as soon as that proves to be nearly attained.
+  OPSPLIT_COLD void measure(NormRange& range, double bound = infinity) {
     start_.evaluate();
     if (!rest_.type->fill_with_noise(rest_.object) || !begin()) return;
     require(advance(), "an operator gave a non-finite value while its norm was estimated");
     if (range.known && alpha_ == fingerprint_) return;
     fingerprint_ = alpha_;
-    range = converge();
+    range = converge(bound);
   }
 
   /// Applies L* L once to the clue, and measures from there if that shows the bound to be too low. True if it did.
@@ -81,7 +81,7 @@ class Lanczos {
 
  private:
   static constexpr std::size_t most_steps = 60;
-  static constexpr double margin = 1.01;
+  static constexpr double margin = 1.01, nearly = 0.9;
 
   bool begin() {
     steps_ = 0;
@@ -101,7 +101,7 @@ class Lanczos {
   }
 
   /// Goes on until the Krylov space is exhausted, or the estimate has all but stood still for several steps.
-  OPSPLIT_COLD NormRange converge() {
+  OPSPLIT_COLD NormRange converge(double bound = infinity) {
     constexpr int patience = 6;
     // One stray singular value among n shows in the coupling only as 1/sqrt(n), which float must not take for rounding.
     const double negligible = std::min(1024 * epsilon_, 1e-6);
@@ -109,6 +109,7 @@ class Lanczos {
     int quiet = 0;
     do {
       const double previous = std::exchange(largest, largest_eigenvalue(diagonal_.data(), coupling_.data(), steps_));
+      if (std::sqrt(largest) >= nearly * bound) return {bound, std::sqrt(largest), true, true};
       if (beta_ <= negligible * largest)
         return {std::sqrt(largest + beta_) * (1 + 16 * epsilon_), std::sqrt(largest), true, true};
       quiet = largest - previous < 3e-4 * largest ? quiet + 1 : 0;

@@ -73,7 +73,7 @@ class Inlined {
   }
 
   // Operators and reductions get copies of the expressions, which can then stay in registers.
-  friend Accumulator norm_of(Inlined x) { return std::sqrt(squared_norm(x.value_)); }
+  friend Accumulator norm_of(Inlined x) { return length_of(x.value_); }
   friend Accumulator dot(Inlined x, Inlined y) { return inner_product(x.value_, y.value_); }
 
  private:

@@ -9,7 +9,8 @@
 
 namespace opsplit::detail {
 
-enum class Fold : std::uint8_t { sum, maximum };
+/// `length` is the root of the sum of squares.
+enum class Fold : std::uint8_t { sum, maximum, length };
 
 /// kernel(x) on the whole vector.
 Coefficient reduce_whole(const VectorExpr& x, Closure<Accumulator(const void* x)> kernel);

@@ -31,7 +31,7 @@ struct TiledReduction final : Reduction {
   Closure<Accumulator(const RawTile&)> kernel;
 };
 
-/// Of its two inputs, or of its one input with itself.
+/// Of its two inputs, or the length of its one input.
 struct InnerProduct final : Reduction {
   void run_tile(const Frame& frame) override {
     const VectorType& type = *reads[0]->like.type;
@@ -39,15 +39,15 @@ struct InnerProduct final : Reduction {
     Accumulator part = 0;
     for (Index block = 0; block < blocks; ++block) {
       const std::byte* x = frame.address(*reads[0], block);
-      part += reads.size() == 1 ? type.kernels->squared_norm(x, size)
-                                : type.kernels->dot(x, frame.address(*reads[1], block), size);
+      part = folded(part, fold == Fold::length ? type.kernels->length(x, size)
+                                               : type.kernels->dot(x, frame.address(*reads[1], block), size));
     }
     partial[static_cast<std::size_t>(frame.number)] = part;
   }
 
   Outcome run_whole() override {
     const VectorRef& x = reads[0]->vector;
-    total = reads.size() == 1 ? x.type->squared_norm(x.object) : x.type->dot(x.object, reads[1]->vector.object);
+    total = fold == Fold::length ? x.type->length(x.object) : x.type->dot(x.object, reads[1]->vector.object);
     return Outcome::done;
   }
 };
@@ -68,7 +68,7 @@ OPSPLIT_COLD OPSPLIT_INLINE Coefficient reduce_tiles(const VectorExpr& x, Tiling
                                                      Closure<Accumulator(const RawTile&)> kernel) {
   Reduction& statement = x.plan().make<TiledReduction>(kernel);
   statement.tiling = tiling;
-  statement.is_maximum = fold == Fold::maximum;
+  statement.fold = fold;
   return add_reduction(x.plan(), statement, x.buffer(), true);
 }
 
@@ -76,8 +76,10 @@ OPSPLIT_COLD OPSPLIT_INLINE Coefficient norm_of(const VectorExpr& x) {
   if (x.is_zero()) return 0;
   const bool single = x.summands().size() == 1;
   Buffer& input = single ? *x.summands()[0].buffer : x.buffer();
-  const Coefficient squares = add_reduction(x.plan(), x.plan().make<InnerProduct>(), input, x.space().is_tileable());
-  return (single ? magnitude(x.summands()[0].coefficient) : 1) * square_root(squares);
+  Reduction& statement = x.plan().make<InnerProduct>();
+  statement.fold = Fold::length;
+  return (single ? magnitude(x.summands()[0].coefficient) : 1) *
+         add_reduction(x.plan(), statement, input, x.space().is_tileable());
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE Coefficient dot(const VectorExpr& x, const VectorExpr& y) {

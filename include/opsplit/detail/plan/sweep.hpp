@@ -43,7 +43,7 @@ class FirstException {
 /// same inputs, so the number of threads does not change the result.
 class Sweep final : public TileLoop {
  public:
-  /// With `may_flush`, a sweep of several tiles rounds subnormal results to zero.
+  /// With `may_flush`, it rounds subnormal results to zero.
   OPSPLIT_COLD Sweep(const Statements& statements, Index sites, bool may_flush)
       : statements_(statements),
         active_(statements),
@@ -71,6 +71,7 @@ class Sweep final : public TileLoop {
         if (statement->runs_with(extras)) active_.push_back(statement);
     }
     if (layout_.tiles == 1) {
+      const FlushSubnormals flushing(flushes_);
       const Frame all = frame(0, &Buffer::in_range, 0);
       for (Statement* statement : active_) statement->run_tile(all);
     } else if (layout_.ranges == 1) {

@@ -16,7 +16,7 @@ struct WholeTransform final : Transform {
     kernel(value, reads[0]->vector.object, out.object);
     require(out.type->same_shape(out.object, like.object), "an operator gave an output of size ", out,
             " where one of size ", like, " is due");
-    return std::isfinite(out.type->squared_norm(out.object)) ? Outcome::done : Outcome::non_finite;
+    return std::isfinite(out.type->length(out.object)) ? Outcome::done : Outcome::non_finite;
   }
 
   WholeKernel kernel;

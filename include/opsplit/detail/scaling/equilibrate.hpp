@@ -4,173 +4,212 @@
 #include <cmath>
 #include <cstddef>
 
-#include "opsplit/detail/graph/problem_graph.hpp"
+#include "opsplit/detail/graph/operator_entries.hpp"
+#include "opsplit/detail/scaling/entry_weights.hpp"
 
 namespace opsplit::detail {
 
-/// Diagonal steps for badly scaled matrices: weights for the entries of x and of each plain term's dual. They give the
+/// Diagonal steps for badly scaled matrices: weights for the entries of x and of each term's unknowns. They give the
 /// scalar method in other units, so its theory carries over. It allocates only when it is made, and in `apply`.
 class Equilibration {
   using Numbers = List<double>;
 
  public:
-  OPSPLIT_COLD explicit Equilibration(ProblemGraph& graph) : graph_(graph), x_(graph.blocks[0].space) {
-    bool has_matrix = false;
-    for (const Row& part : graph.forward) has_matrix = has_matrix || is_matrix(part);
-    for (const Row& row : graph.rows) has_matrix = has_matrix || is_matrix(row);
-    if (!has_matrix) return;
-    weights_.push_back({&graph.metric, x_, {zeros(x_)}});
-    sums_ = zeros(x_);
-    for (Row& row : graph.rows)
-      if (has_entries(row)) weights_.push_back({&row.metric, row.K.range, {zeros(row.K.range)}, &row});
-    for (const Row& part : graph.forward)
-      if (has_entries(part) && zeros(part.K.range).size() > constants_.size()) constants_ = zeros(part.K.range);
+  OPSPLIT_COLD explicit Equilibration(ProblemGraph& graph) : graph_(graph), x_(graph.metric, graph.blocks[0].space) {
+    sums_ = curvature_ = share_ = x_.numbers();
+    for (Term& term : graph.terms) {
+      Row& first = graph.rows[term.row];
+      if (!term.is_parallel) {
+        add_block(first.K, x_, first.metric, first.B->properties.takes_entrywise_steps, !first.is_restated);
+        continue;
+      }
+      Row& second = graph.rows[term.row + 1];
+      const bool has_even_parts = !can_follow(first) || !can_follow(second);
+      const Block* v = add_block(term.L, x_, term.of_v, !has_even_parts, true);
+      auto& parts = owner_.make<EntryWeights>(term.of_parts, term.L.range);
+      if (v != nullptr) inverses_.push_back({&v->weights, &parts});
+      for (Row* side : {&first, &second})
+        add_block(side->K, parts, side->metric, side->B->properties.takes_entrywise_steps, term.L.is_identity());
+    }
   }
 
   /// Reads the data, and finds weights as far as the functions take entrywise steps. True if they differ from the
   /// graph's by enough to matter.
   OPSPLIT_COLD bool measure() {
-    if (weights_.empty()) return false;
-    weigh_columns();
-    for (std::size_t i = 1; i < weights_.size(); ++i) weigh_rows(weights_[i]);
-    bool differ = false;
-    for (Scaling& each : weights_) differ = normalize(each) || differ;
+    const bool by_ruiz = weigh_columns();
+    bool differ = x_.normalize();
+    graph_.x_units = x_.numbers();
+    for (double& unit : graph_.x_units) unit = std::sqrt(unit);
+
+    for (Block* block : blocks_) {
+      if (!by_ruiz || !block->steers || !x_.is_uneven()) weigh_rows(*block);
+      differ = block->weights.normalize() || differ;
+      for (const auto& [v, parts] : inverses_)
+        if (v == &block->weights) parts->set_inverse_of(*v);
+    }
     return differ;
   }
 
   /// Gives the graph the weights. Plans that were recorded before must not run after this.
   [[gnu::cold]] void apply() const {
-    for (const Scaling& each : weights_) {
-      *each.metric = {};
-      if (is_uneven(each.diagonal)) each.metric->set(each.diagonal);
-    }
+    x_.apply();
+    for (const Block* block : blocks_) block->weights.apply();
+    for (const Inverse& each : inverses_) each.parts->apply();
   }
 
  private:
-  struct Scaling {
-    Metric* metric;
-    VectorRef space;
-    Diagonal diagonal;
-    const Row* row = nullptr;
+  /// An operator with the weights of its rows.
+  struct Block {
+    const AffineMap& K;
+    const EntryWeights& columns;
+    EntryWeights weights;
+    bool is_entrywise;
+    bool steers;  ///< It has a say in the weights of x. An identity follows any.
+    Numbers sums;
   };
 
-  static bool is_matrix(const Row& row) { return has_entries(row) && !row.K.is_identity(); }
-  static bool has_entries(const Row& row) { return row.y == 0 && (row.K.is_identity() || row.K.node->has_entries); }
-  static Numbers zeros(VectorRef space) { return Numbers(static_cast<std::size_t>(space.entries().size)); }
+  /// The s and y of a parallel sum are measured as L x is.
+  struct Inverse {
+    const EntryWeights* v;
+    EntryWeights* parts;
+  };
+
+  static bool can_follow(const Row& side) {
+    return side.K.is_identity() ? side.B->properties.takes_entrywise_steps : side.K.entries->are_known();
+  }
+
+  OPSPLIT_COLD Block* add_block(const AffineMap& K, const EntryWeights& columns, Metric& metric, bool is_entrywise,
+                                bool acts_on_x) {
+    knows_all_ = knows_all_ && K.entries->are_known();
+    if (!K.entries->are_known()) return nullptr;
+    const EntryWeights weights(metric, K.range);
+    return blocks_.push_back(&owner_.make<Block>(
+        Block{K, columns, weights, is_entrywise, acts_on_x && !K.is_identity(), weights.numbers()}));
+  }
+
   static void fill(Numbers& numbers, double value) {
     for (double& number : numbers) number = value;
   }
 
-  /// Adds S weights to `sums`, or S* weights, where S holds the squared entries of K.
-  [[gnu::cold]] static void add_squares(const AffineMap& K, const Numbers& weights, Numbers& sums, bool transposed) {
-    if (!K.is_identity())
-      K.node->add_squared_entries(K.domain, weights.begin(), sums.begin(), transposed);
-    else
-      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += weights[i];
+  /// Adds a block's share to numbers for the columns, or takes the larger, over all ranks that hold its rows.
+  void gather(VectorRef rows, bool largest, Numbers& into) {
+    if (rows.communicator() != nullptr && x_.space().communicator() == nullptr)
+      rows.communicator()->combine_array({share_.begin(), share_.size()}, largest);
+    for (std::size_t j = 0; j < into.size(); ++j)
+      into[j] = largest ? std::max(into[j], share_[j]) : into[j] + share_[j];
+    fill(share_, 0);
   }
 
-  /// Where the problem has curvature, its diagonal gives the weights (Jacobi). Where it has none, the iteration of
-  /// Sinkhorn and Knopp [SK] makes all rows, and all columns, of the terms' stacked matrices equally long.
-  [[gnu::cold]] void weigh_columns() {
-    constexpr int sweeps = 10;
-    Numbers& columns = weights_[0].diagonal.entries;
+  /// Where parts of known curvature act on x, the diagonal of that curvature gives the weights (Jacobi). Otherwise
+  /// returns true, after the method of Ruiz and that of Pock and Chambolle as [PDLP] combines them.
+  [[gnu::cold]] bool weigh_columns() {
+    Numbers& columns = x_.numbers();
     fill(columns, 1);
-    bool is_free = !graph_.has_a() || graph_.A().properties.takes_entrywise_steps;
-    is_free = is_free && weights_.size() == graph_.rows.size() + 1;
-    fill(sums_, graph_.A().strong_convexity());
-    for (const Row& part : graph_.forward) {
-      fill(constants_, part.B->constant());
-      is_free = is_free && part.B->properties.has_constant && (has_entries(part) || part.B->constant() == 0);
-      if (is_free && has_entries(part)) add_squares(part.K, constants_, sums_, true);
-    }
-    if (!is_free) return;
+    bool is_free = knows_all_ && (!graph_.has_a() || graph_.A().properties.takes_entrywise_steps);
+    for (const Row& part : graph_.forward)
+      is_free = is_free && part.B->properties.has_constant && (part.K.entries->are_known() || part.B->constant() == 0);
+    if (!is_free) return false;
 
-    bool curved = false;
-    for (const double entry : sums_) curved = curved || entry > 0;
-    if (curved) invert(columns = sums_, x_);
-    for (int sweep = 0; sweep < sweeps && !curved && !graph_.rows.empty(); ++sweep) {
-      fill(sums_, 0);
-      for (std::size_t i = 1; i < weights_.size(); ++i)
-        add_squares(weights_[i].row->K, weigh_rows(weights_[i]), sums_, true);
-      invert(columns = sums_, x_);
+    const bool has_hessian = read_curvature();
+    bool steered = false;
+    for (const Block* block : blocks_) steered = steered || block->steers;
+    const bool curved = x_.space().maximum_over_ranks(*std::max_element(curvature_.begin(), curvature_.end())) > 0;
+    const bool by_ruiz = steered && (has_hessian || !curved);
+    if (by_ruiz) {
+      sweep_by_ruiz();
+    } else if (curved) {
+      columns = curvature_;
+      x_.invert();
     }
-    if (!is_uneven(find_range(weights_[0]))) fill(columns, 1);
+    return by_ruiz;
   }
 
-  [[gnu::cold]] const Numbers& weigh_rows(Scaling& of) const {
-    Numbers& sums = of.diagonal.entries;
-    fill(sums, 0);
-    add_squares(of.row->K, weights_[0].diagonal.entries, sums, false);
-    if (!of.row->B->properties.takes_entrywise_steps) {
-      double total = 0;
-      for (const double sum : sums) total += sum;
-      fill(sums, mean(total, sums.size(), of.space));
+  /// Its diagonal. True if a quadratic form has a share in it.
+  [[gnu::cold]] bool read_curvature() {
+    bool has_hessian = false;
+    fill(curvature_, graph_.A().strong_convexity());
+    fill(share_, 0);
+    double* const share = share_.begin();
+    const auto add = [&](const Row& part) {
+      const bool is_form = for_each_hessian_entry(part, [share](const MatrixEntry& entry) {
+        if (entry.row == entry.col) share[entry.col] += entry.real;
+      });
+      has_hessian = has_hessian || is_form;
+      if (const double constant = is_form ? 0 : part.B->constant(); constant > 0)
+        part.K.entries->for_each([=](const MatrixEntry& a) { share[a.col] += constant * a.modulus() * a.modulus(); });
+      gather(part.K.range, false, curvature_);
+    };
+    for (const Row& part : graph_.forward) add(part);
+    for (const Row& row : graph_.rows)
+      if (row.is_restated) add(row);
+    return has_hessian;
+  }
+
+  /// Each sweep divides the rows and columns of [P K*; K 0] by the roots of their largest entries, and the last by
+  /// those of their sums. Each block, and P, is first brought to a usual size of 1, so that its units do not matter.
+  [[gnu::cold]] void sweep_by_ruiz() {
+    constexpr int sweeps = 10;
+    const double usual_curvature = x_.geometric_mean(curvature_);
+    for (double& entry : curvature_) entry /= usual_curvature;
+    for (Block* block : blocks_) {
+      if (!block->steers) continue;
+      fill(block->weights.numbers(), 1);
+      measure_block(*block, true);
+      fill(block->weights.numbers(), 1 / block->weights.geometric_mean(block->sums));
     }
-    invert(sums, of.space);
-    return sums;
-  }
 
-  /// Of `count` numbers on each rank of a space that add up to `sum`; 0 if there are none.
-  static double mean(double sum, std::size_t count, VectorRef space) {
-    const auto all = static_cast<double>(space.sum_over_ranks(static_cast<Accumulator>(count)));
-    return all > 0 ? static_cast<double>(space.sum_over_ranks(sum)) / all : 0;
-  }
-
-  /// Of the numbers that are positive.
-  [[gnu::cold]] static double geometric_mean(const Numbers& numbers, VectorRef space) {
-    double logarithms = 0;
-    std::size_t count = 0;
-    for (const double number : numbers) {
-      if (!(number > 0)) continue;
-      logarithms += std::log(number);
-      ++count;
+    Numbers& columns = x_.numbers();
+    for (int sweep = 0; sweep <= sweeps; ++sweep) {
+      for (std::size_t j = 0; j < sums_.size(); ++j) sums_[j] = curvature_[j] * columns[j] * columns[j];
+      for (Block* block : blocks_) {
+        if (!block->steers) continue;
+        measure_block(*block, sweep < sweeps);
+        divide_by_roots(block->weights.numbers(), block->sums);
+      }
+      divide_by_roots(columns, sums_);
     }
-    return std::exp(mean(logarithms, count, space));
+    for (double& factor : columns) factor *= factor;
+    for (Block* block : blocks_)
+      for (double& factor : block->weights.numbers()) factor *= factor;
   }
 
-  /// An empty row or column takes the geometric mean of the others.
-  [[gnu::cold]] static void invert(Numbers& sums, VectorRef space) {
-    const double usual = geometric_mean(sums, space);
-    for (double& sum : sums) sum = 1 / (sum > 0 ? sum : usual);
+  /// Of the entries as they are scaled: the largest of each row, or their sum, and the same for the columns in `sums_`.
+  [[gnu::cold]] void measure_block(Block& block, bool largest) {
+    fill(block.sums, 0);
+    block.K.entries->for_each([largest, of_row = block.sums.begin(), of_column = share_.begin(),
+                               rows = block.weights.numbers().begin(),
+                               columns = x_.numbers().begin()](const MatrixEntry& a) {
+      const double size = rows[a.row] * a.modulus() * columns[a.col];
+      of_row[a.row] = largest ? std::max(of_row[a.row], size) : of_row[a.row] + size;
+      of_column[a.col] = largest ? std::max(of_column[a.col], size) : of_column[a.col] + size;
+    });
+    gather(block.K.range, largest, sums_);
+    if (!block.is_entrywise) fill(block.sums, block.weights.geometric_mean(block.sums));
   }
 
-  /// The largest is NaN if one is not finite.
-  [[gnu::cold]] static const Diagonal& find_range(Scaling& of) {
-    double least = infinity;
-    double largest = 0;
-    for (const double weight : of.diagonal.entries) {
-      least = std::min(least, weight);
-      largest = std::isfinite(weight) ? max_or_nan(largest, weight) : not_a_number;
-    }
-    of.diagonal.least = static_cast<double>(-of.space.maximum_over_ranks(-least));
-    of.diagonal.largest = static_cast<double>(of.space.maximum_over_ranks(largest));
-    return of.diagonal;
+  static void divide_by_roots(Numbers& factors, const Numbers& sizes) {
+    for (std::size_t i = 0; i < factors.size(); ++i)
+      if (sizes[i] > 0) factors[i] /= std::sqrt(sizes[i]);
   }
 
-  /// Lengths within a factor of 5 are not worth the extra passes.
-  static bool is_uneven(const Diagonal& weights) { return weights.largest > 25 * weights.least; }
-
-  /// To a geometric mean of 1. True if the graph's metric is of the other kind, or off by a factor of 2 in some length.
-  [[gnu::cold]] static bool normalize(Scaling& of) {
-    Diagonal& weights = of.diagonal;
-    if (!is_uneven(find_range(of))) return !of.metric->is_identity();
-    const double usual = geometric_mean(weights.entries, of.space);
-    for (double& weight : weights.entries) weight /= usual;
-    weights.least /= usual;
-    weights.largest /= usual;
-    if (of.metric->is_identity()) return true;
-    double change = 1;
-    for (std::size_t i = 0; i < weights.entries.size(); ++i) {
-      const double ratio = weights.entries[i] / of.metric->weights()->entries[i];
-      change = std::max({change, ratio, 1 / ratio});
-    }
-    return of.space.maximum_over_ranks(change) > 4;
+  /// Makes all rows equally long.
+  [[gnu::cold]] static void weigh_rows(Block& block) {
+    Numbers& sums = block.weights.numbers();
+    fill(sums, block.is_entrywise ? 0 : 1);
+    if (!block.is_entrywise) return;
+    block.K.entries->for_each([of_row = sums.begin(), columns = block.columns.numbers().begin()](const MatrixEntry& a) {
+      of_row[a.row] += a.modulus() * a.modulus() * columns[a.col];
+    });
+    block.weights.invert();
   }
 
   ProblemGraph& graph_;
-  VectorRef x_;
-  List<Scaling> weights_;  ///< Of x, and then of each row whose entries can be read.
-  Numbers sums_, constants_;
+  EntryWeights x_;
+  Arena owner_;
+  List<Block*> blocks_;
+  List<Inverse> inverses_;
+  Numbers sums_, curvature_, share_;  ///< For each entry of x.
+  bool knows_all_ = true;
 };
 
 }  // namespace opsplit::detail

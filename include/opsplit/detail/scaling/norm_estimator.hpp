@@ -14,24 +14,28 @@ class NormEstimator {
     for (Row& part : graph.forward) add(part.K, vectors, 0, nullptr);
     for (Term& term : graph.terms) {
       Row& row = graph.rows[term.row];
-      add(term.is_parallel ? term.L : row.K, vectors, 0, row.metric.weights());
+      add(term.is_parallel ? term.L : row.K, vectors, 0, graph.metric_of(term.v).weights());
       if (!term.is_parallel) continue;
-      add(row.K, vectors, term.s(), nullptr);
-      add(graph.rows[term.row + 1].K, vectors, term.y(), nullptr);
+      add(row.K, vectors, term.s(), row.metric.weights());
+      add(graph.rows[term.row + 1].K, vectors, term.y(), graph.second(term).metric.weights());
     }
   }
 
   OPSPLIT_COLD void measure() {
     graph_.on_all_ranks([&] { read_declared(); });
-    for (const Entry& each : estimated_) each.lanczos->measure(each.map->norm);
+    for (const Entry& each : estimated_) {
+      double bound = infinity;
+      if (each.has_bound) graph_.on_all_ranks([&] { bound = each.map->node->norm_bound(); });
+      each.lanczos->measure(each.map->norm, bound);
+    }
     sum_up();
   }
 
   /// Tests each estimated norm on the iterate's movement in this epoch. True if one was too low.
   OPSPLIT_COLD bool correct(bool only_unknown = false) {
     bool corrected = false;
-    for (const auto& [map, lanczos] : estimated_)
-      if (!only_unknown || !map->norm.known) corrected = lanczos->correct(map->norm) || corrected;
+    for (const Entry& each : estimated_)
+      if (!only_unknown || !each.map->norm.known) corrected = each.lanczos->correct(each.map->norm) || corrected;
     if (corrected) sum_up();
     return corrected;
   }
@@ -56,12 +60,14 @@ class NormEstimator {
   struct Entry {
     AffineMap* map;
     Lanczos* lanczos;
+    bool has_bound = false;  ///< An estimate may lie below it.
   };
 
   /// The norm of rows^(1/2) L columns^(1/2), where L acts on a block whose metric gives the columns.
   OPSPLIT_COLD void add(AffineMap& L, const Workspace& vectors, std::size_t block, const Diagonal* rows) {
     const Metric& columns = graph_.metric_of(block);
-    if (columns.is_identity() && rows == nullptr && (L.is_identity() || L.node->has_norm_bound)) {
+    const bool is_declared = columns.is_identity() && rows == nullptr && (L.is_identity() || L.node->has_norm_bound);
+    if (is_declared && (L.is_identity() || !L.node->has_loose_bound || !L.domain.is_tileable())) {
       declared_.push_back({&L, nullptr});
       return;
     }
@@ -72,7 +78,7 @@ class NormEstimator {
       return weighted(columns.inverse_root(),
                       VectorExpr(plan, vectors.iterate[block]) - VectorExpr(plan, vectors.epoch_start[block]));
     };
-    estimated_.push_back({&L, &owner_.make<Lanczos>(L.domain, gram, movement)});
+    estimated_.push_back({&L, &owner_.make<Lanczos>(L.domain, gram, movement), is_declared});
   }
 
   OPSPLIT_COLD void read_declared() {
@@ -81,12 +87,16 @@ class NormEstimator {
       each.map->norm = {.bound = bound, .attained = bound, .known = true, .exact = true};
     }
     graph_.strong_convexity = graph_.backward.strong_convexity = graph_.A().strong_convexity();
+    graph_.backward.constant = graph_.A().constant();
     for (Row& part : graph_.forward) {
       part.constant = part.B->constant();
       part.strong_convexity = part.B->strong_convexity();
       if (part.K.is_identity()) graph_.strong_convexity += part.strong_convexity;
     }
-    for (Row& row : graph_.rows) row.strong_convexity = row.kind == Row::Kind::plain ? row.B->strong_convexity() : 0;
+    for (Row& row : graph_.rows) {
+      row.constant = row.B->constant();
+      row.strong_convexity = row.kind == Row::Kind::plain ? row.B->strong_convexity() : 0;
+    }
   }
 
   OPSPLIT_COLD void sum_up() {

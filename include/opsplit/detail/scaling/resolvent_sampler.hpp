@@ -48,18 +48,32 @@ class ResolventSampler {
     return scan().slope;
   }
 
-  /// How far the domain of B reaches, if it is bounded.
-  double extent() {
+  /// Distances from the origin along a generic line.
+  struct Boundary {
+    double nearest = 0;   ///< To where B first bends, such as the nearest bound that is not at the origin.
+    double furthest = 0;  ///< How far its domain reaches, if that is bounded.
+  };
+
+  /// Up to its first bend a resolvent is homogeneous, whatever cone the origin sits in.
+  OPSPLIT_COLD Boundary boundary() {
+    Boundary found;
     const double length = noise_length();
-    step_ = 1;
-    double previous = 0;
-    for (int i = 0; i <= most_powers && length > 0; ++i) {
-      amplitude_ = std::pow(grid_ratio, i) / length;
-      if (!plan_.evaluate()) break;
-      if (previous > 0 && extent_() < level * previous) return extent_();
-      previous = extent_();
+    for (const double sign : {1.0, -1.0}) {
+      double previous = 0;
+      for (int i = -most_powers / 2; i <= most_powers && length > 0; ++i) {
+        step_ = std::pow(grid_ratio, i);
+        amplitude_ = sign * step_ / length;
+        if (!plan_.evaluate()) break;
+        const bool bends = previous > 0 && extent_() < steep * previous;
+        if (bends && (found.nearest == 0 || extent_() < found.nearest)) found.nearest = extent_();
+        if (previous > 0 && extent_() < level * previous) {
+          found.furthest = std::max(found.furthest, extent_());
+          break;
+        }
+        previous = extent_();
+      }
     }
-    return 0;
+    return found;
   }
 
  private:

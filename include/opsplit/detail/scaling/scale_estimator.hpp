@@ -19,7 +19,8 @@ class ScaleEstimator {
       sources_.push_back({&owner_.make<ResolventSampler>(graph, row), row_bound(graph, row), true});
     for (const Term& term : graph.terms)
       if (term.is_parallel)
-        shifts_.push_back(norm_of(term.L.shift(forces_)) / Coefficient::by_reference(term.L.norm.bound));
+        shifts_.push_back(ScaledNorms::of_link(term).primal(term.L.shift(forces_)) /
+                          Coefficient::by_reference(term.L.norm.bound));
     force_ = ScaledNorms::of_x(graph).dual(graph.C(graph.zero(forces_)) - graph.z(forces_));
     forces_.compile();
 
@@ -44,8 +45,18 @@ class ScaleEstimator {
       source.found = source.sampler->at_origin();
       lengths.add(source.found.length / source.norm());
     }
-    if (lengths.empty())
-      for (Source& source : sources_) lengths.add(source.sampler->extent() / source.norm());
+    // Where nothing pushes x off the origin, the nearest bound tells its size. One that is further may never be
+    // reached.
+    double furthest = 0;
+    if (lengths.empty()) {
+      Sizes bends;
+      for (Source& source : sources_) {
+        const ResolventSampler::Boundary boundary = source.sampler->boundary();
+        bends.add(boundary.nearest / source.norm());
+        furthest = std::max(furthest, boundary.furthest / source.norm());
+      }
+      lengths.add(bends.least);
+    }
     if (lengths.empty()) lengths.add(start_length);
     const double length = lengths.empty() ? 1 : lengths.largest;
 
@@ -64,7 +75,8 @@ class ScaleEstimator {
     graph_.natural_step = slope < infinity ? length / slope : fixed_step;
     const double least_length = lengths.empty() ? 0 : lengths.least;
     const double least_slope = std::min(primal_slopes.least, dual_slopes.least);
-    graph_.scales = {least_length, lengths.largest, least_slope < infinity ? least_slope : least_length / fixed_step};
+    graph_.scales = {least_length, std::max(lengths.largest, furthest),
+                     least_slope < infinity ? least_slope : least_length / fixed_step};
   }
 
  private:

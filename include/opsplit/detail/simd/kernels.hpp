@@ -90,8 +90,7 @@ EIGEN_DONT_INLINE Real sum_of_products(const Real* x, const Real* y, Index size)
   return total;
 }
 
-/// Never zero or infinite merely because the squares leave the range of `Real`: a residual that underflows must not
-/// pass for convergence.
+/// Not zero or infinite merely because the squares leave the range of `Real`, as far as an `Accumulator` is wider.
 template <class Real>
 Accumulator sum_of_squares(const Real* x, Index size) {
   using Limits = std::numeric_limits<Real>;
@@ -104,7 +103,7 @@ Accumulator sum_of_squares(const Real* x, Index size) {
     peak = larger(peak, larger(Full::load(x + at), Full{} - Full::load(x + at)));
   if (peak.largest() > 0) at = 0;  // otherwise all so far are zero, which is common and quick to see
   Accumulator wide = 0;
-  for (; at < size; ++at) wide += Accumulator{x[at]} * x[at];
+  for (; at < size; ++at) wide += static_cast<Accumulator>(x[at]) * static_cast<Accumulator>(x[at]);
   return wide;
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <type_traits>
 
@@ -20,7 +22,11 @@ class TileKernels {
   virtual void combine(std::byte* const* inputs, std::size_t input_count, const void* weights,
                        std::byte* const* outputs, std::size_t output_count, Index size) const = 0;
   virtual Accumulator dot(const void* x, const void* y, Index size) const = 0;
-  virtual Accumulator squared_norm(const void* x, Index size) const = 0;
+  virtual Accumulator length(const void* x, Index size) const = 0;
+  virtual void to_doubles(const void* x, double* out, Index size) const = 0;
+  virtual void from_doubles(const double* x, void* out, Index size) const = 0;
+  /// Of `entries` entries of `width` reals each.
+  virtual void moduli(const void* x, double* out, Index entries, Index width) const = 0;
   /// Multiplies each of `entries` entries, of `width` reals, by its factor.
   virtual void scale(const double* factors, const void* x, void* out, Index entries, Index width) const = 0;
   virtual void noise(FixedNoise next, Accumulator amplitude, void* out, Index size) const = 0;
@@ -57,8 +63,24 @@ class TileKernelsOf final : public TileKernels {
     return sum_of_products(static_cast<const Real*>(x), static_cast<const Real*>(y), size);
   }
 
-  Accumulator squared_norm(const void* x, Index size) const override {
-    return sum_of_squares(static_cast<const Real*>(x), size);
+  Accumulator length(const void* x, Index size) const override {
+    const auto* from = static_cast<const Real*>(x);
+    const Accumulator length = std::sqrt(sum_of_squares(from, size));
+    return unit_for_squares(length) == 1 ? length : euclidean_norm(size, [from](Index i) { return from[i]; });
+  }
+
+  void to_doubles(const void* x, double* out, Index size) const override {
+    std::copy_n(static_cast<const Real*>(x), size, out);
+  }
+
+  void from_doubles(const double* x, void* out, Index size) const override {
+    std::copy_n(x, size, static_cast<Real*>(out));
+  }
+
+  void moduli(const void* x, double* out, Index entries, Index width) const override {
+    const auto* from = static_cast<const Real*>(x);
+    for (Index i = 0; i < entries; ++i)
+      out[i] = static_cast<double>(width == 1 ? std::abs(from[i]) : std::hypot(from[2 * i], from[2 * i + 1]));
   }
 
   void scale(const double* factors, const void* x, void* out, Index entries, Index width) const override {

@@ -21,8 +21,8 @@ class Communicator {
 
   /// Replaces each number by its sum, or its maximum, over the ranks, in one reduction. NaN spreads to all.
   virtual void combine(std::span<Accumulator> sums, std::span<Accumulator> maxima) = 0;
-  /// The same for a long array of sums.
-  virtual void add_up(std::span<double> sums) = 0;
+  /// The same for a long array of sums, or of maxima.
+  virtual void combine_array(std::span<double> numbers, bool are_maxima) = 0;
 
   /// Runs `action`, and then combines `maxima`. If it throws on any rank, all ranks throw the same exception.
   void collectively(FunctionRef<void()> action, std::span<Accumulator> maxima = {}) { run_and_combine(action, maxima); }

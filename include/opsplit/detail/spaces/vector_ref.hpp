@@ -43,7 +43,7 @@ class VectorType {
 
   virtual void axpby(Accumulator a, const void* x, Accumulator b, void* y) const = 0;
   virtual Accumulator dot(const void* x, const void* y) const = 0;
-  virtual Accumulator squared_norm(const void* x) const = 0;
+  virtual Accumulator length(const void* x) const = 0;
 
   virtual bool same_shape(const void* x, const void* y) const = 0;
   virtual void print_shape(std::ostream& stream, const void* x) const = 0;
@@ -97,7 +97,7 @@ class VectorTypeOf final : public VectorType {
 
   void axpby(Accumulator a, const void* x, Accumulator b, void* y) const override { detail::axpby(a, of(x), b, of(y)); }
   Accumulator dot(const void* x, const void* y) const override { return inner_product(of(x), of(y)); }
-  Accumulator squared_norm(const void* x) const override { return detail::squared_norm(of(x)); }
+  Accumulator length(const void* x) const override { return length_of(of(x)); }
 
   bool same_shape(const void* x, const void* y) const override { return detail::same_shape(of(x), of(y)); }
   void print_shape(std::ostream& stream, const void* x) const override { stream << ShapeOf<V>{of(x)}; }

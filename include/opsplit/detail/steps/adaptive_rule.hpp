@@ -11,8 +11,8 @@
 
 namespace opsplit::detail {
 
-/// How far each block moved in an epoch, in its metric; 0 if by no more than rounding explains.
-using Movement = List<double>;
+/// How far each block moved in an epoch, in its metric.
+using Movement = List<Distance>;
 
 /// The freedom that the step conditions leave: within each primal-dual pair the ratio of the two steps, and the
 /// relaxation. This is all the state of the adaptive rule.
@@ -70,23 +70,24 @@ class AdaptiveRule {
   /// At the end of an epoch.
   OPSPLIT_COLD void adapt(const ProblemGraph& graph, double mu, const StepCondition& condition, Index iteration,
                           const Movement& moved, const TrajectoryEstimate& trajectory) {
-    if (moved[0] > 0) proximal_point_step_.set(proximal_point_step_() * Tuning::largest_change);
+    if (moved[0].length > 0) proximal_point_step_.set(proximal_point_step_() * Tuning::largest_change);
 
     double wanted = 0;
-    for (const Term& term : graph.terms) wanted += moved[term.v] * graph.operator_of(term).norm.bound / moved[0];
+    for (const Term& term : graph.terms)
+      wanted += moved[term.v].length * graph.operator_of(term).norm.bound / moved[0].length;
     const double share = wanted > 0 && wanted < infinity ? condition.share_of(wanted, mu) : 1;
 
     double largest = 0;
     const double smoothing = trajectory.smoothing();
     for (std::size_t i = 0; i < terms_.size(); ++i) {
       const Term& term = graph.terms[i];
-      terms_[i].coupling.approach(share * moved[term.v] * graph.operator_of(term).norm.bound, moved[0], smoothing);
+      terms_[i].coupling.approach(share * graph.operator_of(term).norm.bound * moved[term.v], moved[0], smoothing);
       largest = std::max(largest, terms_[i].coupling());
       if (!term.is_parallel) continue;
       const Row& first = graph.first(term);
       const Row& second = graph.second(term);
-      terms_[i].gamma1.approach(moved[term.s()], moved[first.dual] * first.K.norm.bound, smoothing);
-      terms_[i].gamma2.approach(moved[term.y()], moved[second.dual] * second.K.norm.bound, smoothing);
+      terms_[i].gamma1.approach(moved[term.s()], first.K.norm.bound * moved[first.dual], smoothing);
+      terms_[i].gamma2.approach(moved[term.y()], second.K.norm.bound * moved[second.dual], smoothing);
     }
     // A term that is idle now may be needed later, and a small share of the coupling costs the others little.
     const double least = Tuning::idle_share * largest / static_cast<double>(terms_.size());

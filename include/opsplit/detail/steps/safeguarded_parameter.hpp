@@ -7,6 +7,14 @@
 
 namespace opsplit::detail {
 
+/// How far something has moved.
+struct Distance {
+  double length = 0;    ///< 0 if rounding explains it,
+  double rounding = 0;  ///< which is up to this much.
+
+  friend Distance operator*(double factor, Distance a) { return {factor * a.length, factor * a.rounding}; }
+};
+
 /// A positive number that adapts between epochs, within fixed bounds.
 class SafeguardedParameter {
  public:
@@ -15,14 +23,19 @@ class SafeguardedParameter {
   double operator()() const { return value_; }
 
   void set(double wanted) {
-    constexpr double widest_range = 1e8;  // from the first value, either way
+    constexpr double widest_range = 1e16;  // from the first value, either way
     if (wanted > 0) value_ = std::clamp(wanted, first_ / widest_range, first_ * widest_range);
   }
 
   /// log value += smoothing (log(above / below) - log value), as PDLP smooths its primal weight [PDLP]. If only one of
-  /// the two is zero it moves a little. `share`, at most 1, scales the change.
-  [[gnu::noinline]] void approach(double above, double below, double share) {
-    double change = above > 0 ? Tuning::one_sided_change : below > 0 ? 1 / Tuning::one_sided_change : 1;
+  /// the two has moved, the other's rounding bounds their ratio, and the value moves a little if it lies beyond that
+  /// bound. Going on regardless would end in a step too short to move anything. `share`, at most 1, scales the change.
+  [[gnu::noinline]] void approach(Distance numerator, Distance denominator, double share) {
+    const double above = numerator.length;
+    const double below = denominator.length;
+    double change = above > value_ * denominator.rounding ? Tuning::one_sided_change
+                    : below * value_ > numerator.rounding ? 1 / Tuning::one_sided_change
+                                                          : 1;
     if (above > 0 && below > 0)
       change = std::clamp(std::pow(above / (below * value_), Tuning::smoothing), 1 / Tuning::largest_change,
                           +Tuning::largest_change);

@@ -39,9 +39,31 @@ struct Tuning {
   static constexpr double admm_relaxation = 1.8;
   /// A change of a penalty costs a factorisation, so one by a smaller factor is left out.
   static constexpr double admm_least_change = 1.2;
+  /// The ratio of sizes counts up to this many times that of the movements.
+  static constexpr double admm_most_disparity = 1e3;
   static constexpr Index admm_shortest_epoch = 5;
+  /// FISTA's step grows by this after each iteration that leaves room for it, and shrinks by at least this if rejected.
+  static constexpr double fista_growth = 1.1, fista_shrinkage = 0.7;
+  /// A step that changes by more than this in two epochs in a row, the same way, keeps the epochs short.
+  static constexpr double drift = 2.5;
   /// The c of variable smoothing, in the problem's scales.
   static constexpr double smoothing_rate = 2;
+
+  // Chosen on 25 of the programs of benchmarks/specialists.py, where a dozen other settings were within 15% of them.
+
+  /// The shares of the way, in logarithms, that the weight of `Pmm` goes to the ratios of sizes and of movements.
+  static constexpr double pmm_smoothing_by_size = 0.1, pmm_smoothing_by_movement = 0.5;
+  static constexpr int few_newton_steps = 4, most_newton_steps = 24;  ///< In one step of the multipliers.
+
+  // Orders of magnitude for the change of method.
+
+  /// A first-order method gets so many iterations in any case, and keeps a problem that it ends in `least_gain`.
+  static constexpr Index least_trial = 16;
+  static constexpr double least_gain = 100;
+  static constexpr double usual_newton_steps = 40;  ///< In a whole solve.
+  static constexpr double most_chosen_work = 1e9;   ///< Of one factorisation: about a second.
+  static constexpr double ordered_entries = 1000;   ///< An ordering may cost an iteration for so many entries.
+  static constexpr Index most_multiplier_steps = 500;
 };
 
 }  // namespace opsplit::detail

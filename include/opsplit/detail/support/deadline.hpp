@@ -38,6 +38,9 @@ class Deadline : public Stopwatch {
     Deadline* outer_;
   };
 
+  /// For an inner iteration that may stop anywhere, since its answer is tested afresh.
+  static bool is_up() { return current() != nullptr && current()->has_passed(); }
+
   /// Whether an inner iteration has to stop after so many steps. A short one always ends, so that a solve which is
   /// out of time can still test its last point.
   static bool interrupts(std::ptrdiff_t steps) {

@@ -15,7 +15,7 @@ class List {
   List() = default;
   explicit List(std::size_t count, const T& value = T()) : List() {
     reserve(count);
-    while (size_ < count) push_back(value);
+    for (; size_ < count; ++size_) new (static_cast<void*>(items_ + size_)) T(value);
   }
   List(std::initializer_list<T> items) : List() {
     for (const T& item : items) push_back(item);
@@ -61,8 +61,13 @@ class List {
     return *new (static_cast<void*>(items_ + size_++)) T(static_cast<T&&>(item));
   }
   [[gnu::noinline]] void append(const List& other) {
-    for (const T& item : other) push_back(item);
+    if (size_ + other.size_ > capacity_) reserve(2 * size_ + other.size_);
+    for (const T& item : other) {
+      new (static_cast<void*>(items_ + size_)) T(item);
+      ++size_;
+    }
   }
+
   void pop_back() { items_[--size_].~T(); }
   void clear() {
     while (size_ > 0) pop_back();

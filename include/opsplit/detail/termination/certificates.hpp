@@ -12,8 +12,9 @@
 //
 //     margin <= sum of |error| * |distance from the trial point to that solution|.
 //
-// They pass only if that puts all solutions 1 / sqrt(epsilon) times further away than the point is large. A resolvent
-// with a vanishing step is the projection on its operator's domain, which gives the normal vectors. This is our own.
+// They pass only if that puts all solutions 1 / sqrt(epsilon) times further away than the point and the data are large.
+// A resolvent with a vanishing step is the projection on its operator's domain, which gives the normal vectors. This is
+// our own.
 
 namespace opsplit::detail {
 
@@ -30,12 +31,12 @@ class InfeasibilityCertificate {
  protected:
   /// The displacement is that of the iterate. The trial point is offset from it, and would tilt the direction.
   OPSPLIT_COLD InfeasibilityCertificate(const ProblemGraph& graph, const StepSizes& steps, const TrialPoint& trial,
-                                        const BlockExpr& epoch_start)
+                                        const BlockExpr& epoch_start, const double& data_length)
       : graph_(graph),
         steps_(steps),
         displacement_(trial.iterate - epoch_start),
         norms_(ScaledNorms::of_x(graph)),
-        length_(norms_.primal(trial.point[0]) + Coefficient::by_reference(graph.scales.length)) {}
+        length_(norms_.primal(trial.point[0]) + Coefficient::by_reference(data_length)) {}
 
   Step vanishing(const Step& step) const { return step.times(graph_.epsilon * graph_.epsilon); }
 
@@ -52,7 +53,7 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
  public:
   OPSPLIT_COLD PrimalInfeasibility(const ProblemGraph& graph, const StepSizes& steps, const TrialPoint& trial,
                                    const BlockExpr& epoch_start)
-      : InfeasibilityCertificate(graph, steps, trial, epoch_start) {
+      : InfeasibilityCertificate(graph, steps, trial, epoch_start, graph.scales.reach) {
     const VectorExpr& x = trial.point[0];
     VectorExpr sum = graph.zero(x.plan());
     for (const Term& term : graph.terms) {
@@ -60,8 +61,9 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
       if (term.is_parallel) {
         const VectorExpr& y = trial.point[term.y()];
         const VectorExpr n = first.K.adjoint(normal(first, trial, term.L.affine(x) - y));
-        const Coefficient y_length = norm_of(y) + Coefficient::by_reference(term.L.norm.bound) * length_;
-        errors_ += norm_of(graph.second(term).K.adjoint(normal(graph.second(term), trial, y)) - n) * y_length;
+        const ScaledNorms link = ScaledNorms::of_link(term);
+        const Coefficient y_length = link.primal(y) + Coefficient::by_reference(term.L.norm.bound) * length_;
+        errors_ += link.dual(graph.second(term).K.adjoint(normal(graph.second(term), trial, y)) - n) * y_length;
         sum += term.L.adjoint(n);
       } else {
         sum += first.K.adjoint(normal(first, trial, x));
@@ -99,7 +101,7 @@ class DualInfeasibility : public InfeasibilityCertificate {
  public:
   OPSPLIT_COLD DualInfeasibility(const ProblemGraph& graph, const StepSizes& steps, const TrialPoint& trial,
                                  const BlockExpr& epoch_start)
-      : InfeasibilityCertificate(graph, steps, trial, epoch_start) {
+      : InfeasibilityCertificate(graph, steps, trial, epoch_start, graph.scales.length) {
     const VectorExpr& x = trial.point[0];
     const Lifted lifted(graph);
     BlockExpr direction = lifted.u_of(displacement_);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "opsplit/concepts/vector.hpp"
+#include "opsplit/detail/termination/stagnation.hpp"
 
 namespace opsplit::detail {
 
@@ -26,16 +27,26 @@ class CheckSchedule {
     const double longest = std::max(6.0, needed > 2 * n && excess > 30 && n < 256 ? n : n / 2);
     const bool stalled = last_ > 0 && !(norm < 0.8 * norm_);
     next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::max(2.0, n / 20), longest)));
+    remaining_ = needed;
     last_ = iteration;
     excess_ = excess;
     norm_ = norm;
     return stalled;
   }
 
+  /// At the latest.
+  void test_after(Index iteration) { next_ = std::min(next_, iteration + 1); }
+
+  /// How many more iterations the rate between the last two tests foretells.
+  double remaining() const { return remaining_; }
+
+  double last_plain = infinity;  ///< For `ResidualRequest`.
+  Stagnation stagnation;
+
  private:
   Index next_;
   Index last_ = 0;
-  double excess_ = infinity, norm_ = infinity;
+  double excess_ = infinity, norm_ = infinity, remaining_ = infinity;
 };
 
 }  // namespace opsplit::detail

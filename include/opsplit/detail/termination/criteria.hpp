@@ -1,12 +1,24 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "opsplit/detail/termination/certificates.hpp"
 #include "opsplit/detail/termination/residuals.hpp"
+#include "opsplit/solve/options.hpp"
 
 namespace opsplit::detail {
+
+/// What a test of the residuals has to know of the solve.
+struct ResidualRequest {
+  double tolerance;
+  double accuracy;      ///< What inner iterations were asked for.
+  double mu;            ///< The constant of C.
+  double start_length;  ///< Of the point that the solve began at.
+  double last_plain;    ///< `ResidualVerdict::plain` of the last scheduled test, if this is one. Otherwise 0.
+};
 
 /// The stopping tests on a trial point.
 class TerminationCriteria {
@@ -17,12 +29,15 @@ class TerminationCriteria {
       : residual_plan_(graph.ranks),
         primal_plan_(graph.ranks),
         dual_plan_(graph.ranks),
-        residuals_(graph, steps, trial_in(residual_plan_), {residual_plan_, epoch_start[0]}),
+        equations_(graph, steps, trial_in(residual_plan_),
+                   Equations::are_entrywise(graph) ? trial_in(probe_plan_) : TrialPoint{}),
+        sizes_(equations_),
+        residuals_(equations_, sizes_),
         primal_(graph, steps, trial_in(primal_plan_), read(primal_plan_, epoch_start)),
         dual_(graph, steps, trial_in(dual_plan_), read(dual_plan_, epoch_start)) {}
 
   void compile() {
-    for (Plan* plan : {&residual_plan_, &primal_plan_, &dual_plan_}) plan->compile();
+    for (Plan* plan : {&residual_plan_, &probe_plan_, &primal_plan_, &dual_plan_}) plan->compile();
   }
 
   bool compile_as_one_sweep(Index most_bytes) {
@@ -30,22 +45,41 @@ class TerminationCriteria {
            dual_plan_.compile_as_one_sweep(most_bytes);
   }
 
-  std::size_t blocks() const { return residuals_.blocks(); }
+  std::size_t blocks() const { return residuals_.count(); }
 
-  /// The largest relative residual, with the arguments of `Residuals`. NaN if something is not finite.
-  double residual(double accuracy, double mu, Index age, std::vector<BlockResidual>& blocks) {
-    residuals_.prepare(accuracy, mu);
-    return residual_plan_.evaluate() ? residuals_.read(age, blocks) : not_a_number;
+  /// The problem's data may have changed.
+  void forget_data() { has_data_ = false; }
+
+  OPSPLIT_COLD ResidualVerdict test(const ResidualRequest& request, std::vector<BlockResidual>& blocks) {
+    equations_.accuracy = request.accuracy;
+    if (!residual_plan_.evaluate()) return {};
+    ResidualVerdict verdict = residuals_.read_plain(blocks);
+    if (std::isnan(verdict.plain) || is_early(request, verdict.plain)) return verdict;
+
+    if (!std::exchange(has_data_, true) || !equations_.is_entrywise) sizes_.read_data(request.mu);
+    if (equations_.is_entrywise) probe_plan_.evaluate();
+    const double usual = tolerance_of({}, equations_.graph.epsilon);
+    sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length);
+    residuals_.read(request.tolerance, blocks, verdict);
+    return verdict;
   }
 
   bool is_infeasible() { return primal_plan_.evaluate() && primal_.holds(); }
   bool is_unbounded() { return dual_plan_.evaluate() && dual_.holds(); }
 
  private:
-  Plan residual_plan_, primal_plan_, dual_plan_;
+  /// The sizes take several passes over the matrices. They can wait while the norms are far from passing, and falling.
+  bool is_early(const ResidualRequest& request, double plain) const {
+    return equations_.is_entrywise && plain > 10 * request.tolerance && plain < 0.8 * request.last_plain;
+  }
+
+  Plan residual_plan_, probe_plan_, primal_plan_, dual_plan_;
+  Equations equations_;
+  Sizes sizes_;
   Residuals residuals_;
   PrimalInfeasibility primal_;
   DualInfeasibility dual_;
+  bool has_data_ = false;
 };
 
 }  // namespace opsplit::detail

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
+#include "opsplit/detail/graph/trial_point.hpp"
+#include "opsplit/detail/termination/free_entries.hpp"
 #include "opsplit/detail/termination/primal_value.hpp"
 
 namespace opsplit::detail {
@@ -23,16 +26,17 @@ class DualValue {
         subgradients_(read(plan_, subgradients)),
         feasible_(where == At::feasible_point) {
     const VectorExpr& x = w_[0];
+    if (feasible_ && !has_strongly_convex_part()) free_ = &owner_.make<FreeEntries>(graph);
+    if (feasible_) x_length_ = ScaledNorms::of_x(graph).primal(x);
     VectorExpr left = graph.z(plan_);
     for (const Term& term : graph.terms) left += -graph.operator_of(term).adjoint(add_term(term));
 
     const Row* absorber = nullptr;
     for (const Row& part : graph.forward) {
-      const bool finite_conjugate = part.B->properties.has_conjugate_value && part.B->strong_convexity() > 0;
-      if (finite_conjugate && absorber == nullptr && part.K.is_identity())
+      if (absorber == nullptr && can_absorb(part))
         absorber = &part;
       else
-        left += -part.K.adjoint(add_smooth(part, finite_conjugate));
+        left += -part.K.adjoint(add_smooth(part));
     }
 
     // Fenchel's equality gives f* at the subgradient without a formula for it.
@@ -41,9 +45,11 @@ class DualValue {
     if (absorber != nullptr) {
       conjugates_ += at_subgradient;
       available_ = available_ && !graph.A().properties.iterates;
+      add_product(absorber->K, ScaledNorms::of_x(graph), left - a,
+                  x_length_ / Coefficient::by_reference(absorber->K.norm.bound));
       absorbed_ = absorber->B->conjugate_value(left - a) + dot(left - a, absorber->K.shift(plan_));
     } else {
-      left = materialize(left);
+      left = materialize(free_ != nullptr ? free_->without_free(materialize(left)) : left);
       absorbed_ = graph.A().conjugate_value(left);
       available_ = available_ && graph.has_a() && !absorbed_.is_unknown();
       if (feasible_) {
@@ -67,19 +73,45 @@ class DualValue {
 
   OPSPLIT_COLD Measurement measure() {
     shrink_ = 1;
+    const bool has_free = free_ != nullptr && free_->any();
+    if (has_free) free_->reset();
     if ((feasible_ && !available()) || !plan_.evaluate()) return {};
-    if (excess_() > 1) {
-      shrink_ = 1 / excess_();
+    const double largest_factor = has_free ? free_->find_factors() : 1;
+    if (has_free && !(largest_factor >= 1 && plan_.evaluate())) return {};
+    if (const double excess = std::max(excess_(), largest_factor); excess > 1) {
+      shrink_ = 1 / excess;
       if (!plan_.evaluate()) return {};
     }
+    if (has_free && !free_->vanish(graph_.epsilon)) return {};
     const bool absorbed = feasible_ || std::isfinite(absorbed_());
     const double last = absorbed ? absorbed_() : fallback_();
     return {.value = -(conjugates_.sum() + last),
             .infeasibility = std::hypot(std::sqrt(mismatch_()), absorbed ? 0 : unabsorbed_()),
-            .pieces = conjugates_.pieces() + std::abs(last)};
+            .pieces = conjugates_.pieces() + std::abs(last) + products_() / 8};
   }
 
  private:
+  static bool can_absorb(const Row& part) {
+    return part.K.is_identity() && part.B->properties.has_conjugate_value && part.B->strong_convexity() > 0;
+  }
+
+  bool has_strongly_convex_part() const {
+    bool any = false;
+    for (const Row& part : graph_.forward) any = any || can_absorb(part);
+    return any;
+  }
+
+  VectorExpr corrected(const Row& row, const VectorExpr& dual) const {
+    return free_ != nullptr ? free_->corrected(row, dual) : dual;
+  }
+
+  /// Both values hold <p, K u - r> in some form, whose rounding an offset makes far larger than the values' own.
+  OPSPLIT_COLD void add_product(const AffineMap& K, const ScaledNorms& norms, const VectorExpr& p,
+                                const Coefficient& u_length) {
+    if (feasible_)
+      products_ += norms.dual(p) * (Coefficient::by_reference(K.norm.bound) * u_length + norms.primal(K.shift(plan_)));
+  }
+
   /// Makes K* p = M* q exactly: p = N* q where M = N K, or the other way round. False if no such N is known.
   OPSPLIT_COLD bool match(const Term& term, VectorExpr& p, VectorExpr& q) const {
     const AffineMap& K = graph_.first(term).K;
@@ -101,14 +133,20 @@ class DualValue {
   OPSPLIT_COLD VectorExpr add_term(const Term& term) {
     const Coefficient t = Coefficient::by_reference(shrink_);
     const Row& first = graph_.first(term);
-    VectorExpr p = w_[first.dual];
+    VectorExpr p = corrected(first, w_[first.dual]);
     if (!term.is_parallel) {
+      add_product(first.K, ScaledNorms::of(first), p, x_length_);
       add_row(first, p);
       return t * p;
     }
     const Row& second = graph_.second(term);
     VectorExpr q = w_[second.dual];
     available_ = feasible_ && match(term, p, q) && available_;
+    const ScaledNorms link = ScaledNorms::of_link(term);
+    const Coefficient y_length = feasible_ ? link.primal(w_[term.y()]) : 0;
+    add_product(first.K, ScaledNorms::of(first), p,
+                y_length + Coefficient::by_reference(term.L.norm.bound) * x_length_ + link.primal(term.L.shift(plan_)));
+    add_product(second.K, ScaledNorms::of(second), q, y_length);
     add_row(first, p);
     add_row(second, q);
     const VectorExpr v = t * first.K.adjoint(p);
@@ -135,11 +173,15 @@ class DualValue {
   }
 
   /// Adds the conjugate of a smooth part at its gradient, which it returns.
-  OPSPLIT_COLD VectorExpr add_smooth(const Row& part, bool finite_conjugate) {
+  OPSPLIT_COLD VectorExpr add_smooth(const Row& part) {
+    const auto& kind = part.B->properties;
+    const bool can_shrink =
+        kind.has_conjugate_value && (part.B->strong_convexity() > 0 || (feasible_ && kind.takes_entrywise_steps));
     const VectorExpr argument = materialize(part.K.affine(w_[0]));
-    const VectorExpr gradient =
-        materialize((finite_conjugate ? Coefficient::by_reference(shrink_) : 1) * part.B->evaluate(argument));
-    if (finite_conjugate) {
+    VectorExpr gradient = materialize(part.B->evaluate(argument));
+    add_product(part.K, ScaledNorms::of(part), gradient, x_length_);
+    if (can_shrink) {
+      gradient = materialize(Coefficient::by_reference(shrink_) * corrected(part, gradient));
       conjugates_ += part.B->conjugate_value(gradient);
     } else {
       conjugates_ += dot(gradient, argument);
@@ -158,6 +200,9 @@ class DualValue {
   double shrink_ = 1;  ///< Multiplies the duals, to bring them into the balls of the norms.
   SumWithMagnitude conjugates_;
   Coefficient absorbed_, fallback_, excess_, mismatch_, unabsorbed_;
+  Coefficient x_length_, products_;
+  Arena owner_;
+  FreeEntries* free_ = nullptr;
 };
 
 }  // namespace opsplit::detail

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "opsplit/detail/termination/dual_value.hpp"
-#include "opsplit/detail/termination/residuals.hpp"
 #include "opsplit/solve/result.hpp"
 
 namespace opsplit::detail {
@@ -33,9 +32,9 @@ class ObjectiveValues {
     const double rounding = 32 * graph_.epsilon * (primal_.pieces() + lower.pieces);
     report.gap = std::abs(report.primal_value - lower.value) + rounding;
     if (graph_.strong_convexity > 0) report.distance_bound = std::sqrt(2 * report.gap / graph_.strong_convexity);
-    const double floor = std::pow(floor_fraction(graph_.epsilon), 2) * graph_.scales.length * graph_.scales.slope;
-    const double size = std::max({std::abs(report.primal_value), std::abs(lower.value), floor});
-    return report.gap == 0 ? 0 : report.gap / size;
+    // An optimum of zero has no digits to ask for, and is reached when both values are zero to within rounding.
+    const double size = std::max(std::abs(report.primal_value), std::abs(lower.value));
+    return size <= rounding && report.primal_value >= 0 && lower.value <= 0 ? 0 : report.gap / size;
   }
 
   /// Sets all values. Without subgradients, only those that need none.

@@ -5,143 +5,161 @@
 #include <cstddef>
 #include <vector>
 
-#include "opsplit/detail/graph/trial_point.hpp"
-#include "opsplit/problem/residual.hpp"
+#include "opsplit/detail/graph/lifted_norm.hpp"
+#include "opsplit/detail/termination/sizes.hpp"
 
 namespace opsplit::detail {
 
-/// Summands that all vanish are measured against this fraction of the size that they would naturally have.
-inline constexpr double vanishing_fraction = 1e-3;
+/// What a test of the residuals finds.
+struct ResidualVerdict {
+  double residual = not_a_number;  ///< The largest relative one; NaN if something is not finite.
+  double plain = infinity;         ///< The largest norm of a sum over that of its largest summand.
+  bool is_rounding = false;  ///< All that exceeds the tolerance is as small as the arithmetic allows with these steps.
+  double balanced_step = 0;  ///< A tau with which it may allow more.
+};
 
-/// Once x moves by no more than rounding, a sum is measured against this fraction of that size: 7e-4 in double and
-/// 0.04 in float, which keeps the default tolerances above the rounding error.
-inline double floor_fraction(double epsilon) { return std::pow(epsilon, 0.2); }
-
-/// The optimality conditions (3.1) of [BH] at the trial point. They are evaluated afresh from the point and its
-/// subgradients, so the answer holds whatever the method and its steps were. The sizes that they are measured against
-/// are our own rule.
+/// Compares the equations with their sizes. A block passes if each of its entries does, and its norm too.
 class Residuals {
  public:
-  OPSPLIT_COLD Residuals(const ProblemGraph& graph, const StepSizes& steps, const TrialPoint& trial,
-                         const VectorExpr& x_at_epoch_start)
-      : graph_(graph), steps_(steps) {
-    const BlockExpr& w = trial.point;
-    const VectorExpr& x = w[0];
-    Plan& plan = x.plan();
-    const ScaledNorms norms = ScaledNorms::of_x(graph);
-    const auto follow = [](const double& number) { return Coefficient::by_reference(number); };
-
-    // Capped, or an x that runs off to infinity would lift the floors with it.
-    const Coefficient x_length = smaller(norms.primal(x), follow(graph.scales.reach) / floor_fraction(graph.epsilon));
-    Coefficient slope = larger(follow(graph.scales.slope), (follow(mu_) + follow(graph.curvature)) * x_length);
-    BlockExpr summands{-graph.z(plan)};
-    if (graph.has_a()) summands.push_back(trial.subgradients[0]);
-    for (const Row& part : graph.forward) summands.push_back(part.K.adjoint(part.B->evaluate(part.K.affine(x))));
-    for (const Term& term : graph.terms) {
-      const AffineMap& L = graph.operator_of(term);
-      summands.push_back(L.adjoint(w[term.v]));
-      slope = larger(slope, follow(L.norm.bound) * ScaledNorms::of(graph.first(term)).dual(w[term.v]));
+  OPSPLIT_COLD Residuals(const Equations& equations, const Sizes& sizes) : equations_(equations), sizes_(sizes) {
+    for (std::size_t block = 0; block < equations.graph.blocks.size(); ++block) {
+      for (std::size_t b = 0; b < equations.columns.size(); ++b)
+        if (equations.columns[b].block == block) blocks_.push_back({&equations.columns[b], false, b, block});
+      for (std::size_t b = 0; b < equations.rows.size(); ++b)
+        if (equations.rows[b].error != nullptr && equations.rows[b].block == block)
+          blocks_.push_back({&equations.rows[b], true, b, block});
     }
-    const Coefficient length = larger(follow(graph.scales.length), x_length);
-    displacement_ = norms.primal(x - x_at_epoch_start) / length;
+    for (const Place& each : blocks_) count_ += each.equation->scaling != nullptr ? 2 : 1;
+  }
 
-    add(0, norms.dual_units, summands, slope, rounding_of(graph.backward, trial));
-    for (const Term& term : graph.terms) {
-      const Coefficient norm = follow(graph.operator_of(term).norm.bound);
-      const Row& first = graph.first(term);
-      if (term.is_parallel) {
-        const Row& second = graph.second(term);
-        add(term.v, nullptr, {term.L.shift(plan), w[term.s()], w[term.y()], -term.L(x)}, norm * length, {});
-        add(term.s(), nullptr, {first.K.adjoint(w[first.dual]), -w[term.v]}, slope / norm, {});
-        add(term.y(), nullptr, {second.K.adjoint(w[second.dual]), -w[term.v]}, slope / norm, {});
-        add_row(first, trial, w[term.s()], follow(first.K.norm.bound) * (norm * length));
-        add_row(second, trial, w[term.y()], follow(second.K.norm.bound) * (norm * length));
-      } else {
-        add_row(first, trial, x, norm * length);
+  std::size_t count() const { return count_; }
+
+  /// By the norms of the summands and the problem's scales, for which the sizes need not have been measured.
+  OPSPLIT_COLD ResidualVerdict read_plain(std::vector<BlockResidual>& list) const {
+    ResidualVerdict verdict{.plain = 0};
+    for (std::size_t k = 0; const Place& each : blocks_) {
+      BlockResidual& block = list[k] = each.equation->label;
+      block.norm = each.equation->plain.sum();
+      block.size = each.equation->plain.largest_summand();
+      if (equations_.is_entrywise) block.size = max_or_nan(block.size, Sizes::vanishing * scale_of(each));
+      verdict.plain =
+          std::isfinite(block.norm + block.size) ? max_or_nan(verdict.plain, block.relative()) : not_a_number;
+      k += each.equation->scaling != nullptr ? 2 : 1;
+    }
+    verdict.residual = verdict.plain;
+    return verdict;
+  }
+
+  /// Completes what `read_plain` gave, once the sizes have been measured.
+  void read(double tolerance, std::vector<BlockResidual>& list, ResidualVerdict& verdict) const {
+    verdict.residual = 0;
+    verdict.is_rounding = true;
+    for (std::size_t k = 0; const Place& each : blocks_) {
+      const Equation& equation = *each.equation;
+      const Summary entries = summarize(each, tolerance);
+      BlockResidual block = equation.label;
+      block.norm = equation.scaled.sum();
+      block.size = std::max(equation.scaled.largest_summand(), entries.floor);
+      const bool is_norm_rounding = block.norm <= tolerance * block.size || block.norm <= stagnation * entries.noise;
+      verdict.is_rounding = verdict.is_rounding && entries.is_rounding && (is_norm_rounding || !entries.pass);
+
+      if (equation.scaling != nullptr) {
+        list[k].size =
+            std::max(list[k].size, std::max(entries.floor, block.size * Sizes::vanishing) / equation.scaling->least);
+        verdict.residual = max_or_nan(verdict.residual, list[k++].relative());
+        block.equilibrated = true;
       }
+      if (!(entries.worst.relative() <= block.relative())) {
+        block.norm = entries.worst.norm;
+        block.size = entries.worst.size;
+        block.entry = equations_.is_entrywise ? entries.worst.entry : -1;
+      }
+      if (block.relative() >= verdict.residual && entries.worst.entry >= 0)
+        verdict.balanced_step =
+            sizes_.balanced_step(each.is_row, each.index, static_cast<std::size_t>(entries.worst.entry));
+      verdict.residual = max_or_nan(verdict.residual, (list[k++] = block).relative());
     }
-  }
-
-  std::size_t blocks() const { return equations_.size(); }
-
-  /// Before the plan runs: what inner iterations were asked for, and the constant of C.
-  void prepare(double accuracy, double mu) {
-    accuracy_ = accuracy;
-    mu_ = mu;
-  }
-
-  /// After it: fills `blocks`, and returns the largest relative residual; NaN if something is not finite. `age` counts
-  /// the iterations of this epoch.
-  OPSPLIT_COLD double read(Index age, std::vector<BlockResidual>& blocks) const {
-    const bool at_rest = age >= 5 && displacement_() <= (8 + static_cast<double>(age) / 2) * graph_.epsilon;
-    double largest = 0;
-    for (std::size_t i = 0; i < equations_.size(); ++i) {
-      BlockResidual& block = blocks[i] = equations_[i].label;
-      block.norm = equations_[i].norm();
-      block.size = size_for(equations_[i], block.norm, at_rest);
-      largest = std::isfinite(block.norm + block.size) ? max_or_nan(largest, block.relative()) : not_a_number;
-    }
-    return largest;
   }
 
  private:
-  struct Equation {
-    BlockResidual label;
-    Coefficient norm, largest_summand, natural;
+  /// An iteration comes to rest within so many roundings.
+  static constexpr double stagnation = 4 * Sizes::rounding;
+
+  struct Place {
+    const Equation* equation;
+    bool is_row;
+    std::size_t index;  ///< Among the rows or the columns.
+    std::size_t block;
   };
 
-  /// A subgradient is (u - J u) / step, so it is uncertain by this fraction of u / step. Leaving that out would let a
-  /// step too short to change x pass for convergence.
-  struct RoundingBound {
-    Coefficient fraction;
-    BlockExpr of;
+  struct Summary {
+    BlockResidual worst;
+    double floor = 0, noise = 0;  ///< For the norm.
+    bool pass = true, is_rounding = true;
   };
 
-  /// A sum that is merely small beside its natural size proves nothing on an ill-conditioned problem. So a floor
-  /// counts only as far as every summand is below it too, or when the arithmetic can do no better.
-  double size_for(const Equation& equation, double norm, bool at_rest) const {
-    const double summand = equation.largest_summand();
-    const double share = summand > norm ? norm / summand : 1;
-    const double fraction = std::max(share * vanishing_fraction, at_rest ? floor_fraction(graph_.epsilon) : 0);
-    return max_or_nan(summand, fraction * equation.natural());
+  double scale_of(const Place& place) const {
+    const Scales& scales = equations_.graph.scales;
+    const Row* row = place.is_row ? equations_.rows[place.index].row : nullptr;
+    return !place.is_row ? scales.slope : scales.length * (row != nullptr ? row_norm(equations_.graph, *row) : 1);
   }
 
-  OPSPLIT_COLD RoundingBound rounding_of(const Row& row, const TrialPoint& trial) const {
-    if (!row.B->properties.is_present) return {};
-    const double epsilon = row.K.range.type->epsilon;
-    return {row.B->properties.iterates ? larger(Coefficient::by_reference(accuracy_), 16 * epsilon) : epsilon / 2,
-            {trial.point[row.dual] / graph_.step_of(row.dual, steps_), trial.subgradients[row.subgradient]}};
+  const EntrySize& size_at(const Place& place, std::size_t i) const {
+    return place.is_row ? sizes_.rows[place.index][i] : sizes_.columns[place.index][i];
   }
 
-  OPSPLIT_COLD void add_row(const Row& row, const TrialPoint& trial, const VectorExpr& at, const Coefficient& natural) {
-    const RoundingBound rounding = rounding_of(row, trial);
-    add(row.dual, ScaledNorms::of(row).primal_units,
-        {trial.subgradients[row.subgradient], -row.K(at), row.K.shift(at.plan())}, natural, rounding);
+  /// What the violations of some bounds are worth at their multipliers, against the objective's terms. An x that is
+  /// large enough meets any bounds to within the tolerance of its own size, also if they contradict each other.
+  double share_of_objective(const Place& place) const {
+    if (!place.is_row || equations_.rows[place.index].bound == nullptr) return 0;
+    const RowBlock& block = equations_.rows[place.index];
+    double worth = 0;
+    double size = sizes_.objective;
+    for (std::size_t i = 0; i < block.size; ++i) {
+      worth += (*block.dual)[i] * (*block.error)[i];
+      size += (*block.dual)[i] * size_at(place, i).allowance;
+    }
+    return sizes_.objective > 0 ? worth / size : 0;
   }
 
-  /// `natural`, the size that the summands would have if none were zero by chance, is in the units that `scaling`
-  /// leads to.
-  OPSPLIT_COLD void add(std::size_t block, const Diagonal* scaling, const BlockExpr& summands,
-                        const Coefficient& natural, const RoundingBound& rounding) {
-    VectorExpr sum = VectorExpr::zero(summands[0].plan(), summands[0].space());
-    for (const VectorExpr& each : summands) sum += each;
-    const auto add_in = [&](const Diagonal* units, const Coefficient& natural_size) {
-      Coefficient size = 0;
-      Coefficient norm = norm_of(weighted(units, sum));
-      for (const VectorExpr& each : rounding.of) norm += rounding.fraction * norm_of(weighted(units, each));
-      for (const VectorExpr& each : summands) size = larger(size, norm_of(weighted(units, each)));
-      equations_.push_back(
-          {{graph_.blocks[block].name, graph_.blocks[block].term, units != nullptr}, norm, size, natural_size});
+  /// Summands that all vanish are measured against a fraction of the entries' sizes. For a gradient that fraction is
+  /// squared, since the error of x is the gradient's times the square of a condition number.
+  Summary summarize(const Place& place, double tolerance) const {
+    const Equation& equation = *place.equation;
+    const Moduli& own = place.is_row ? *equations_.rows[place.index].dual : *equations_.columns[place.index].value;
+    const std::size_t count = place.is_row ? sizes_.rows[place.index].size() : sizes_.columns[place.index].size();
+    const double fraction = place.is_row ? Sizes::vanishing : Sizes::vanishing * Sizes::vanishing;
+    const double uncertainty = equations_.is_entrywise && equation.uncertainty() > 0 ? equations_.graph.epsilon / 2 : 0;
+
+    Summary summary;
+    for (std::size_t i = 0; i < count; ++i) {
+      const EntrySize& entry = size_at(place, i);
+      BlockResidual here;
+      here.norm = (*equation.error)[i] + (uncertainty > 0 ? uncertainty * own[i] / sizes_.step_of(place.block, i) : 0);
+      here.size = std::max(entry.size, entry.allowance);
+      here.entry = static_cast<Index>(i);
+      if (i == 0 || here.relative() > summary.worst.relative() || std::isnan(here.relative())) summary.worst = here;
+      if (here.norm <= tolerance * here.size) continue;
+      summary.pass = false;
+      summary.is_rounding =
+          summary.is_rounding && here.norm <= stagnation * sizes_.spread_noise(place.is_row, place.index, i);
+    }
+    if (const double share = share_of_objective(place); share > summary.worst.relative())
+      summary.worst.size = summary.worst.norm / share;
+    const auto norm = [&](const auto& of) {
+      return static_cast<double>(
+          euclidean_norm(static_cast<Index>(count), [&](Index i) { return of(static_cast<std::size_t>(i)); }));
     };
-    add_in(nullptr, scaling != nullptr ? natural / scaling->least : natural);
-    if (scaling != nullptr) add_in(scaling, natural);
+    summary.floor =
+        norm([&](std::size_t i) { return std::max(fraction * size_at(place, i).size, size_at(place, i).allowance); });
+    summary.noise = norm([&](std::size_t i) { return sizes_.spread_noise(place.is_row, place.index, i); });
+    return summary;
   }
 
-  const ProblemGraph& graph_;
-  const StepSizes& steps_;
-  List<Equation> equations_;
-  Coefficient displacement_;  ///< Of x in this epoch, relative to its length.
-  double accuracy_ = 0, mu_ = 0;
+  const Equations& equations_;
+  const Sizes& sizes_;
+  List<Place> blocks_;
+  std::size_t count_ = 0;
 };
 
 }  // namespace opsplit::detail

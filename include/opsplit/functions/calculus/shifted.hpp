@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // f(x - c), and f(x) + <c, x>. The conjugate of each is the other, made from f*.
@@ -30,6 +31,16 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
       assign(*u, 1, x, -step, c);
     resolve_part<Inverse>(this->inner, step, as_input(u), out, tolerance);
     if constexpr (Inverse == Tilt) assign(out, 1, out, 1, c);
+  }
+
+  template <class V>
+    requires(DifferentiablePart<F, V> && can<V>.resolve)
+  void prox_derivative(const EntrySteps& step, const V& x, EntrySink& visit) const {
+    const auto& c = beside(name, c_, x);
+    const Temporary<V> u(x);
+    for (Index i = 0; i < size_of(x); ++i)
+      entries(*u).data()[i] -= static_cast<RealOf<V>>(Tilt ? step(i) : 1) * entries(c).data()[i];
+    list_prox_derivative(this->inner, false, step, *u, visit);
   }
 
   void map(const auto& x, auto& out) const {

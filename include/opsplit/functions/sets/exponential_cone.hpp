@@ -52,14 +52,14 @@ class ExponentialSplit {
  private:
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
   /// The rays near their limits like 1 / rho.
-  static constexpr Real far = 16 / epsilon;
+  static constexpr Real widest = 16 / epsilon;
 
   ExponentialSplit(Real r, Real s, Real t) : r_(r), s_(s), t_(t) {}
 
   /// Two numbers of at most 1 whose ratio is e^rho.
   static std::pair<Real, Real> damping(Real rho) {
-    const Real small = std::exp(-std::abs(rho));
-    return rho > 0 ? std::pair{Real{1}, small} : std::pair{small, Real{1}};
+    const Real lesser = std::exp(-std::abs(rho));
+    return rho > 0 ? std::pair{Real{1}, lesser} : std::pair{lesser, Real{1}};
   }
 
   /// The equation's two sides subtracted and divided by e^|rho|, and the slope of that.
@@ -75,13 +75,13 @@ class ExponentialSplit {
   /// Newton's method, with a bisection of the bracket's logarithm whenever it strays or fails to halve its step.
   Real root() const {
     constexpr int most_steps = 256;
-    Real low = -far;
-    Real high = far;
-    if (r_ != 0) (r_ > 0 ? low : high) = std::clamp(1 - s_ / r_, -far, far);
+    Real low = -widest;
+    Real high = widest;
+    if (r_ != 0) (r_ > 0 ? low : high) = std::clamp(1 - s_ / r_, -widest, widest);
     if (s_ > 0) high = std::clamp(r_ / s_, low, high);
     if (s_ < 0) low = std::clamp(r_ / s_, low, high);
     Real rho = std::clamp(Real{0}, low, high);
-    Real last_step = 4 * far;
+    Real last_step = 4 * widest;
     for (int i = 0; i < most_steps; ++i) {
       const auto [value, slope] = misfit(rho);
       (value > 0 ? high : low) = rho;

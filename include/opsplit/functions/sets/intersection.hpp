@@ -57,7 +57,7 @@ class Intersection {
   template <class V>
     requires(Proximable<C, V> && ...)
   Accumulator conjugate_value(const V& p) const {
-    if (squared_norm(p) == 0) return 0;
+    if (length_of(p) == 0) return 0;
     const Temporary<V> z(p);
     const Temporary<V> direction(p);
     assign(*direction, 1 / length_of(p), p);

@@ -27,10 +27,9 @@ struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
     };
     const auto tail = x.subspan(head);
     const auto [t, across] = turned(std::real(x[0]), std::real(x[head - 1]));
-    Accumulator squares = across * across;
-    for (const Scalar& entry : tail)
-      squares += std::norm(std::complex<Accumulator>(std::real(entry), std::imag(entry)));
-    const Accumulator radius = std::sqrt(squares);
+    const auto* reals = as_reals(tail.data());
+    const Accumulator radius = euclidean_norm(std::ssize(tail) * reals_per<Scalar> + 1,
+                                              [&, first = across](Index i) { return i == 0 ? first : reals[i - 1]; });
 
     if (radius <= sign * t) {
       for (Scalar& entry : x.first(head)) set_real(entry, std::real(entry));

@@ -102,7 +102,9 @@ class Slab {
 
   void validate(const HilbertVector auto& x) const {
     require_fits(name, unwrap(a_), x);
-    require(squared_norm(unwrap(a_)) > 0, name, " must not be zero");
+    require(length_of(unwrap(a_)) > 0, name, " must not be zero");
+    require(std::isnormal(squared_norm(unwrap(a_))), name,
+            " has a square that is out of range: rescale it and the bounds");
   }
 
  private:

@@ -47,14 +47,8 @@ class SplitRows {
     });
   }
 
-  /// As for a matrix. The weights of the rows are this rank's.
-  void add_squared_entries(const X& x, const double* weights, double* sums, bool transposed) const {
-    if (!transposed) return members(local_).add_squared_entries(x, weights, sums, false);
-    Eigen::ArrayXd share = Eigen::ArrayXd::Zero(cols_);
-    members(local_).add_squared_entries(x, weights, share.data(), true);
-    communicator()->add_up({share.data(), static_cast<std::size_t>(cols_)});
-    Eigen::ArrayXd::Map(sums, cols_) += share;
-  }
+  /// Those of this rank's rows.
+  bool list_entries(const X& x, EntrySink& sink) const { return members(local_).list_entries(x, sink); }
 
   void apply(const X& x, Y& out) const {
     validate_call(x, out);

@@ -80,7 +80,7 @@ class Vector {
   }
 
   Real dot(const Vector& other) const { return VectorTraits<Vector>::dot(*this, other); }
-  Real norm() const { return static_cast<Real>(std::sqrt(VectorTraits<Vector>::squared_norm(*this))); }
+  Real norm() const { return static_cast<Real>(detail::length_of(*this)); }
 
   /// The whole vector, on every rank.
   Local gather() const {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
 
 // A^-1, or f* where that is known to be an indicator.
 
@@ -28,6 +29,12 @@ class Flipped : public Rule<Flipped<Kind, F>>, public Around<F> {
   template <bool Inverse>
   void resolve(const auto& step, const auto& x, auto& out, Accumulator tolerance) const {
     resolve_part<!Inverse>(this->inner, step, x, out, tolerance);
+  }
+
+  template <class V>
+    requires DifferentiablePart<F, V>
+  void prox_derivative(const EntrySteps& step, const V& x, EntrySink& visit) const {
+    list_prox_derivative(this->inner, true, step, x, visit);
   }
 
   template <bool Dual>

@@ -108,7 +108,7 @@ Accumulator value_of_part(const F& f, const V& x) {
   if constexpr (Wrapper<F>) {
     constexpr bool dual = Dual != is_conjugated<F>;
     const auto weights = weights_of<Accumulator>(f, Dual);
-    if (weights.value == 0) return weights.result == 0 ? indicator(squared_norm(x) == 0) : 0;
+    if (weights.value == 0) return weights.result == 0 ? indicator(length_of(x) == 0) : 0;
     if (weights.argument == 1) return weights.value * value_of_part<dual>(innermost(f), x);
     return weights.value * value_of_part<dual>(innermost(f), (weights.argument * Computed<V>(x)).value());
   } else if constexpr (Dual) {

@@ -37,11 +37,6 @@ template <class X>
 using NumberFor = typename Operand<X>::Number;
 
 template <HilbertVector V>
-Accumulator length_of(const V& x) {
-  return std::sqrt(squared_norm(x));
-}
-
-template <HilbertVector V>
 Temporary<V> temporary_like(const V& x) {
   return Temporary<V>(x);
 }

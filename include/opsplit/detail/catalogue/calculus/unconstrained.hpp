@@ -19,6 +19,10 @@ struct Unconstrained : Zero {
     gradient_tile(x, out);
   }
 
+  void prox_derivative(const auto& /*step*/, const TiledVector auto& x, auto& visit) const {
+    for (Index i = 0; i < size_of(x); ++i) visit(i, i, 1);
+  }
+
   template <class Scalar>
   void gradient_tile(const Tile<const Scalar>& /*x*/, const Tile<Scalar>& out) const {
     out.block().setZero();

@@ -32,7 +32,7 @@ class Equations {
     constexpr int most_rounds = 200;
     const Temporary<Vector> r(b);
     const Temporary<Vector> d(z);
-    const Accumulator negligible = squared_norm(b) == 0 ? epsilon_ * length_of(z) : -1;
+    const Accumulator negligible = length_of(b) == 0 ? epsilon_ * length_of(z) : -1;
     Accumulator terms = 0;
     Accumulator before = std::numeric_limits<Accumulator>::infinity();
     normal.setZero();

@@ -43,6 +43,7 @@ class AdmmAlgorithm final : public Algorithm {
     define_equations();
     record_measures();
     solver_ = &make_solver(equations_);
+    remark = solver_->name();
   }
 
   OPSPLIT_COLD void record(IterationView& w) override {
@@ -84,6 +85,7 @@ class AdmmAlgorithm final : public Algorithm {
 
   void first_steps() override {
     const auto& given = method_.penalties;
+    weight_ = SafeguardedParameter(1 / graph_.natural_step);
     for (std::size_t i = 0; i < penalties_.size(); ++i)
       penalties_[i] = SafeguardedParameter(given.empty() ? Tuning::admm_first_penalty * natural_penalty(i)
                                                          : given[std::min(i, given.size() - 1)]);
@@ -95,27 +97,49 @@ class AdmmAlgorithm final : public Algorithm {
   }
 
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
-  /// mixing in that of their sizes evens out the relative residuals.
+  /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
   OPSPLIT_COLD void adapt(Index /*iteration*/, const Movement& moved, const TrajectoryEstimate& trajectory) override {
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
-    if (moved[0] > 1e3 * graph_.scales.reach || !measure_.evaluate()) return;
+    if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
+    Distance travelled = moved[0];
+    for (const Term& term : graph_.terms)
+      if (term.is_parallel)
+        travelled.length = std::max(travelled.length, moved[term.y()].length / term.L.norm.nonzero());
+    double forces = 0;
+    double largest = 0;
+    for (std::size_t i = 0; i < penalties_.size(); ++i) {
+      forces = std::max(forces, duals_measured_[i].moved() * row_norm(graph_, row(i)));
+      largest = std::max(largest, duals_measured_[i].size() * row_norm(graph_, row(i)));
+    }
+    if (travelled.length > 0) {
+      // Large penalties make the duals move far, which must not raise them further.
+      forces = std::min(forces, largest);
+      if (forces > 0) forces *= std::min(1.0, std::cbrt(largest / forces * travelled.length / x_size_()));
+      weight_.approach({forces, 16 * graph_.epsilon * largest}, travelled, trajectory.smoothing());
+    }
+
     for (std::size_t i = 0; i < penalties_.size(); ++i) {
       SafeguardedParameter wanted = penalties_[i];
-      const double dual = duals_measured_[i].blend();
-      const double split = splits_measured_[i].blend();
+      const double dual = duals_measured_[i].moved();
+      const double split = splits_measured_[i].moved();
       // If one of them rests, the penalty would run off until rounding swamps the other.
       const double range = std::pow(graph_.epsilon, -1.0 / 6);
-      if (dual > 0 && split > 0)
-        wanted.approach(dual, split, trajectory.smoothing());
-      else if (dual + split > 0)
-        wanted.approach(natural_penalty(i), dual > 0 ? 1 / range : range, trajectory.smoothing());
+      if (dual > 0 && split > 0) {
+        const double sizes = duals_measured_[i].size() / splits_measured_[i].size() * (split / dual);
+        const double correction =
+            std::cbrt(std::clamp(sizes, 1 / Tuning::admm_most_disparity, +Tuning::admm_most_disparity));
+        wanted.approach({correction * dual}, {split}, trajectory.smoothing());
+      } else if (dual + split > 0) {
+        wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, trajectory.smoothing());
+      }
       if (std::abs(std::log(wanted() / penalties_[i]())) > std::log(Tuning::admm_least_change)) penalties_[i] = wanted;
     }
   }
 
-  const void* save(Arena& owner) const override { return &owner.make<Penalties>(penalties_); }
+  const void* save(Arena& owner) const override { return &owner.make<Saved>(Saved{penalties_, weight_}); }
   bool restore(const void* saved) override {
-    const Penalties& penalties = *static_cast<const Penalties*>(saved);
+    const auto& [penalties, weight] = *static_cast<const Saved*>(saved);
+    weight_ = weight;
     if (penalties.size() == penalties_.size()) penalties_ = penalties;
     return penalties.size() == penalties_.size();
   }
@@ -123,11 +147,14 @@ class AdmmAlgorithm final : public Algorithm {
  private:
   using Penalties = List<SafeguardedParameter>;
 
+  struct Saved {
+    Penalties penalties;
+    SafeguardedParameter weight;
+  };
+
   struct Measure {
     Coefficient size;
     Coefficient moved;  ///< In this epoch; 0 if by no more than rounding explains.
-
-    double blend() const { return std::cbrt(size()) * std::pow(std::cbrt(moved()), 2); }
   };
 
   const Row& row(std::size_t i) const { return *equations_.rows[i]; }
@@ -167,6 +194,8 @@ class AdmmAlgorithm final : public Algorithm {
     const Lifted lifted(graph_, {.backward = a_has_dual_});
     const BlockExpr now = read(measure_, vectors_.iterate);
     const BlockExpr then = read(measure_, vectors_.epoch_start);
+    x_size_ = norm_of(now[0]);
+    growth_ = x_size_ - norm_of(then[0]);
     const BlockExpr p = joined(lifted.p_of(now), read(measure_, memory.blocks()));
     const BlockExpr p_then = joined(lifted.p_of(then), read(measure_, memory_at_epoch_start.blocks()));
     const BlockExpr w = split_variable(lifted, lifted.u_of(now), p);
@@ -187,9 +216,7 @@ class AdmmAlgorithm final : public Algorithm {
     return {size, larger(norm(now - then) - 16 * graph_.epsilon * size, 0)};
   }
 
-  double natural_penalty(std::size_t i) const {
-    return 1 / (graph_.natural_step * std::pow(row_norm(graph_, row(i)), 2));
-  }
+  double natural_penalty(std::size_t i) const { return weight_() / std::pow(row_norm(graph_, row(i)), 2); }
 
   /// A quadratic enters H exactly. Any other smooth part is linearised, and weighs as much as the relaxation needs.
   double curvature(const Row& of) const {
@@ -200,11 +227,13 @@ class AdmmAlgorithm final : public Algorithm {
 
   Admm method_;
   bool a_has_dual_;
-  Penalties penalties_;  ///< One for each row that has a dual.
+  Penalties penalties_;          ///< One for each row that has a dual.
+  SafeguardedParameter weight_;  ///< The movement of all duals over that of x.
   Storage rhs_;
   NormalEquations equations_;
   LinearSolver* solver_ = nullptr;
   Plan measure_;
+  Coefficient x_size_, growth_;  ///< Of the length of x in this epoch.
   List<Measure> duals_measured_, splits_measured_;
   bool has_new_data_ = true;
   double curvature_of_a_ = 0, accuracy_ = 0;

@@ -24,8 +24,10 @@ class ByConjugateGradients final : public LinearSolver {
     for (Storage* vectors : {&residual_, &direction_, &image_}) vectors->add_zeros(equations.rhs);
     const BlockVector& residual = residual_.blocks();
     const BlockVector& direction = direction_.blocks();
-    Steps P{Step(Coefficient::by_reference(scales_[0]), graph_.metric)};
-    for (std::size_t i = 1; i < scales_.size(); ++i) P.push_back(Step(Coefficient::by_reference(scales_[i])));
+    const Lifted lifted(graph_, {.backward = graph_.has_a(), .forward = true});
+    Steps P;
+    for (const std::size_t block : lifted.primal_blocks)
+      P.push_back(Step(Coefficient::by_reference(scales_[P.size()]), graph_.metric_of(block)));
 
     const BlockExpr g = read(begin_, equations.rhs);
     first_energy_ = dot(g, P * g);
@@ -36,7 +38,6 @@ class ByConjugateGradients final : public LinearSolver {
     // A little of 1 / P keeps the curvature positive where H is singular.
     Steps shift;
     for (const Step& scale : P) shift.push_back(scale.inverse().times(16 * graph_.epsilon));
-    const Lifted lifted(graph_, {.backward = graph_.has_a(), .forward = true});
     const BlockExpr d =
         materialize(P * read(multiply_, residual) + Coefficient::by_reference(beta_) * read(multiply_, direction));
     const BlockExpr image = materialize(lifted.adjoint(multiply_, equations.steps * lifted.N(d)) + shift * d);
@@ -51,6 +52,8 @@ class ByConjugateGradients final : public LinearSolver {
     update(residual, r);
     for (Plan* plan : {&begin_, &multiply_, &advance_}) plan->compile();
   }
+
+  std::string_view name() const override { return "conjugate gradients"; }
 
   void factorize() override {
     for (double& scale : scales_) scale = 0;

@@ -86,6 +86,10 @@ class ByTransform final : public LinearSolver {
         shares_(equations.rhs.size() - 1, Factors(sites_)),
         copies_(in_place ? 0 : equations.rhs.size(), Eigen::ArrayX<Wave>(spectra_.grid.size())) {}
 
+  std::string_view name() const override {
+    return in_place && std::floating_point<Scalar> ? "cosine transform" : "Fourier transform";
+  }
+
   void read_data() override {
     bool may_have_changed = false;
     for (const Row* row : equations_.rows)

@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <span>
+#include <string_view>
 
 #include "opsplit/detail/graph/problem_graph.hpp"
+#include "opsplit/detail/numerics/gram_solver.hpp"
 
 namespace opsplit::detail {
 
@@ -33,6 +35,8 @@ class LinearSolver {
   LinearSolver& operator=(const LinearSolver&) = delete;
   virtual ~LinearSolver() = default;
 
+  virtual std::string_view name() const = 0;
+
   /// After a change of the operators. `factorize` follows.
   virtual void read_data() {}
   /// After a change of the weights.
@@ -41,6 +45,9 @@ class LinearSolver {
   virtual bool solve(double accuracy) = 0;
 };
 
+/// For an x of `copies` columns. Null if the factor would be too large.
+LinearSolver* by_factors(const NormalEquations& equations, Index copies, AnalyzeGram analyze);
+
 /// The way that suits any operators.
 LinearSolver& by_conjugate_gradients(const NormalEquations& equations);
 
@@ -48,4 +55,5 @@ LinearSolver& by_conjugate_gradients(const NormalEquations& equations);
 
 #ifndef OPSPLIT_COMPILED
 #include "opsplit/detail/methods/admm/by_conjugate_gradients.ipp"
+#include "opsplit/detail/methods/admm/by_factors.ipp"
 #endif

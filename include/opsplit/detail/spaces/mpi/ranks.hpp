@@ -86,9 +86,10 @@ class Ranks final : public FailureProtocol {
   /// A second duplicate, for the program's use. It has these ranks too.
   MPI_Comm shown() const { return shown_; }
 
-  void add_up(std::span<double> sums) override {
+  void combine_array(std::span<double> numbers, bool are_maxima) override {
     combine({}, {});
-    add_up_at_once(sums);
+    MPI_Allreduce(MPI_IN_PLACE, numbers.data(), message_length<double>(std::ssize(numbers)), MPI_DOUBLE,
+                  are_maxima ? MPI_MAX : MPI_SUM, own_);
   }
 
   /// Memory that all plans on these ranks use in turn. It is freed with the last of them.

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "opsplit/detail/support/function_ref.hpp"
+
+namespace opsplit::detail {
+
+/// Rows and columns are positions in the memory of the vectors. Entries at one place add up.
+struct MatrixEntry {
+  std::ptrdiff_t row, col;
+  double real, imaginary;
+
+  double modulus() const { return imaginary == 0 ? std::abs(real) : std::hypot(real, imaginary); }
+};
+
+/// Carries the entries of a matrix from code that knows its type to code that does not, many to a call.
+class EntrySink {
+ public:
+  explicit EntrySink(FunctionRef<void(std::span<const MatrixEntry>)> take) : take_(take) {}
+
+  void operator()(std::ptrdiff_t row, std::ptrdiff_t col, double real, double imaginary = 0) {
+    buffer_[count_++] = is_adjoint ? MatrixEntry{first_row + col, first_col + row, factor * real, -factor * imaginary}
+                                   : MatrixEntry{first_row + row, first_col + col, factor * real, factor * imaginary};
+    if (count_ == buffer_.size()) flush();
+  }
+
+  void flush() {
+    take_({buffer_.data(), count_});
+    count_ = 0;
+  }
+
+  /// While `list` runs, all entries are multiplied by `number`.
+  template <class Lister>
+  auto times(double number, const Lister& list) {
+    const double before = factor;
+    factor *= number;
+    const auto result = list();
+    factor = before;
+    return result;
+  }
+
+  // What is done to each entry, in this order.
+  double factor = 1;
+  bool is_adjoint = false;
+  std::ptrdiff_t first_row = 0, first_col = 0;
+
+ private:
+  FunctionRef<void(std::span<const MatrixEntry>)> take_;
+  std::array<MatrixEntry, 128> buffer_;
+  std::size_t count_ = 0;
+};
+
+/// Calls visit(entry) for all that list(sink) gives. Returns what that does: false if the entries cannot be listed.
+template <class Visit>
+bool visit_entries(FunctionRef<bool(EntrySink&)> list, const Visit& visit) {
+  const auto take = [&](std::span<const MatrixEntry> entries) {
+    for (const MatrixEntry& entry : entries) visit(entry);
+  };
+  EntrySink sink(take);
+  const bool is_listed = list(sink);
+  sink.flush();
+  return is_listed;
+}
+
+}  // namespace opsplit::detail

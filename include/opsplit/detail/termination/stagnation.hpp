@@ -1,0 +1,38 @@
+#pragma once
+#include <cstdint>
+
+#include "opsplit/concepts/vector.hpp"
+
+namespace opsplit::detail {
+
+/// Tells when the arithmetic cannot reach the goal: the error is no more than rounding, and has not halved for some
+/// time. That may be the fault of the steps, so they are first chosen anew a few times.
+class Stagnation {
+ public:
+  enum class Advice : std::uint8_t { go_on, rebalance, give_up };
+
+  /// Notes a test at which the error was `excess` times the goal. `patience` is the least wait, in iterations.
+  Advice note(Index iteration, double excess, bool is_rounding, Index patience) {
+    constexpr int most_attempts = 3;
+    if (!is_rounding || since_ == 0 || excess < level_ / 2) {
+      since_ = is_rounding ? iteration : 0;
+      level_ = excess;
+      return Advice::go_on;
+    }
+    has_begun_ = true;
+    if (iteration < since_ + patience + since_ / 8) return Advice::go_on;
+    since_ = 0;
+    return attempts_++ < most_attempts ? Advice::rebalance : Advice::give_up;
+  }
+
+  /// Whether the solve may end so, and should therefore keep its best point.
+  bool has_begun() const { return has_begun_; }
+
+ private:
+  Index since_ = 0;
+  double level_ = infinity;
+  int attempts_ = 0;
+  bool has_begun_ = false;
+};
+
+}  // namespace opsplit::detail

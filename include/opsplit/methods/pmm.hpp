@@ -1,0 +1,66 @@
+#pragma once
+
+#include <concepts>
+#include <string_view>
+#include <type_traits>
+
+#include "opsplit/detail/graph/typed_nodes.hpp"
+#include "opsplit/detail/numerics/gram_solver.hpp"
+#include "opsplit/methods/method.hpp"
+
+namespace opsplit {
+
+/// The proximal method of multipliers on the lifted form, with semismooth Newton steps. It needs real entries, the
+/// `prox_derivative` of each function that is not linear or a quadratic form, and operators that are matrices, small,
+/// or narrow bands. An iteration is one step of the multipliers, and factorises up to a few dozen times.
+struct Pmm {};
+
+namespace detail {
+
+/// Whether Test<function> holds for the function of a part, or for both of a parallel sum.
+template <template <class> class Test>
+struct AllFunctions {
+  template <class Part>
+  struct Of : Test<decltype(Part::outer)> {};
+  template <HasParallelSum Part>
+  struct Of<Part>
+      : std::conjunction<Test<decltype(Part::outer.first.outer)>, Test<decltype(Part::outer.second.outer)>> {};
+
+  template <class P>
+  static constexpr bool in = (!Present<decltype(P::A)> || Test<decltype(P::A)>::value) &&
+                             all_parts<Of, decltype(P::terms)> && all_parts<Of, decltype(P::forward)>;
+};
+
+/// By the names of its members, as a formula is sorted.
+template <class F>
+using MayBeDifferentiated = std::bool_constant<Affine<F> || requires {
+  typename Members<Innermost<F>>::OpsplitQuadraticForm;
+} || names_prox_derivative<Members<Innermost<F>>>>;
+
+/// Throws if the problem's parts or its size rule the method out.
+Algorithm& make_pmm(const MethodContext& context, AnalyzeGram analyze);
+
+/// Lets the method take over from `first` if that proves slow, unless the problem's parts rule it out.
+void let_pmm_follow(Algorithm& first, const MethodContext& context, AnalyzeGram analyze);
+
+template <>
+struct MethodTraits<Pmm> {
+  static constexpr std::string_view name = "pmm";
+  template <class P>
+  static constexpr bool solves = CocoerciveProblem<P> && AllFunctions<MayBeDifferentiated>::in<Unwrapped<P>>;
+  template <class P, class V>
+  static constexpr bool differentiates = true;
+  static bool equilibrates(const Pmm& /*method*/) { return true; }
+
+  template <class V, class P>
+  static Algorithm& make(const MethodContext& context, const P& /*problem*/, const Pmm& /*method*/) {
+    return make_pmm(context, analyze_gram_for<V>);
+  }
+};
+
+}  // namespace detail
+}  // namespace opsplit
+
+#ifndef OPSPLIT_COMPILED
+#include "opsplit/detail/methods/pmm/pmm.ipp"
+#endif
