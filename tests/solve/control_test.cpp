@@ -112,7 +112,7 @@ TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold sol
     const VectorXd moved = result.x - A.transpose() * (A * result.x - b);
     CHECK((moved - moved.cwiseMax(-weight).cwiseMin(weight) - result.x).norm() < 1e-5 * weight);
     warm += result.iterations;
-    cold += solve(problem).iterations;
+    cold += make_solver(problem).solve().iterations;
   };
   for (int i = 0; i < 20; ++i) check_at(0.3 * std::pow(0.1, i / 19.0));
   CHECK(2 * warm <= cold);

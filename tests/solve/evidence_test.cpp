@@ -76,7 +76,7 @@ TEST_CASE("Converged means that every block's residual, recomputed from the resu
                   relative({of_p, -game.K * s}), relative({of_q, -game.M * y})});
     CHECK(largest <= tolerance);
     CHECK(result.residual <= tolerance);
-    if (tolerance > 1e-8) CHECK(result.residual == Approx(largest).epsilon(1e-4));  // it adds what rounding may hide
+    CHECK(result.residual >= (1 - 1e-4) * largest);  // a single entry may be worse than its block
     CHECK(result.residuals.size() == 6);
   }
 }

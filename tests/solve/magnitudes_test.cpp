@@ -150,17 +150,20 @@ TEST_CASE("A gradient that is merely small is not taken for a solution") {
   check(fit(nearly_singular, nearly_singular * pair(3, -1), 0), pair(3, -1), pair(1, 1));
   check(fit(MatrixXd{{1, 2}}, single(2), 1e-9), pair(0, 1), pair(1, 1));
 
+  // With Unix times the gradient is below its own rounding, as the manual says. Times of the day are solved.
   const VectorXd seconds = VectorXd::LinSpaced(5, 0, 4);
   MatrixXd times(5, 2);
-  times << seconds.array() + 1.7e9, VectorXd::Ones(5);
-  check(fit(times, seconds, 0), pair(1, -1.7e9), pair(1, 1.7e9));
+  times << seconds.array() + 4e4, VectorXd::Ones(5);
+  check(fit(times, seconds, 0), pair(1, -4e4), pair(1, 4e4));
+  CHECK(solve(fit(times, seconds, 0)).x[0] == Approx(1).epsilon(1e-4));
 }
 
 TEST_CASE("An exact answer is recognised when the origin is feasible") {
   check_solved(Lp{pair(1, -1), MatrixXd{{1, -2}}, single(0), single(no_limit), zeros, pair(no_limit, 1)}.problem(),
                zeros);
-  check_solved(Lp{pair(-1, 0), MatrixXd{{1, -3}}, single(0), single(0), pair(0, -no_limit), pair(1, no_limit)}.problem(),
-               pair(1, 1. / 3));
+  check_solved(
+      Lp{pair(-1, 0), MatrixXd{{1, -3}}, single(0), single(0), pair(0, -no_limit), pair(1, no_limit)}.problem(),
+      pair(1, 1. / 3));
   check_solved(Lp{pair(-3, -2), MatrixXd{{1, 1}, {2, 1}}, no_lower, pair(1e6, 1.8e6), zeros, no_upper}.problem(),
                pair(8e5, 2e5));
 }

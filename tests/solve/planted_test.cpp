@@ -20,7 +20,7 @@ auto solve_in_turn(std::uint64_t seed, const auto& problem) {
   return seed % 4 == 0 ? solve(problem, ForwardBackward{}, options) : solve(problem, ForwardBackwardForward{}, options);
 }
 
-/// Returns how many of the solves converged. The others must have reached the iteration limit.
+/// Returns how many of the solves converged. The others must have reached a limit.
 template <class Real>
 int solve_programs(std::uint64_t first_seed, int count, double tolerance) {
   int converged = 0;
@@ -41,7 +41,7 @@ int solve_programs(std::uint64_t first_seed, int count, double tolerance) {
       CHECK(program.violation(x) <= 10 * tolerance * length);
       CHECK(std::abs(excess) <= 10 * tolerance * length * slope);
     } else {
-      CHECK(result.status == Status::iteration_limit);
+      CHECK((result.status == Status::iteration_limit || result.status == Status::precision_limit));
     }
     // The slack is for the rounding of the data, which moves the optimum.
     CHECK(excess <= result.gap / units.objective + 8 * std::numeric_limits<Real>::epsilon() * length * slope);

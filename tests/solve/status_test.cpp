@@ -174,7 +174,8 @@ TEMPLATE_TEST_CASE("An ill-conditioned problem is not called converged early", "
   for (const auto& result :
        {solve(problem, {.max_iterations = 200'000}), solve(problem, {.max_iterations = 200'000}, nearly)}) {
     CAPTURE(weight, result.iterations);
-    REQUIRE(result.status == Status::converged);
+    // In float, the rounding of the gradient is far more than the tolerance of a weight.
+    REQUIRE(result.status == (sizeof(TestType) == 4 && weight > 0 ? Status::precision_limit : Status::converged));
     // In float, the rounding of the data alone moves the minimiser by about epsilon times 1e4.
     const double error = (result.x.template cast<double>() - expected).norm() / expected.norm();
     CHECK(error < (sizeof(TestType) == 4 ? 1.2e-3 : weight > 0 ? 1e-6 : 2e-5));

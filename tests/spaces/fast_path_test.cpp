@@ -100,7 +100,7 @@ TEMPLATE_TEST_CASE("Neither threads nor several iterations per sweep change a bi
   const auto problem = fused(Seeded(1).vector(grid.size()), grid);
   const Options options{.tolerance = 0, .max_iterations = 24};
   const Threads one(1);
-  const auto one_by_one = solve(problem, TestType{}, {.tolerance = 1e-15, .max_iterations = 24, .check_interval = 1});
+  const auto one_by_one = solve(problem, TestType{}, {.max_iterations = 24, .check_interval = 1});
   for (const int threads : {1, 2, 3}) {
     const Threads team(threads);
     const auto result = solve(problem, TestType{}, options);

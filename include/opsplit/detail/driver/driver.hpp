@@ -78,10 +78,7 @@ class Driver {
 
     const Index number = iteration_->count() + (deferred ? 1 : 0);
     const Stopwatch measuring;
-    verdict_ = trials_.criteria().test({tolerance_, Iteration::accuracy_in(number), iteration_->algorithm().mu(),
-                                        iteration_->start_length(), scheduled ? last_plain(number) : 0},
-                                       report_.residuals);
-    report_.residual = verdict_.residual;
+    test(number, scheduled ? last_plain(number) : 0, watched || late || number >= limit_);
     if (!tested) uncounted_ += measuring.seconds();
     const bool is_finite = !std::isnan(report_.residual);
     if (is_finite && !review(number, tested, scheduled, watched)) return false;
@@ -89,6 +86,22 @@ class Driver {
     if (deferred) iteration_->take_step(false);  // one sweep, which cannot fail
     if (is_finite && scheduled) look_ahead(number);
     return is_finite || iteration_->recover() || end_as(Status::non_finite);
+  }
+
+  /// A residual that is shown is complete. The verdict is the same whether it is shown or not.
+  OPSPLIT_COLD void test(Index number, double last, bool is_shown) {
+    ResidualRequest request{
+        tolerance_, Iteration::accuracy_in(number),  iteration_->algorithm().mu(), iteration_->start_length(),
+        last,       schedule_.stagnation.has_begun()};
+    verdict_ = trials_.criteria().test(request, report_.residuals);
+    report_.residual = verdict_.residual;
+    const BlockResidual* worst = report_.residuals.data();
+    for (const BlockResidual& block : report_.residuals)
+      if (block.relative() > worst->relative()) worst = &block;
+    worst_norm_ = worst->norm;
+    request.last_plain = 0;
+    if (is_shown && !verdict_.is_complete)
+      report_.residual = trials_.criteria().test(request, report_.residuals).residual;
   }
 
   OPSPLIT_COLD bool review(Index number, bool tested, bool scheduled, bool watched) {
@@ -106,7 +119,7 @@ class Driver {
     double excess = infinity;
     if (tolerance_ > 0) {
       const bool nearby = report_.solves_nearby_problem;
-      const double residual = nearby ? iteration_->nearby_residual() : report_.residual;
+      const double residual = nearby ? iteration_->nearby_residual() : verdict_.residual;
       if (residual <= tolerance_) return end_as(nearby ? Status::converged_nearby : Status::converged);
       excess = residual / tolerance_;
     }
@@ -117,11 +130,8 @@ class Driver {
     }
     if (scheduled && stagnates(number, excess)) return end_as(Status::precision_limit);
 
-    const BlockResidual* worst = report_.residuals.data();
-    for (const BlockResidual& block : report_.residuals)
-      if (block.relative() > worst->relative()) worst = &block;
     if (scheduled) schedule_.last_plain = verdict_.plain;
-    if (scheduled && schedule_.due(number) && schedule_.note(number, excess, worst->norm)) {
+    if (scheduled && schedule_.due(number) && schedule_.note(number, excess, worst_norm_)) {
       if (trials_.criteria().is_infeasible()) return end_as(Status::infeasible);
       if (trials_.criteria().is_unbounded()) return end_as(Status::unbounded);
     }
@@ -137,16 +147,20 @@ class Driver {
 
   OPSPLIT_COLD bool stagnates(Index number, double excess) {
     advice_ = schedule_.stagnation.note(number - first_, excess, verdict_.is_rounding, has_long_iterations() ? 4 : 100);
-    if (!schedule_.stagnation.has_begun() || !trials_.is_stored()) return false;
-    trials_.keep_if_best(excess, report_);
-    if (advice_ == Stagnation::Advice::give_up) trials_.go_back_to_best(report_);
+    if (!schedule_.stagnation.has_begun() || !verdict_.is_complete) return false;
+    constexpr double other_scale = 1e3;
+    const double step_ratio = schedule_.stagnation.note_step(verdict_.balanced_step);
+    if (!trials_.is_stored()) return false;
+    if (step_ratio < 1 / other_scale) trials_.forget_best();
+    if (step_ratio < other_scale || !trials_.has_best()) trials_.keep_if_best(excess, report_);
+    if (advice_ == Stagnation::Advice::give_up && trials_.has_best()) trials_.go_back_to_best(report_);
     return advice_ == Stagnation::Advice::give_up;
   }
 
   /// After a scheduled test that did not end the solve.
   OPSPLIT_COLD void look_ahead(Index number) {
     if (schedule_.stagnation.has_begun()) trials_.store();
-    if (advice_ == Stagnation::Advice::rebalance) iteration_->rebalance(verdict_.balanced_step);
+    if (advice_ == Stagnation::Advice::rebalance) iteration_->rebalance(schedule_.stagnation.least_step());
     Successor* successor = iteration_->algorithm().successor;
     if (successor != nullptr && successor->is_due(number - first_, schedule_.remaining())) {
       trials_.store();
@@ -191,7 +205,7 @@ class Driver {
   Index first_ = 0;  ///< The iterations before the present method took over.
   ResidualVerdict verdict_;
   Stagnation::Advice advice_ = Stagnation::Advice::go_on;
-  double uncounted_ = 0;
+  double worst_norm_ = 0, uncounted_ = 0;
 };
 
 }  // namespace opsplit::detail

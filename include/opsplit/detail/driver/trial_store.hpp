@@ -57,6 +57,7 @@ class TrialStore {
     best_residuals_ = report.residuals;
   }
 
+  bool has_best() const { return best_excess_ < infinity; }
   void forget_best() { best_excess_ = infinity; }
 
   OPSPLIT_COLD void go_back_to_best(Report& report) const {

@@ -41,6 +41,8 @@ struct Tuning {
   static constexpr double admm_least_change = 1.2;
   /// The ratio of sizes counts up to this many times that of the movements.
   static constexpr double admm_most_disparity = 1e3;
+  /// Duals beyond so many times the data's slope come from the penalties, and not from the solution.
+  static constexpr double admm_most_force = 1e3;
   static constexpr Index admm_shortest_epoch = 5;
   /// FISTA's step grows by this after each iteration that leaves room for it, and shrinks by at least this if rejected.
   static constexpr double fista_growth = 1.1, fista_shrinkage = 0.7;

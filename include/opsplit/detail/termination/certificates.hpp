@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "opsplit/detail/graph/lifted.hpp"
@@ -129,14 +130,19 @@ class DualInfeasibility : public InfeasibilityCertificate {
       misses += miss(*row.B, graph.step_of(row.dual, steps), ScaledNorms::of(row), p, along) / row_bound(graph, row);
     });
     errors_ += misses * slope;
-    errors_ += magnitude(margin_) / distance * length_ / (100 * moved);  // a short d does not reach far enough
+    bool is_constant = true;
+    for (const Row& part : graph.forward) is_constant = is_constant && part.B->properties.is_affine;
+    // A short d does not reach far enough along C.
+    if (!is_constant) errors_ += magnitude(margin_) / distance * length_ / (100 * moved);
   }
 
  private:
   /// Finds the element of B's range with the largest product with about `direction`, subtracts that product from
   /// the margin, and returns by how much the direction was missed.
-  OPSPLIT_COLD Coefficient miss(const OperatorNode& B, const Step& step, const ScaledNorms& norms,
+  OPSPLIT_COLD Coefficient miss(const OperatorNode& B, const Step& own_step, const ScaledNorms& norms,
                                 const VectorExpr& element, const VectorExpr& direction) {
+    // With digits to spare, a long step keeps the rounding of a large element out of the miss.
+    const Step step = own_step.times(std::max(1.0, 1e-8 / graph_.epsilon));
     const VectorExpr u = materialize(element + step * direction);
     const VectorExpr foot = materialize(B.inverse_resolvent(vanishing(step), u));
     const VectorExpr n = materialize(materialize(u - foot) / step);

@@ -18,6 +18,7 @@ struct ResidualRequest {
   double mu;            ///< The constant of C.
   double start_length;  ///< Of the point that the solve began at.
   double last_plain;    ///< `ResidualVerdict::plain` of the last scheduled test, if this is one. Otherwise 0.
+  bool has_stalled;     ///< The error has stopped falling, at the level of rounding.
 };
 
 /// The stopping tests on a trial point.
@@ -54,12 +55,14 @@ class TerminationCriteria {
     equations_.accuracy = request.accuracy;
     if (!residual_plan_.evaluate()) return {};
     ResidualVerdict verdict = residuals_.read_plain(blocks);
-    if (std::isnan(verdict.plain) || is_early(request, verdict.plain)) return verdict;
+    verdict.is_complete = !is_early(request, verdict.plain);
+    if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
     if (!std::exchange(has_data_, true) || !equations_.is_entrywise) sizes_.read_data(request.mu);
     if (equations_.is_entrywise) probe_plan_.evaluate();
     const double usual = tolerance_of({}, equations_.graph.epsilon);
-    sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length);
+    sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
+                   request.has_stalled);
     residuals_.read(request.tolerance, blocks, verdict);
     return verdict;
   }

@@ -16,6 +16,7 @@ struct ResidualVerdict {
   double plain = infinity;         ///< The largest norm of a sum over that of its largest summand.
   bool is_rounding = false;  ///< All that exceeds the tolerance is as small as the arithmetic allows with these steps.
   double balanced_step = 0;  ///< A tau with which it may allow more.
+  bool is_complete = true;   ///< Otherwise `residual` is only `plain`.
 };
 
 /// Compares the equations with their sizes. A block passes if each of its entries does, and its norm too.

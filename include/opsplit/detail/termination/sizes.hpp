@@ -82,10 +82,12 @@ class Sizes {
   }
 
   /// After the equations have been evaluated. `start` is the length of the point that the solve began at.
-  void measure(double tolerance, double start) {
+  void measure(double tolerance, double start, bool has_stalled) {
     // Without any length, x tends to zero for ever. That is far below what rounding leaves of a first step.
     least_length_ = graph_.epsilon * std::min(graph_.epsilon, 1e-12) * start;
+    start_ = start;
     tolerance_ = tolerance;
+    has_stalled_ = has_stalled;
     add_up_terms();
     add_up_rounding();
     find_scales();
@@ -103,11 +105,12 @@ class Sizes {
   }
 
   /// The step tau with which the rounding errors of both kinds of equation weigh alike, near this entry. Where x tends
-  /// to zero and so has no length, one that makes its error negligible.
+  /// to zero and so has no length, one that makes its error far smaller, and can still remove the error that is there.
   double balanced_step(bool is_row, std::size_t block, std::size_t i) const {
     const Scale& scale = is_row ? scale_of_row(block, i) : scale_of_column(block, i);
     if (scale.length < infinity && scale.force < infinity) return scale.length / scale.force;
-    return is_row && scale.force < infinity ? resting_step() / 16 : graph_.natural_step;
+    return is_row && scale.force < infinity ? std::max(resting_step() / 16, equations_.steps.tau / 1e4)
+                                            : graph_.natural_step;
   }
 
   /// Of an entry's own unknown or dual.
@@ -123,7 +126,7 @@ class Sizes {
   /// Of a component. Infinite where it has none.
   struct Scale {
     double length = infinity, force = infinity;
-    double length_noise = 0, force_noise = 0;
+    double length_noise = 0, force_noise = 0, largest_magnitude = 0;
     bool has_forces = false;  ///< Otherwise it only asks for a feasible point.
   };
 
@@ -249,6 +252,7 @@ class Sizes {
         const double force = a * (*block.dual)[i];
         row[i].terms += a * value[j];
         column[j].terms += force;
+        if (is_linear && block.row == &graph_.backward) return;  // with a weight of zero, its witness is rounding
         if (is_linear && (block.row != nullptr || column[j].curvature == 0 || !has_form_))
           column[j].constant += force;
         else if (is_smooth)
@@ -297,11 +301,14 @@ class Sizes {
       const ColumnBlock& block = equations_.columns[b];
       column.slopes += column.constant;
       column.noise += column.magnitude + column.terms + (*block.value)[j] / step_of(block.block, j);
+      scales_[c].largest_magnitude = std::max(scales_[c].largest_magnitude, column.magnitude * column.unit);
       scales_[c].force_noise = std::max(scales_[c].force_noise, column.noise * column.unit);
+      scales_[c].length_noise = std::max(scales_[c].length_noise, step_of(block.block, j) * column.terms / column.unit);
     });
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
       const RowBlock& block = equations_.rows[b];
-      row.noise += row.magnitude + (block.error != nullptr ? (*block.dual)[i] / step_of(block.block, i) : 0);
+      const double step = block.error != nullptr ? step_of(block.block, i) : 0;  // a link may have none
+      row.noise += row.magnitude + (step > 0 ? (*block.dual)[i] / step : 0);
       scales_[c].length_noise = std::max(scales_[c].length_noise, row.noise / row.unit);
     });
   }
@@ -384,11 +391,12 @@ class Sizes {
     take(&Scale::length, 0);
   }
 
-  /// Rounding is forgiven within the tolerance of `scale`, and in full where there is no scale at all. In double, an
-  /// offset that leaves fewer than six digits may cost up to two of them.
+  /// Rounding is forgiven within the tolerance of `scale`, and where there is no scale at all, in full once
+  /// the error has stopped falling. In double, an offset that leaves fewer than six digits may cost up to two of them.
   double allowance(double magnitude, double noise, double scale) const {
     constexpr double offset_share = 4e-9, most_loss = 100;
-    const double error = rounding * graph_.epsilon * (scale < infinity ? noise : magnitude);
+    const double error =
+        graph_.epsilon * (scale < infinity ? rounding * noise : (has_stalled_ ? rounding : 0.5) * magnitude);
     return std::max(std::min(error / tolerance_, scale), std::min(offset_share * magnitude, most_loss * scale));
   }
 
@@ -418,7 +426,12 @@ class Sizes {
       // A witness is known to within the rounding of x over its step, at best the balanced one.
       const double step = scale.length < infinity ? scale.length * column.unit / force : step_of(block.block, j);
       const double witness = force < infinity ? (value + column.inherited) / step : 0;
-      column.allowance = allowance(column.magnitude + column.terms + witness, column.noise, force);
+      // An entry that is zero to within its neighbours' rounding has no size of its own.
+      const double largest = scale.largest_magnitude / column.unit;
+      const bool is_zero =
+          has_stalled_ && scale.force == infinity && column.magnitude < rounding * graph_.epsilon * largest;
+      const double extra = is_zero ? largest : 0;
+      column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force);
     });
   }
 
@@ -437,8 +450,12 @@ class Sizes {
         if (const double datum = (*block.bound)[i] + (*block.shift)[i]; datum > 0)
           row.size = std::min(row.size, row.terms + datum);
       row.size = std::max(row.size, own_size(b, i, length));
-      row.allowance =
-          allowance(row.magnitude + resting_step() * force_or_zero(scales_[c]) * row.unit, row.noise, length);
+      // Where only a feasible point is sought, the duals that the start has left cancel, and their rounding stays.
+      const Scale& scale = scales_[c];
+      const double pushed = scale.has_forces || scale.force < infinity
+                                ? resting_step() * force_or_zero(scale) * row.unit
+                                : std::min(row.noise, start_ * row.unit);
+      row.allowance = allowance(row.magnitude + pushed, row.noise, length);
     });
   }
 
@@ -473,8 +490,8 @@ class Sizes {
   Quantiles quantiles_;
   List<Scale> scales_;
   List<double> constants_;  ///< Of each block of rows.
-  bool has_kinks_ = false, has_smooth_rows_ = false, has_form_ = false;
-  double tolerance_ = 0, least_length_ = 0;
+  bool has_kinks_ = false, has_smooth_rows_ = false, has_form_ = false, has_stalled_ = false;
+  double tolerance_ = 0, start_ = 0, least_length_ = 0;
 };
 
 }  // namespace opsplit::detail

@@ -101,23 +101,7 @@ class AdmmAlgorithm final : public Algorithm {
   OPSPLIT_COLD void adapt(Index /*iteration*/, const Movement& moved, const TrajectoryEstimate& trajectory) override {
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
     if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
-    Distance travelled = moved[0];
-    for (const Term& term : graph_.terms)
-      if (term.is_parallel)
-        travelled.length = std::max(travelled.length, moved[term.y()].length / term.L.norm.nonzero());
-    double forces = 0;
-    double largest = 0;
-    for (std::size_t i = 0; i < penalties_.size(); ++i) {
-      forces = std::max(forces, duals_measured_[i].moved() * row_norm(graph_, row(i)));
-      largest = std::max(largest, duals_measured_[i].size() * row_norm(graph_, row(i)));
-    }
-    if (travelled.length > 0) {
-      // Large penalties make the duals move far, which must not raise them further.
-      forces = std::min(forces, largest);
-      if (forces > 0) forces *= std::min(1.0, std::cbrt(largest / forces * travelled.length / x_size_()));
-      weight_.approach({forces, 16 * graph_.epsilon * largest}, travelled, trajectory.smoothing());
-    }
-
+    adapt_weight(moved, trajectory.smoothing());
     for (std::size_t i = 0; i < penalties_.size(); ++i) {
       SafeguardedParameter wanted = penalties_[i];
       const double dual = duals_measured_[i].moved();
@@ -128,7 +112,9 @@ class AdmmAlgorithm final : public Algorithm {
         const double sizes = duals_measured_[i].size() / splits_measured_[i].size() * (split / dual);
         const double correction =
             std::cbrt(std::clamp(sizes, 1 / Tuning::admm_most_disparity, +Tuning::admm_most_disparity));
-        wanted.approach({correction * dual}, {split}, trajectory.smoothing());
+        // A large penalty makes its dual move far, and would otherwise raise itself until the run blows up.
+        const double most = std::pow(graph_.epsilon, -0.25) * natural_penalty(i);
+        wanted.approach({std::min(correction * dual, most * split)}, {split}, trajectory.smoothing());
       } else if (dual + split > 0) {
         wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, trajectory.smoothing());
       }
@@ -158,6 +144,29 @@ class AdmmAlgorithm final : public Algorithm {
   };
 
   const Row& row(std::size_t i) const { return *equations_.rows[i]; }
+
+  OPSPLIT_COLD void adapt_weight(const Movement& moved, double share) {
+    Distance travelled = moved[0];
+    for (const Term& term : graph_.terms)
+      if (term.is_parallel)
+        travelled.length = std::max(travelled.length, moved[term.y()].length / term.L.norm.nonzero());
+    double forces = 0;
+    double largest = 0;
+    for (std::size_t i = 0; i < penalties_.size(); ++i) {
+      forces = std::max(forces, duals_measured_[i].moved() * row_norm(graph_, row(i)));
+      largest = std::max(largest, duals_measured_[i].size() * row_norm(graph_, row(i)));
+    }
+    const bool is_building = forces > largest / 100;
+    // Large penalties make the duals move far, which must not raise them further.
+    forces = std::min(forces, largest);
+    if (graph_.scales.slope > 0) forces = std::min(forces, Tuning::admm_most_force * graph_.scales.slope);
+    if (travelled.length > 0 && forces > 0)
+      forces *= std::min(1.0, std::cbrt(largest / forces * travelled.length / x_size_()));
+    // An x that rests says nothing, unless the duals are still building up. Duals that rest lower the weight only so
+    // far that x, which is a difference of them over it, keeps most of its digits.
+    if (travelled.length > 0 || is_building)
+      weight_.approach({forces, std::cbrt(graph_.epsilon) * largest}, travelled, share);
+  }
 
   OPSPLIT_COLD void define_equations() {
     const Lifted lifted(graph_, {.backward = graph_.has_a(), .forward = true});

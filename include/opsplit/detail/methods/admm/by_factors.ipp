@@ -38,6 +38,7 @@ class ByFactors final : public LinearSolver {
         diagonal.begin()[N_.row_starts[i] + k] = weight * (metric != nullptr ? metric->entries.begin()[k / width] : 1);
     }
     column_ = List<double>(static_cast<std::size_t>(N_.column_starts.back()));
+    solver_->least_raise = 1024 * equations_.graph.epsilon;
     require(solver_->factorize(column_.begin(), diagonal.begin(), {}),
             "ADMM's linear step cannot be factorised: its matrix overflows");
   }

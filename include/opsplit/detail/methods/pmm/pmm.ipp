@@ -77,10 +77,7 @@ class PmmAlgorithm final : public Algorithm {
     step_.allocate();
   }
 
-  void first_steps() override {
-    const double weight = program_.is_dual ? graph_.natural_step : 1 / graph_.natural_step;
-    state_ = {weight, weight, 1};
-  }
+  void first_steps() override { state_ = {natural_weight(), natural_weight(), 1}; }
 
   const void* save(Arena& owner) const override { return &owner.make<State>(state_); }
   bool restore(const void* saved) override {
@@ -94,6 +91,8 @@ class PmmAlgorithm final : public Algorithm {
     double trial_weight = 1;  ///< The same from their lengths alone, which balances the rounding errors.
     double reach = 1;
   };
+
+  double natural_weight() const { return program_.is_dual ? graph_.natural_step : 1 / graph_.natural_step; }
 
   OPSPLIT_COLD BlockExpr first_memory(const BlockExpr& iterate) const {
     const VectorExpr& x = iterate[0];
@@ -136,9 +135,15 @@ class PmmAlgorithm final : public Algorithm {
     const auto approach = [](double& value, double above, double below, double share, double most) {
       if (above > 0 && below > 0) value *= std::clamp(std::pow(above / below / value, share), 1 / most, most);
     };
-    approach(state_.trial_weight, step.v_length, step.u_length, 0.5, 100);
-    approach(state_.weight, step.v_length, step.u_length, Tuning::pmm_smoothing_by_size, 100);
+    // A length that has just collapsed is on its way to zero, and the weights must not follow it.
+    if (step.u_length > 0.9 * step.u_moved && step.v_length > 0.9 * step.v_moved) {
+      approach(state_.trial_weight, step.v_length, step.u_length, 0.5, 100);
+      approach(state_.weight, step.v_length, step.u_length, Tuning::pmm_smoothing_by_size, 100);
+    }
     approach(state_.weight, step.v_moved, step.u_moved, Tuning::pmm_smoothing_by_movement, 10);
+    const double range = std::min(1e20, std::pow(graph_.epsilon, -2));
+    for (double* weight : {&state_.weight, &state_.trial_weight})
+      *weight = std::clamp(*weight, natural_weight() / range, natural_weight() * range);
     const int steps_taken = step.newton_steps;
     const double growth = steps_taken <= Tuning::few_newton_steps        ? 3
                           : 2 * steps_taken <= Tuning::most_newton_steps ? 2
