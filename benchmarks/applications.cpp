@@ -4,7 +4,7 @@
 //
 //     applications FOLDER [NAME...]
 //
-// FOLDER/problems/applications holds cases.txt and the arrays. benchmarks/specialists.py runs the peers beside it.
+// FOLDER/problems/applications holds cases.txt and the arrays. benchmarks/specialists/run.py runs the peers beside it.
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 //     programs TOLERANCE SECONDS auto|fb|admm|pmm FILE...
 //
 // A file is text: `n m c0 optimum`, the vectors c, lb, ub, l and u, and A and P, each as a count and that many
-// `row column value`. benchmarks/specialists.py unpacks them and runs the peers beside it.
+// `row column value`. benchmarks/specialists/run.py unpacks them and runs the peers beside it.
 
 #include <algorithm>
 #include <cmath>

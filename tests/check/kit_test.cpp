@@ -36,6 +36,9 @@ struct Square {
   void conjugate_prox(double step, const VectorXd& x, VectorXd& out) const {
     out = x / (1 + off("conjugate prox") * step / 2);
   }
+  void prox_derivative(const auto& step, const VectorXd& x, auto& visit) const {
+    for (Index i = 0; i < x.size(); ++i) visit(i, i, off("derivative") / (1 + 2 * step(i)));
+  }
   void gradient(const VectorXd& x, VectorXd& out) const { out = 2 * off("gradient", 0.9) * x; }
   double value(const VectorXd& x) const { return off("value") * x.squaredNorm(); }
   double conjugate_value(const VectorXd& x) const { return off("conjugate value") * x.squaredNorm() / 4; }
@@ -123,6 +126,7 @@ TEST_CASE("Each check of a function catches its flaw") {
                                                                        {"expands", "firm nonexpansiveness"},
                                                                        {"ignores the step", "resolvent identity"},
                                                                        {"conjugate prox", "Moreau's identity"},
+                                                                       {"derivative", "derivative of the prox"},
                                                                        {"value", "value at the prox"},
                                                                        {"conjugate value", "Fenchel-Young equality"},
                                                                        {"gradient", "gradient"},

@@ -309,6 +309,21 @@ TEST_CASE("Matrix norms take singular values, not eigenvalues, in either storage
   CHECK(value(nuclear_norm(20, 30), VectorXd(VectorXd::Ones(600))) == Approx(std::sqrt(600)).epsilon(1e-13));
 }
 
+TEST_CASE("A large matrix keeps its smallest singular values") {
+  // Two reflections round a diagonal that spans twelve decades.
+  constexpr Index n = 36;
+  const auto reflection = [](const VectorXd& u) {
+    return Eigen::MatrixXd(Eigen::MatrixXd::Identity(n, n) - 2 * u * u.transpose() / u.squaredNorm());
+  };
+  const Eigen::MatrixXd U = reflection(VectorXd::LinSpaced(n, -1, 2));
+  const Eigen::MatrixXd V = reflection(VectorXd::LinSpaced(n, 0, 9).array().cos());
+  const VectorXd values = Eigen::ArrayXd::LinSpaced(n, 0, -12 * std::log(10)).exp();
+  const auto with = [&](const VectorXd& diagonal) { return Eigen::MatrixXd(U * diagonal.asDiagonal() * V); };
+  CHECK(value(nuclear_norm(), with(values)) == Approx(values.sum()).epsilon(1e-13));
+  for (const double step : {0.1, 1e-10})
+    CHECK((prox(nuclear_norm(), step, with(values)) - with((values.array() - step).max(0))).norm() < 1e-13);
+}
+
 TEST_CASE("Penalties of groups run on a solver's tiles") {
   // For one channel, each is the total variation. Their weights add up to 0.1.
   const auto D = gradient(Grid{.shape = {2, 2}});

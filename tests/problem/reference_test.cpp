@@ -29,9 +29,10 @@ struct Fixture {
   template <class Problem>
   void check(const Problem& problem) const {
     const Options options{.tolerance = 1e-8};
-    for (const auto& result : {solve(problem, ForwardBackward{}, options),
-                               solve(problem, ForwardBackwardForward{}, options), solve(problem, Pdhg{}, options),
-                               solve(problem, Admm{}, options), solve(problem, Admm{.iterative = true}, options)}) {
+    for (const auto& result :
+         {solve(problem, ForwardBackward{}, options), solve(problem, ForwardBackwardForward{}, options),
+          solve(problem, Pdhg{}, options), solve(problem, Admm{}, options),
+          solve(problem, Admm{.iterative = true}, options), solve(problem, Pmm{}, options)}) {
       CAPTURE(result.method, result.iterations);
       CHECK(result.status == Status::converged);
       CHECK(error(result) < 1e-5);
@@ -63,6 +64,15 @@ struct Fixture {
 TEST_CASE("A constrained lasso matches CVXPY") {
   const Fixture lasso("lasso");
   lasso.check(minimize(least_squares(lasso.matrix("A"), lasso.vector("b")) + 0.1 * l1_norm() + box(0.0, 1.0)));
+}
+
+TEST_CASE("FISTA matches CVXPY on that lasso, whose norm is linear on the box") {
+  const Fixture lasso("lasso");
+  const VectorXd slope = VectorXd::Constant(lasso.vector("x").size(), 0.1);
+  const auto problem = minimize(least_squares(lasso.matrix("A"), lasso.vector("b")) + linear(slope) + box(0.0, 1.0));
+  const auto result = solve(problem, Fista{}, {.tolerance = 1e-8});
+  CHECK(result.status == Status::converged);
+  CHECK(lasso.error(result) < 1e-5);
 }
 
 TEST_CASE("The image models with unequal omega match CVXPY") {

@@ -97,7 +97,7 @@ TEMPLATE_TEST_CASE("Statuses mean what they say", "", ForwardBackward, ForwardBa
     const auto result = solve(between(1e-4, 0, curvature), method, {.tolerance = 1e-6}, VectorXd::Constant(1, start));
     CAPTURE(start, curvature);
     // From 1e9, ADMM's first step throws the duals out so far that rounding hides their drift.
-    if (std::is_same_v<TestType, Admm> && start > 1 && result.status == Status::iteration_limit) return;
+    if (std::is_same_v<TestType, Admm> && start > 1 && result.status == Status::precision_limit) return;
     REQUIRE(result.status == Status::infeasible);
     // Farkas: the duals drift against each other, each along its own constraint's normal.
     const double below = result.direction->template term<0>().v[0];

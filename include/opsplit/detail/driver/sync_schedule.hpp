@@ -63,7 +63,8 @@ class SyncSchedule {
     const auto contribute = [&] {
       const bool stop = business() == Signal::stop;
       const Accumulator until = static_cast<Accumulator>(n) + sync_interval(n);
-      maxima = {stop ? 1.0L : 0.0L, deadline_.has_passed() ? 1.0L : 0.0L, -until, -first_due(n, until)};
+      maxima = {static_cast<Accumulator>(stop), static_cast<Accumulator>(deadline_.has_passed()), -until,
+                -first_due(n, until)};
     };
     communicator_->collectively(contribute, maxima);
     late_ = maxima[1] > 0;

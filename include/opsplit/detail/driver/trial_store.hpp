@@ -19,7 +19,7 @@ class TrialStore {
   OPSPLIT_COLD TrialStore(const ProblemGraph& graph, const Workspace& vectors, const Iteration& iteration,
                           bool may_recompute)
       : graph_(graph), vectors_(vectors), steps_(iteration.algorithm().steps) {
-    if (!may_recompute || Equations::are_entrywise(graph) || !iteration.can_recompute() ||
+    if (!may_recompute || Conditions::are_entrywise(graph) || !iteration.can_recompute() ||
         !record_recomputation(iteration))
       store();
   }

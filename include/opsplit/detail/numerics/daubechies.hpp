@@ -18,7 +18,7 @@ inline std::vector<std::complex<Accumulator>> simple_roots(const std::vector<Acc
   constexpr int sweeps = 100;
   std::vector<std::complex<Accumulator>> roots(coefficients.size() - 1);
   for (std::size_t i = 0; i < roots.size(); ++i)
-    roots[i] = std::polar<Accumulator>(0.5, 0.4L + 2.4L * static_cast<Accumulator>(i));
+    roots[i] = std::polar<Accumulator>(0.5, 0.4 + 2.4 * static_cast<Accumulator>(i));
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (auto& root : roots) {
       std::complex<Accumulator> correction = 0;
@@ -43,9 +43,10 @@ inline std::vector<Accumulator> daubechies_filter(int p) {
     for (std::size_t k = product.size() - 1; k > 0; --k) product[k] -= z * product[k - 1];
   };
   for (const auto& y : simple_roots(binomials)) {
-    const auto middle = 1.0L - 2.0L * y;
-    const auto z = middle + std::sqrt(middle * middle - 1.0L);
-    add_zero(std::abs(z) < 1 ? z : 1.0L / z);
+    constexpr Accumulator one = 1;
+    const auto middle = one - (y + y);
+    const auto z = middle + std::sqrt(middle * middle - one);
+    add_zero(std::abs(z) < 1 ? z : one / z);
   }
   for (int k = 0; k < p; ++k) add_zero(-1);
 

@@ -22,7 +22,7 @@ class Coefficient {
 
   /// Follows `number`, which must outlive every copy.
   static Coefficient by_reference(const double& number);
-  static Coefficient by_reference(const Accumulator& number);
+  static Coefficient by_reference(const long double& number);
 
   bool is_constant(Accumulator value) const { return node_ == nullptr && constant_ == value; }
   /// The constant NaN stands for a number that cannot be had, and spreads through sums and products.

@@ -42,7 +42,7 @@ OPSPLIT_COLD OPSPLIT_INLINE Coefficient Coefficient::by_reference(const double& 
   return from(new Node{Operation::read, 0, 0, &number});
 }
 
-OPSPLIT_COLD OPSPLIT_INLINE Coefficient Coefficient::by_reference(const Accumulator& number) {
+OPSPLIT_COLD OPSPLIT_INLINE Coefficient Coefficient::by_reference(const long double& number) {
   return from(new Node{Operation::read_wide, 0, 0, &number});
 }
 
@@ -90,7 +90,8 @@ OPSPLIT_INLINE Accumulator Coefficient::compute(Operation operation, Accumulator
 [[gnu::noinline]] OPSPLIT_INLINE Accumulator Coefficient::value() const {
   if (node_ == nullptr) return constant_;
   if (node_->operation == Operation::read) return *static_cast<const double*>(node_->number);
-  if (node_->operation == Operation::read_wide) return *static_cast<const Accumulator*>(node_->number);
+  if (node_->operation == Operation::read_wide)
+    return static_cast<Accumulator>(*static_cast<const long double*>(node_->number));
   return compute(node_->operation, node_->a.value(), node_->b.value());
 }
 

@@ -1,16 +1,11 @@
 #pragma once
 
-#include <cstdint>
-
 #include "opsplit/detail/plan/vector_expr.hpp"
 #include "opsplit/detail/support/closure.hpp"
 
 // Records numbers taken from vectors. Each is a `Coefficient` that has its value after the plan has run.
 
 namespace opsplit::detail {
-
-/// `length` is the root of the sum of squares.
-enum class Fold : std::uint8_t { sum, maximum, length };
 
 /// kernel(x) on the whole vector.
 Coefficient reduce_whole(const VectorExpr& x, Closure<Accumulator(const void* x)> kernel);

@@ -10,6 +10,9 @@
 
 namespace opsplit::detail {
 
+/// `length` is the root of the sum of squares.
+enum class Fold : std::uint8_t { sum, maximum, length };
+
 /// How a run of a plan ended. After anything but `done`, the final updates have not been made.
 enum class Outcome : std::uint8_t { done, non_finite, rejected };
 

@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <span>
 
-#include "opsplit/detail/plan/reduction.hpp"
 #include "opsplit/detail/plan/statement.hpp"
 #include "opsplit/detail/spaces/communicator.hpp"
 

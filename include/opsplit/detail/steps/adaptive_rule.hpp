@@ -12,7 +12,7 @@
 namespace opsplit::detail {
 
 /// How far each block moved in an epoch, in its metric.
-using Movement = List<Distance>;
+using Movement = List<Displacement>;
 
 /// The freedom that the step conditions leave: within each primal-dual pair the ratio of the two steps, and the
 /// relaxation. This is all the state of the adaptive rule.

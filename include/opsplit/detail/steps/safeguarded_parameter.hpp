@@ -8,11 +8,11 @@
 namespace opsplit::detail {
 
 /// How far something has moved.
-struct Distance {
+struct Displacement {
   double length = 0;    ///< 0 if rounding explains it,
   double rounding = 0;  ///< which is up to this much.
 
-  friend Distance operator*(double factor, Distance a) { return {factor * a.length, factor * a.rounding}; }
+  friend Displacement operator*(double factor, Displacement a) { return {factor * a.length, factor * a.rounding}; }
 };
 
 /// A positive number that adapts between epochs, within fixed bounds.
@@ -30,7 +30,7 @@ class SafeguardedParameter {
   /// log value += smoothing (log(above / below) - log value), as PDLP smooths its primal weight [PDLP]. If only one of
   /// the two has moved, the other's rounding bounds their ratio, and the value moves a little if it lies beyond that
   /// bound. Going on regardless would end in a step too short to move anything. `share`, at most 1, scales the change.
-  [[gnu::noinline]] void approach(Distance numerator, Distance denominator, double share) {
+  [[gnu::noinline]] void approach(Displacement numerator, Displacement denominator, double share) {
     const double above = numerator.length;
     const double below = denominator.length;
     double change = above > value_ * denominator.rounding ? Tuning::one_sided_change

@@ -51,7 +51,7 @@ struct Tuning {
   /// The c of variable smoothing, in the problem's scales.
   static constexpr double smoothing_rate = 2;
 
-  // Chosen on 25 of the programs of benchmarks/specialists.py, where a dozen other settings were within 15% of them.
+  // Chosen on 25 of the programs of benchmarks/specialists, where a dozen other settings were within 15% of them.
 
   /// The shares of the way, in logarithms, that the weight of `Pmm` goes to the ratios of sizes and of movements.
   static constexpr double pmm_smoothing_by_size = 0.1, pmm_smoothing_by_movement = 0.5;

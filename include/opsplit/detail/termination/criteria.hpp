@@ -30,10 +30,10 @@ class TerminationCriteria {
       : residual_plan_(graph.ranks),
         primal_plan_(graph.ranks),
         dual_plan_(graph.ranks),
-        equations_(graph, steps, trial_in(residual_plan_),
-                   Equations::are_entrywise(graph) ? trial_in(probe_plan_) : TrialPoint{}),
-        sizes_(equations_),
-        residuals_(equations_, sizes_),
+        conditions_(graph, steps, trial_in(residual_plan_),
+                    Conditions::are_entrywise(graph) ? trial_in(probe_plan_) : TrialPoint{}),
+        sizes_(conditions_),
+        residuals_(conditions_, sizes_),
         primal_(graph, steps, trial_in(primal_plan_), read(primal_plan_, epoch_start)),
         dual_(graph, steps, trial_in(dual_plan_), read(dual_plan_, epoch_start)) {}
 
@@ -52,15 +52,15 @@ class TerminationCriteria {
   void forget_data() { has_data_ = false; }
 
   OPSPLIT_COLD ResidualVerdict test(const ResidualRequest& request, std::vector<BlockResidual>& blocks) {
-    equations_.accuracy = request.accuracy;
+    conditions_.accuracy = request.accuracy;
     if (!residual_plan_.evaluate()) return {};
     ResidualVerdict verdict = residuals_.read_plain(blocks);
     verdict.is_complete = !is_early(request, verdict.plain);
     if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
-    if (!std::exchange(has_data_, true) || !equations_.is_entrywise) sizes_.read_data(request.mu);
-    if (equations_.is_entrywise) probe_plan_.evaluate();
-    const double usual = tolerance_of({}, equations_.graph.epsilon);
+    if (!std::exchange(has_data_, true) || !conditions_.is_entrywise) sizes_.read_data(request.mu);
+    if (conditions_.is_entrywise) probe_plan_.evaluate();
+    const double usual = tolerance_of({}, conditions_.graph.epsilon);
     sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
                    request.has_stalled);
     residuals_.read(request.tolerance, blocks, verdict);
@@ -73,11 +73,11 @@ class TerminationCriteria {
  private:
   /// The sizes take several passes over the matrices. They can wait while the norms are far from passing, and falling.
   bool is_early(const ResidualRequest& request, double plain) const {
-    return equations_.is_entrywise && plain > 10 * request.tolerance && plain < 0.8 * request.last_plain;
+    return conditions_.is_entrywise && plain > 10 * request.tolerance && plain < 0.8 * request.last_plain;
   }
 
   Plan residual_plan_, probe_plan_, primal_plan_, dual_plan_;
-  Equations equations_;
+  Conditions conditions_;
   Sizes sizes_;
   Residuals residuals_;
   PrimalInfeasibility primal_;

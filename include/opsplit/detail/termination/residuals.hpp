@@ -22,13 +22,13 @@ struct ResidualVerdict {
 /// Compares the equations with their sizes. A block passes if each of its entries does, and its norm too.
 class Residuals {
  public:
-  OPSPLIT_COLD Residuals(const Equations& equations, const Sizes& sizes) : equations_(equations), sizes_(sizes) {
-    for (std::size_t block = 0; block < equations.graph.blocks.size(); ++block) {
-      for (std::size_t b = 0; b < equations.columns.size(); ++b)
-        if (equations.columns[b].block == block) blocks_.push_back({&equations.columns[b], false, b, block});
-      for (std::size_t b = 0; b < equations.rows.size(); ++b)
-        if (equations.rows[b].error != nullptr && equations.rows[b].block == block)
-          blocks_.push_back({&equations.rows[b], true, b, block});
+  OPSPLIT_COLD Residuals(const Conditions& conditions, const Sizes& sizes) : conditions_(conditions), sizes_(sizes) {
+    for (std::size_t block = 0; block < conditions.graph.blocks.size(); ++block) {
+      for (std::size_t b = 0; b < conditions.columns.size(); ++b)
+        if (conditions.columns[b].block == block) blocks_.push_back({&conditions.columns[b], false, b, block});
+      for (std::size_t b = 0; b < conditions.rows.size(); ++b)
+        if (conditions.rows[b].error != nullptr && conditions.rows[b].block == block)
+          blocks_.push_back({&conditions.rows[b], true, b, block});
     }
     for (const Place& each : blocks_) count_ += each.equation->scaling != nullptr ? 2 : 1;
   }
@@ -42,7 +42,7 @@ class Residuals {
       BlockResidual& block = list[k] = each.equation->label;
       block.norm = each.equation->plain.sum();
       block.size = each.equation->plain.largest_summand();
-      if (equations_.is_entrywise) block.size = max_or_nan(block.size, Sizes::vanishing * scale_of(each));
+      if (conditions_.is_entrywise) block.size = max_or_nan(block.size, Sizes::vanishing * scale_of(each));
       verdict.plain =
           std::isfinite(block.norm + block.size) ? max_or_nan(verdict.plain, block.relative()) : not_a_number;
       k += each.equation->scaling != nullptr ? 2 : 1;
@@ -73,7 +73,7 @@ class Residuals {
       if (!(entries.worst.relative() <= block.relative())) {
         block.norm = entries.worst.norm;
         block.size = entries.worst.size;
-        block.entry = equations_.is_entrywise ? entries.worst.entry : -1;
+        block.entry = conditions_.is_entrywise ? entries.worst.entry : -1;
       }
       if (block.relative() >= verdict.residual && entries.worst.entry >= 0)
         verdict.balanced_step =
@@ -100,9 +100,9 @@ class Residuals {
   };
 
   double scale_of(const Place& place) const {
-    const Scales& scales = equations_.graph.scales;
-    const Row* row = place.is_row ? equations_.rows[place.index].row : nullptr;
-    return !place.is_row ? scales.slope : scales.length * (row != nullptr ? row_norm(equations_.graph, *row) : 1);
+    const Scales& scales = conditions_.graph.scales;
+    const Row* row = place.is_row ? conditions_.rows[place.index].row : nullptr;
+    return !place.is_row ? scales.slope : scales.length * (row != nullptr ? row_norm(conditions_.graph, *row) : 1);
   }
 
   const EntrySize& size_at(const Place& place, std::size_t i) const {
@@ -112,8 +112,8 @@ class Residuals {
   /// What the violations of some bounds are worth at their multipliers, against the objective's terms. An x that is
   /// large enough meets any bounds to within the tolerance of its own size, also if they contradict each other.
   double share_of_objective(const Place& place) const {
-    if (!place.is_row || equations_.rows[place.index].bound == nullptr) return 0;
-    const RowBlock& block = equations_.rows[place.index];
+    if (!place.is_row || conditions_.rows[place.index].bound == nullptr) return 0;
+    const RowBlock& block = conditions_.rows[place.index];
     double worth = 0;
     double size = sizes_.objective;
     for (std::size_t i = 0; i < block.size; ++i) {
@@ -127,10 +127,11 @@ class Residuals {
   /// squared, since the error of x is the gradient's times the square of a condition number.
   Summary summarize(const Place& place, double tolerance) const {
     const Equation& equation = *place.equation;
-    const Moduli& own = place.is_row ? *equations_.rows[place.index].dual : *equations_.columns[place.index].value;
+    const Moduli& own = place.is_row ? *conditions_.rows[place.index].dual : *conditions_.columns[place.index].value;
     const std::size_t count = place.is_row ? sizes_.rows[place.index].size() : sizes_.columns[place.index].size();
     const double fraction = place.is_row ? Sizes::vanishing : Sizes::vanishing * Sizes::vanishing;
-    const double uncertainty = equations_.is_entrywise && equation.uncertainty() > 0 ? equations_.graph.epsilon / 2 : 0;
+    const double uncertainty =
+        conditions_.is_entrywise && equation.uncertainty() > 0 ? conditions_.graph.epsilon / 2 : 0;
 
     Summary summary;
     for (std::size_t i = 0; i < count; ++i) {
@@ -157,7 +158,7 @@ class Residuals {
     return summary;
   }
 
-  const Equations& equations_;
+  const Conditions& conditions_;
   const Sizes& sizes_;
   List<Place> blocks_;
   std::size_t count_ = 0;

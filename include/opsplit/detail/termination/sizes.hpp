@@ -5,7 +5,7 @@
 #include <cstddef>
 
 #include "opsplit/detail/termination/components.hpp"
-#include "opsplit/detail/termination/equations.hpp"
+#include "opsplit/detail/termination/conditions.hpp"
 
 // What each entry of an equation is measured against. The rule is our own; docs/results.md states it for users.
 //
@@ -44,20 +44,20 @@ class Sizes {
   /// What rounding explains, in units of epsilon times the magnitudes.
   static constexpr double rounding = 16;
 
-  OPSPLIT_COLD explicit Sizes(const Equations& equations) : equations_(equations), graph_(equations.graph) {
+  OPSPLIT_COLD explicit Sizes(const Conditions& conditions) : conditions_(conditions), graph_(conditions.graph) {
     std::size_t count = 0;
-    for (const ColumnBlock& block : equations.columns) {
+    for (const ColumnBlock& block : conditions.columns) {
       column_starts_.push_back(count);
       count += columns.push_back(List<ColumnSize>(block.size)).size();
     }
-    for (const RowBlock& block : equations.rows) {
+    for (const RowBlock& block : conditions.rows) {
       row_starts_.push_back(count);
       count += rows.push_back(List<EntrySize>(block.size)).size();
     }
     components_ = Components(count);
     quantiles_ = Quantiles(count);
     scales_ = List<Scale>(count);
-    constants_ = List<double>(equations.rows.size());
+    constants_ = List<double>(conditions.rows.size());
   }
 
   /// Whenever the data may have changed. `mu` is the constant of C.
@@ -65,17 +65,17 @@ class Sizes {
     components_.separate();
     for (List<ColumnSize>& block : columns)
       for (ColumnSize& column : block) column = {};
-    for (std::size_t j = 0; j < graph_.x_units.size() && equations_.is_entrywise; ++j)
+    for (std::size_t j = 0; j < graph_.x_units.size() && conditions_.is_entrywise; ++j)
       columns[0][j].unit = graph_.x_units[j];
     has_kinks_ = has_smooth_rows_ = false;
     for (std::size_t b = 0; b < rows.size(); ++b) {
-      constants_[b] = constant_of(equations_.rows[b], mu);
-      const Row* row = equations_.rows[b].row;
+      constants_[b] = constant_of(conditions_.rows[b], mu);
+      const Row* row = conditions_.rows[b].row;
       has_smooth_rows_ = has_smooth_rows_ || (constants_[b] > 0 && row != nullptr && !row->K.is_identity());
-      has_kinks_ = has_kinks_ || equations_.rows[b].kind == RowBlock::Kind::kinked;
+      has_kinks_ = has_kinks_ || conditions_.rows[b].kind == RowBlock::Kind::kinked;
     }
     has_form_ = false;
-    for (const Coupling& coupling : equations_.couplings) connect(coupling);
+    for (const Coupling& coupling : conditions_.couplings) connect(coupling);
     for_each_smooth_part_on_x([&](const Row& part) { connect_smooth(part); });
     count_ = components_.number();
     find_forces();
@@ -109,7 +109,7 @@ class Sizes {
   double balanced_step(bool is_row, std::size_t block, std::size_t i) const {
     const Scale& scale = is_row ? scale_of_row(block, i) : scale_of_column(block, i);
     if (scale.length < infinity && scale.force < infinity) return scale.length / scale.force;
-    return is_row && scale.force < infinity ? std::max(resting_step() / 16, equations_.steps.tau / 1e4)
+    return is_row && scale.force < infinity ? std::max(resting_step() / 16, conditions_.steps.tau / 1e4)
                                             : graph_.natural_step;
   }
 
@@ -148,20 +148,20 @@ class Sizes {
 
   /// How far the force moves x in one step. No length within the rounding of that is one of the solution.
   double push(const Scale& scale) const {
-    return std::max(equations_.steps.tau, resting_step()) * force_or_zero(scale);
+    return std::max(conditions_.steps.tau, resting_step()) * force_or_zero(scale);
   }
 
   EntrySteps steps_of(std::size_t block) const {
     const Block& own = graph_.blocks[block];
-    const Diagonal* weights = equations_.is_entrywise ? graph_.metric_of(block).weights() : nullptr;
-    return {block == 0 ? equations_.steps.tau : step_named(equations_.steps.terms[own.term], own.name),
+    const Diagonal* weights = conditions_.is_entrywise ? graph_.metric_of(block).weights() : nullptr;
+    return {block == 0 ? conditions_.steps.tau : step_named(conditions_.steps.terms[own.term], own.name),
             weights != nullptr ? weights->entries.begin() : nullptr};
   }
 
   /// visit(row, column, modulus)
   template <class Visit>
   void for_each_entry(const Coupling& coupling, const Visit& visit) const {
-    if (!equations_.is_entrywise) {
+    if (!conditions_.is_entrywise) {
       visit(0, 0, coupling.K->norm.bound);
       return;
     }
@@ -173,7 +173,7 @@ class Sizes {
   /// Those of C. With norms they count as any other row.
   void for_each_smooth_part_on_x(FunctionRef<void(const Row&)> visit) const {
     for (const Row& part : graph_.forward)
-      if (part.K.is_identity() && equations_.is_entrywise) visit(part);
+      if (part.K.is_identity() && conditions_.is_entrywise) visit(part);
   }
 
   double constant_of(const Row& part, double mu) const { return part.B->properties.has_constant ? part.constant : mu; }
@@ -184,14 +184,14 @@ class Sizes {
     if (block.row != nullptr) return constant_of(*block.row, mu);
     double sum = 0;
     for (const Row& part : graph_.forward)
-      if (part.K.is_identity() && !(equations_.is_entrywise && part.B->properties.has_hessian))
-        sum += constant_of(part, mu) * std::pow(equations_.is_entrywise ? 1 : part.K.norm.bound, 2);
+      if (part.K.is_identity() && !(conditions_.is_entrywise && part.B->properties.has_hessian))
+        sum += constant_of(part, mu) * std::pow(conditions_.is_entrywise ? 1 : part.K.norm.bound, 2);
     return sum;
   }
 
   /// A row's unit is its length in the units of the columns. The s and y of a parallel sum take that of their link.
   [[gnu::cold]] void connect(const Coupling& coupling) {
-    const RowBlock& block = equations_.rows[coupling.rows];
+    const RowBlock& block = conditions_.rows[coupling.rows];
     List<EntrySize>& row = rows[coupling.rows];
     List<ColumnSize>& column = columns[coupling.columns];
     const bool is_part = block.kind == Kind::link && coupling.columns > 0;
@@ -227,7 +227,7 @@ class Sizes {
     for (std::size_t c = 0; c < count_; ++c) has_operator(c) = false;
     for (std::size_t b = 0; b < rows.size(); ++b)
       for (std::size_t i = 0; i < rows[b].size(); ++i)
-        if (equations_.rows[b].kind == Kind::kinked || constants_[b] > 0)
+        if (conditions_.rows[b].kind == Kind::kinked || constants_[b] > 0)
           has_operator(components_[row_starts_[b] + i]) = true;
     for (std::size_t j = 0; j < columns[0].size(); ++j)
       if (columns[0][j].curvature > 0) has_operator(components_[j]) = true;
@@ -241,9 +241,9 @@ class Sizes {
     for (List<ColumnSize>& block : columns)
       for (ColumnSize& column : block) column = {{.unit = column.unit}, column.curvature};
 
-    for (const Coupling& coupling : equations_.couplings) {
-      const RowBlock& block = equations_.rows[coupling.rows];
-      const Moduli& value = *equations_.columns[coupling.columns].value;
+    for (const Coupling& coupling : conditions_.couplings) {
+      const RowBlock& block = conditions_.rows[coupling.rows];
+      const Moduli& value = *conditions_.columns[coupling.columns].value;
       EntrySize* const row = rows[coupling.rows].begin();
       ColumnSize* const column = columns[coupling.columns].begin();
       const bool is_smooth = block.kind == Kind::smooth;
@@ -269,13 +269,13 @@ class Sizes {
     for (std::size_t b = 0; b < rows.size(); ++b)
       for (std::size_t i = 0; i < rows[b].size(); ++i)
         rows[b][i].magnitude =
-            rows[b][i].terms + (*equations_.rows[b].shift)[i] + least_length_ / graph_.epsilon * rows[b][i].unit;
+            rows[b][i].terms + (*conditions_.rows[b].shift)[i] + least_length_ / graph_.epsilon * rows[b][i].unit;
 
-    for (const Coupling& coupling : equations_.couplings) {
-      const RowBlock& block = equations_.rows[coupling.rows];
+    for (const Coupling& coupling : conditions_.couplings) {
+      const RowBlock& block = conditions_.rows[coupling.rows];
       EntrySize* const row = rows[coupling.rows].begin();
       ColumnSize* const column = columns[coupling.columns].begin();
-      const EntrySteps tau = steps_of(equations_.columns[coupling.columns].block);
+      const EntrySteps tau = steps_of(conditions_.columns[coupling.columns].block);
       const EntrySteps sigma = block.error != nullptr ? steps_of(block.block) : EntrySteps{0};
       const double constant = constants_[coupling.rows];
       if (block.error == nullptr && constant == 0) continue;
@@ -291,14 +291,14 @@ class Sizes {
     }
     for_each_smooth_part_on_x([&, x = columns[0].begin()](const Row& part) {
       for_each_hessian_entry(part, [&](const MatrixEntry& a) {
-        x[a.row].magnitude += a.modulus() * ((*equations_.columns[0].value)[static_cast<std::size_t>(a.col)] +
+        x[a.row].magnitude += a.modulus() * ((*conditions_.columns[0].value)[static_cast<std::size_t>(a.col)] +
                                              least_length_ / graph_.epsilon * x[a.col].unit);
       });
     });
 
     for (std::size_t c = 0; c < count_; ++c) scales_[c] = {.has_forces = scales_[c].has_forces};
     for_each_column([&](std::size_t b, std::size_t j, ColumnSize& column, std::size_t c) {
-      const ColumnBlock& block = equations_.columns[b];
+      const ColumnBlock& block = conditions_.columns[b];
       column.slopes += column.constant;
       column.noise += column.magnitude + column.terms + (*block.value)[j] / step_of(block.block, j);
       scales_[c].largest_magnitude = std::max(scales_[c].largest_magnitude, column.magnitude * column.unit);
@@ -306,7 +306,7 @@ class Sizes {
       scales_[c].length_noise = std::max(scales_[c].length_noise, step_of(block.block, j) * column.terms / column.unit);
     });
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
-      const RowBlock& block = equations_.rows[b];
+      const RowBlock& block = conditions_.rows[b];
       const double step = block.error != nullptr ? step_of(block.block, i) : 0;  // a link may have none
       row.noise += row.magnitude + (step > 0 ? (*block.dual)[i] / step : 0);
       scales_[c].length_noise = std::max(scales_[c].length_noise, row.noise / row.unit);
@@ -330,11 +330,11 @@ class Sizes {
   /// The distance of an argument from the nearest kink or bound. Zero if it sits on one, and for a bound that is
   /// further away than the origin.
   double distance_of(std::size_t b, std::size_t i) const {
-    const RowBlock& block = equations_.rows[b];
+    const RowBlock& block = conditions_.rows[b];
     const EntrySize& row = rows[b][i];
     const double pushed = push(scale_of_row(b, i)) * row.unit;
     const double doubt =
-        graph_.epsilon * (4 * (equations_.is_entrywise ? row.magnitude : row.noise) + 4 * rounding * pushed);
+        graph_.epsilon * (4 * (conditions_.is_entrywise ? row.magnitude : row.noise) + 4 * rounding * pushed);
     if (block.kind == Kind::kinked) {
       const double distance = block.distance != nullptr ? (*block.distance)[i] : infinity;
       return distance <= doubt || row.terms <= doubt ? 0 : distance;
@@ -354,12 +354,12 @@ class Sizes {
     const ColumnSize& column = columns[b][j];
     return column.smooth >
                above_rounding * graph_.epsilon * (column.magnitude + column.curvature * push(scale_of_column(b, j))) &&
-           (has_smooth_rows_ || column.smooth > above_error * (*equations_.columns[b].error)[j]);
+           (has_smooth_rows_ || column.smooth > above_error * (*conditions_.columns[b].error)[j]);
   }
 
   /// Each is the lesser of two medians: that of the smooth parts, and that of the others.
   void find_scales() {
-    const double level = equations_.is_entrywise ? 0.5 : 1;
+    const double level = conditions_.is_entrywise ? 0.5 : 1;
     const auto take = [&](double Scale::* scale, double least) {
       quantiles_.take(count_, level, [&](std::size_t c, double number) {
         scales_[c].*scale = std::min(scales_[c].*scale, std::max(number, least));
@@ -376,7 +376,7 @@ class Sizes {
 
     for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
       const double distance = distance_of(b, i);
-      if (distance > 0 && (distance <= 2 * row.terms || equations_.rows[b].kind == Kind::constraint))
+      if (distance > 0 && (distance <= 2 * row.terms || conditions_.rows[b].kind == Kind::constraint))
         quantiles_.add(c, distance / row.unit);
     });
     take(&Scale::length, 0);
@@ -403,7 +403,7 @@ class Sizes {
   void size_columns() {
     for_each_column([&](std::size_t b, std::size_t j, ColumnSize& column, std::size_t c) {
       const Scale& scale = scales_[c];
-      const ColumnBlock& block = equations_.columns[b];
+      const ColumnBlock& block = conditions_.columns[b];
       const double value = (*block.value)[j];
       if (scale.length < infinity) {
         const double own = column.curvature > 0 ? column.terms / column.curvature * column.unit : 0;
@@ -436,13 +436,13 @@ class Sizes {
   }
 
   void size_rows() {
-    for (const Coupling& coupling : equations_.couplings) {
-      if (equations_.rows[coupling.rows].error == nullptr) continue;
+    for (const Coupling& coupling : conditions_.couplings) {
+      if (conditions_.rows[coupling.rows].error == nullptr) continue;
       for_each_entry(coupling, [row = rows[coupling.rows].begin(), column = columns[coupling.columns].begin()](
                                    std::size_t i, std::size_t j, double a) { row[i].size += a * column[j].length; });
     }
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
-      const RowBlock& block = equations_.rows[b];
+      const RowBlock& block = conditions_.rows[b];
       if (block.error == nullptr) return;
       const double length = scales_[c].length * row.unit;
       // A bound that holds is a datum, however small.
@@ -465,7 +465,7 @@ class Sizes {
       objective += (column.slopes + column.smooth) * column.length;
     });
     for_each_row([&](std::size_t b, std::size_t i, const EntrySize& /*row*/, std::size_t /*c*/) {
-      const RowBlock& block = equations_.rows[b];
+      const RowBlock& block = conditions_.rows[b];
       if (block.bound != nullptr) objective += (*block.dual)[i] * ((*block.bound)[i] + (*block.shift)[i]);
     });
   }
@@ -474,15 +474,15 @@ class Sizes {
   /// norm may be that of a single entry.
   double own_size(std::size_t b, std::size_t i, double length) const {
     constexpr double most_of_block = 10;
-    const RowBlock& block = equations_.rows[b];
+    const RowBlock& block = conditions_.rows[b];
     const double distance = constants_[b] > 0                                         ? (*block.dual)[i] / constants_[b]
                             : block.kind == Kind::kinked && block.distance != nullptr ? (*block.distance)[i]
                                                                                       : 0;
-    if (!equations_.is_entrywise) return std::min(distance, most_of_block * length);
+    if (!conditions_.is_entrywise) return std::min(distance, most_of_block * length);
     return distance <= 2 * rows[b][i].magnitude ? distance : 0;
   }
 
-  const Equations& equations_;
+  const Conditions& conditions_;
   const ProblemGraph& graph_;
   List<std::size_t> column_starts_, row_starts_;  ///< Among the items of `components_`.
   Components components_;

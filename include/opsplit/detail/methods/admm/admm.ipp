@@ -146,7 +146,7 @@ class AdmmAlgorithm final : public Algorithm {
   const Row& row(std::size_t i) const { return *equations_.rows[i]; }
 
   OPSPLIT_COLD void adapt_weight(const Movement& moved, double share) {
-    Distance travelled = moved[0];
+    Displacement travelled = moved[0];
     for (const Term& term : graph_.terms)
       if (term.is_parallel)
         travelled.length = std::max(travelled.length, moved[term.y()].length / term.L.norm.nonzero());

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 
 #include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/lifted_norm.hpp"
@@ -29,7 +30,12 @@ class ByConjugateGradients final : public LinearSolver {
     for (const std::size_t block : lifted.primal_blocks)
       P.push_back(Step(Coefficient::by_reference(scales_[P.size()]), graph_.metric_of(block)));
 
-    const BlockExpr g = read(begin_, equations.rhs);
+    BlockExpr g = read(begin_, equations.rhs);
+    if (!squares_fit_accumulator) {
+      unit_ = std::numeric_limits<double>::min();
+      for (const VectorExpr& block : g) unit_ = larger(unit_, norm_of(block));
+      g = materialize((1 / unit_) * g);
+    }
     first_energy_ = dot(g, P * g);
     update(residual, g);
     update(direction, 0 * g);
@@ -48,7 +54,8 @@ class ByConjugateGradients final : public LinearSolver {
     const Coefficient alpha = Coefficient::by_reference(alpha_);
     const BlockExpr r = materialize(read(advance_, residual) - alpha * read(advance_, image_.blocks()));
     energy_ = dot(r, P * r);
-    update(equations.rhs, read(advance_, equations.rhs) + alpha * read(advance_, direction));
+    update(equations.rhs,
+           read(advance_, equations.rhs) + Coefficient::by_reference(length_) * read(advance_, direction));
     update(residual, r);
     for (Plan* plan : {&begin_, &multiply_, &advance_}) plan->compile();
   }
@@ -74,6 +81,7 @@ class ByConjugateGradients final : public LinearSolver {
     for (Index step = 0; step < most_steps && energy > enough && !Deadline::interrupts(step); ++step) {
       if (!multiply_.evaluate()) return false;
       alpha_ = energy / curvature_.value();
+      length_ = alpha_ * unit_.value();
       advance_.evaluate();
       beta_ = energy_.value() / energy;
       energy = energy_.value();
@@ -87,8 +95,9 @@ class ByConjugateGradients final : public LinearSolver {
   List<double> scales_;
   Storage residual_, direction_, image_;
   Plan begin_, multiply_, advance_;
+  Coefficient unit_ = 1;  ///< What the right-hand side is divided by, to keep its squares in range.
   Coefficient first_energy_, curvature_, energy_;
-  Accumulator alpha_ = 0, beta_ = 0;
+  Accumulator alpha_ = 0, beta_ = 0, length_ = 0;
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE LinearSolver& by_conjugate_gradients(const NormalEquations& equations) {

@@ -11,7 +11,7 @@
 
 namespace opsplit::detail {
 
-/// One step of the proximal point algorithm on the primal-dual inclusion of a `Program` [Ro], as in [QPALM]. From the
+/// One step of the proximal point algorithm on the primal-dual inclusion of a `Program`, as in [QPALM]. From the
 /// centre (u0, v0) it solves
 ///
 ///     G(u) = P u + c + (u - u0) / tau + N* v(u) = 0,    v(u) = prox[sigma G*](v0 + sigma (N u - r))

@@ -64,7 +64,7 @@ struct Coupling {
   const AffineMap* K;
 };
 
-class Equations {
+class Conditions {
  public:
   /// Entry by entry if all operators are matrices or small. A large grid, or a problem on several ranks, keeps to
   /// norms, which one fused sweep gives.
@@ -75,8 +75,8 @@ class Equations {
   }
 
   /// `probed` is the same point in a second plan, which only entrywise equations use.
-  OPSPLIT_COLD Equations(const ProblemGraph& problem, const StepSizes& step_sizes, const TrialPoint& trial,
-                         const TrialPoint& probed)
+  OPSPLIT_COLD Conditions(const ProblemGraph& problem, const StepSizes& step_sizes, const TrialPoint& trial,
+                          const TrialPoint& probed)
       : graph(problem), steps(step_sizes), is_entrywise(are_entrywise(problem)), trial_(&trial), probed_(&probed) {
     const BlockExpr& w = trial.point;
     add_column(0);

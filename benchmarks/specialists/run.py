@@ -1,0 +1,42 @@
+"""Times opsplit beside the solvers that specialise in each kind of problem, on one thread.
+
+    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|learning]...
+
+FOLDER holds problems/programs and problems/applications. BINARIES holds the benchmarks `programs` and `applications`.
+The peers are installed into build/specialists, unless they can be imported already.
+"""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent.parent
+
+
+def main() -> None:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "learning"}:
+        sys.exit(__doc__)
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
+        os.environ[variable] = "1"
+    if any(importlib.util.find_spec(name) is None for name in ("celer", "clarabel", "ortools", "osqp", "scs")):
+        tools = ROOT / "build" / "specialists"
+        subprocess.run([sys.executable, "-m", "venv", tools], check=True)
+        subprocess.run([tools / "bin" / "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
+        sys.exit(subprocess.run([tools / "bin" / "python", *sys.argv], check=False).returncode)
+
+    import learning_peers
+    import program_peers
+
+    folder, binaries = Path(sys.argv[1]), Path(sys.argv[2])
+    sets = sys.argv[3:] or ["programs", "learning"]
+    if "programs" in sets:
+        program_peers.compare(folder, binaries / "programs", ROOT / "docs" / "images" / "programs.svg")
+    if "learning" in sets:
+        learning_peers.compare(folder, binaries / "applications")
+
+
+if __name__ == "__main__":
+    main()
