@@ -136,9 +136,12 @@ TEST_CASE("A sparse program in mixed units takes few iterations, with or without
   const VectorXd b = A * x;
   const VectorXd c = slack + units.cwiseProduct(dense.transpose() * random.vector(rows)) - P * x;
   const auto problem = minimize(quadratic(P) + linear(c) + nonnegative() + compose(box(b, b), A));
-  const auto result = solve(problem);
-  check_within(1000, result, "then pmm (sparse LDL)");
-  CHECK((result.x - x).cwiseProduct(units).cwiseAbs().maxCoeff() < 1e-3);
+  const auto chosen = solve(problem);
+  const auto newton = solve(problem, Pmm{});
+  check_within(1000, chosen, "diagonal steps");
+  check_within(40, newton, "sparse LDL");
+  for (const VectorXd& found : {chosen.x, newton.x})
+    CHECK((found - x).cwiseProduct(units).cwiseAbs().maxCoeff() < 1e-3);
 }
 
 TEST_CASE("A restated problem keeps the user's terms, and a slot or method that is named is obeyed") {

@@ -229,7 +229,7 @@ struct Trial {
   Way way;
   opsplit::Report report;
   double error;
-  bool is_wrong;      ///< A status that the planted answer contradicts.
+  bool is_wrong;      ///< A status that the planted answer contradicts, as by an error of a hundred tolerances.
   bool is_gap_wrong;  ///< A lower bound above the value at the planted answer.
 };
 
@@ -239,6 +239,9 @@ class Transformed {
   static constexpr bool is_float = sizeof(Real) == 4;
 
  public:
+  /// A hundred times the tolerance, which allows for the condition of all but a few of the problems.
+  static constexpr double slack = is_float ? 1e-2 : 1e-4;
+
   /// The seeds take turns with the changes. Without `way`, they do with the methods too.
   static Trial run(std::uint64_t seed, std::optional<Way> way = {}) {
     Seeded random(seed);
@@ -294,13 +297,12 @@ class Transformed {
     judge(result, result.x.template cast<double>());
   }
 
-  /// A hundred times the tolerance allows for the problems' condition.
   void judge(const opsplit::Report& report, const VectorXd& x) {
     using opsplit::Status;
     trial_.report = report;
     trial_.error = changed_.error(x);
     trial_.is_wrong = report.status == Status::converged
-                          ? !(trial_.error <= (is_float ? 1e-2 : 1e-4))
+                          ? !(trial_.error <= slack)
                           : report.status == Status::infeasible || report.status == Status::unbounded;
     trial_.is_gap_wrong = report.primal_value - report.gap > planted_value();
   }

@@ -438,8 +438,13 @@ class Sizes {
   void size_rows() {
     for (const Coupling& coupling : conditions_.couplings) {
       if (conditions_.rows[coupling.rows].error == nullptr) continue;
-      for_each_entry(coupling, [row = rows[coupling.rows].begin(), column = columns[coupling.columns].begin()](
-                                   std::size_t i, std::size_t j, double a) { row[i].size += a * column[j].length; });
+      const Moduli& value = *conditions_.columns[coupling.columns].value;
+      EntrySize* const row = rows[coupling.rows].begin();
+      const ColumnSize* const column = columns[coupling.columns].begin();
+      // An exact zero has no error to make room for, and its coefficient must not hide the others'.
+      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) {
+        row[i].size += a * column[j].length * (value[j] > 0 ? 1 : vanishing);
+      });
     }
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
       const RowBlock& block = conditions_.rows[b];
@@ -450,13 +455,20 @@ class Sizes {
         if (const double datum = (*block.bound)[i] + (*block.shift)[i]; datum > 0)
           row.size = std::min(row.size, row.terms + datum);
       row.size = std::max(row.size, own_size(b, i, length));
-      // Where only a feasible point is sought, the duals that the start has left cancel, and their rounding stays.
-      const Scale& scale = scales_[c];
-      const double pushed = scale.has_forces || scale.force < infinity
-                                ? resting_step() * force_or_zero(scale) * row.unit
-                                : std::min(row.noise, start_ * row.unit);
-      row.allowance = allowance(row.magnitude + pushed, row.noise, length);
+      row.allowance = allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length);
     });
+  }
+
+  /// The magnitude whose rounding a row's witness is forgiven for its dual.
+  double rounding_of_dual(std::size_t b, std::size_t i, const Scale& scale) const {
+    const RowBlock& block = conditions_.rows[b];
+    const EntrySize& row = rows[b][i];
+    // Exact zeros meet a bound of zero exactly.
+    if (block.bound != nullptr && row.terms + (*block.bound)[i] + (*block.shift)[i] == 0)
+      return 2 * rounding * row.noise;
+    if (scale.has_forces || scale.force < infinity) return resting_step() * force_or_zero(scale) * row.unit;
+    // Where only a feasible point is sought, the duals that the start has left cancel, and their rounding stays.
+    return std::min(row.noise, start_ * row.unit);
   }
 
   void add_up_objective() {

@@ -2,6 +2,7 @@
 // solve starts where the last ended. The preconditioner divides each block by a bound on its own part of H.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -19,6 +20,7 @@ class ByConjugateGradients final : public LinearSolver {
       : equations_(equations),
         graph_(equations.graph),
         scales_(equations.rhs.size()),
+        measure_(graph_.ranks),
         begin_(graph_.ranks),
         multiply_(graph_.ranks),
         advance_(graph_.ranks) {
@@ -30,12 +32,9 @@ class ByConjugateGradients final : public LinearSolver {
     for (const std::size_t block : lifted.primal_blocks)
       P.push_back(Step(Coefficient::by_reference(scales_[P.size()]), graph_.metric_of(block)));
 
+    for (const VectorExpr& block : read(measure_, equations.rhs)) size_ = larger(size_, norm_of(block));
     BlockExpr g = read(begin_, equations.rhs);
-    if (!squares_fit_accumulator) {
-      unit_ = std::numeric_limits<double>::min();
-      for (const VectorExpr& block : g) unit_ = larger(unit_, norm_of(block));
-      g = materialize((1 / unit_) * g);
-    }
+    if (!squares_fit_accumulator) g = materialize(1 / Coefficient::by_reference(unit_) * g);
     first_energy_ = dot(g, P * g);
     update(residual, g);
     update(direction, 0 * g);
@@ -57,7 +56,7 @@ class ByConjugateGradients final : public LinearSolver {
     update(equations.rhs,
            read(advance_, equations.rhs) + Coefficient::by_reference(length_) * read(advance_, direction));
     update(residual, r);
-    for (Plan* plan : {&begin_, &multiply_, &advance_}) plan->compile();
+    for (Plan* plan : {&measure_, &begin_, &multiply_, &advance_}) plan->compile();
   }
 
   std::string_view name() const override { return "conjugate gradients"; }
@@ -74,6 +73,8 @@ class ByConjugateGradients final : public LinearSolver {
 
   bool solve(double accuracy) override {
     constexpr Index most_steps = 10'000;
+    if (!squares_fit_accumulator && measure_.evaluate())
+      unit_ = std::max<Accumulator>(size_.value(), std::numeric_limits<double>::min());
     if (!begin_.evaluate()) return false;
     Accumulator energy = first_energy_.value();
     const Accumulator enough = accuracy * accuracy * energy;
@@ -81,7 +82,7 @@ class ByConjugateGradients final : public LinearSolver {
     for (Index step = 0; step < most_steps && energy > enough && !Deadline::interrupts(step); ++step) {
       if (!multiply_.evaluate()) return false;
       alpha_ = energy / curvature_.value();
-      length_ = alpha_ * unit_.value();
+      length_ = alpha_ * unit_;
       advance_.evaluate();
       beta_ = energy_.value() / energy;
       energy = energy_.value();
@@ -94,10 +95,10 @@ class ByConjugateGradients final : public LinearSolver {
   const ProblemGraph& graph_;
   List<double> scales_;
   Storage residual_, direction_, image_;
-  Plan begin_, multiply_, advance_;
-  Coefficient unit_ = 1;  ///< What the right-hand side is divided by, to keep its squares in range.
-  Coefficient first_energy_, curvature_, energy_;
+  Plan measure_, begin_, multiply_, advance_;
+  Coefficient size_, first_energy_, curvature_, energy_;
   Accumulator alpha_ = 0, beta_ = 0, length_ = 0;
+  Accumulator unit_ = 1;  ///< What the right-hand side is divided by, to keep its squares in range.
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE LinearSolver& by_conjugate_gradients(const NormalEquations& equations) {
