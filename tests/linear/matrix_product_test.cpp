@@ -42,6 +42,13 @@ TEST_CASE("Large matrices and their adjoints multiply on threads, with the same 
       sparse.cast<std::complex<double>>() * std::complex(0.6, 0.8)));
 }
 
+TEST_CASE("A vector that is mostly zeros gives the same product") {
+  const Eigen::MatrixXd A = Seeded(1).matrix(5, 40);
+  Eigen::VectorXd image = Eigen::VectorXd::Constant(5, std::numeric_limits<double>::quiet_NaN());
+  opsplit::OperatorTraits<Eigen::MatrixXd>{A}.apply(Eigen::VectorXd(3 * Eigen::VectorXd::Unit(40, 39)), image);
+  CHECK(image == 3 * A.col(39));
+}
+
 TEST_CASE("Sparse indices may be unsorted or repeated") {
   // Row i has the columns (i + n / 2) mod n, i and i again, with the entries 1, 2 and 4.
   constexpr int n = 51'200;

@@ -115,9 +115,22 @@ bool multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count
   return true;
 }
 
+/// Reads only the columns that count, if x is mostly zeros, as that of a lasso is. False if it is not.
+template <EigenPlain Matrix, class V>
+bool multiply_sparsely(const Matrix& A, const V& x, V& out) {
+  constexpr typename V::Scalar zero{0};
+  if (8 * (x.size() - std::count(x.data(), x.data() + x.size(), zero)) > x.size()) return false;
+  out.setZero();
+  for (Index col = 0; col < x.size(); ++col)
+    if (x[col] != zero) out += x[col] * A.matrix().col(col);
+  return true;
+}
+
 template <bool Adjoint, class Matrix, class V>
 void multiply_on_threads(const Matrix& A, const V& x, V& out) {
   out.resize(Adjoint ? A.cols() : A.rows());
+  if constexpr (!Adjoint && !StoredSparse<Matrix> && !Matrix::IsRowMajor)
+    if (multiply_sparsely(A, x, out)) return;
   Index work = 0;
   if constexpr (StoredSparse<Matrix>)
     work = A.nonZeros();
