@@ -20,7 +20,7 @@ readonly mpi_packages=(libopenmpi-dev openmpi-bin)
 readonly test_packages=("${demo_packages[@]}" "${mpi_packages[@]}" catch2 git pkgconf libfftw3-dev)
 readonly bench_packages=("${build_packages[@]}" libbenchmark-dev)
 readonly ci_packages=("${test_packages[@]}" libbenchmark-dev g++-12 clang-19 libclang-rt-19-dev libomp-19-dev
-  clang-format-19 clang-tidy-19 python3-venv shellcheck)
+  clang-format-19 clang-tidy-19 python3-venv shellcheck libc++-19-dev libc++abi-19-dev g++-12-aarch64-linux-gnu qemu-user)
 
 install_missing() {
   if ! command -v apt-get >/dev/null; then

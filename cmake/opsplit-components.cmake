@@ -5,6 +5,10 @@
 # `missing` to what it needs.
 cmake_policy(VERSION 3.18...3.31)
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 16)
+  message(WARNING "opsplit needs Clang 16 or newer, or GCC 12 or newer, but this is Clang ${CMAKE_CXX_COMPILER_VERSION}")
+endif()
+
 set_property(GLOBAL PROPERTY opsplit_components compiled openmp fftw mpi)
 
 # The run-time core, with the flags of the directory that asks for it. It reaches threads, transforms and ranks only

@@ -125,6 +125,22 @@ TEST_CASE("Operators and proxes that need scratch space allocate only at their f
   CHECK(made == 0);
 }
 
+TEST_CASE("Solvers and transforms take their scratch space with them") {
+  const Threads one(1);
+  const auto use = [](Index side) {
+    const Grid grid{.shape = {side, side}, .boundary = Boundary::periodic};
+    const VectorXd b = VectorXd::Ones(grid.size());
+    const auto blur = fft_convolution(grid, Eigen::Matrix2d::Ones());
+    VectorXd out = b;
+    blur.apply(b, out);
+    solve(minimize(as_backward(least_squares(blur, b))), ForwardBackward{}, {.max_iterations = 2});
+  };
+  use(4);
+  const std::size_t before = bytes_in_use();
+  for (const Index side : {90, 100, 110}) use(side);
+  CHECK(bytes_in_use() < before + sizeof(double) * 90 * 90);  // glibc's own caches hold some small blocks
+}
+
 #else
 
 TEST_CASE("Allocations are counted only with the GNU C library") { WARN("not counted on this system"); }

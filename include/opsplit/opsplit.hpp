@@ -2,6 +2,10 @@
 
 // All of opsplit.
 
+#if defined(__clang__) && !defined(__apple_build_version__) && __clang_major__ < 16
+#error "opsplit needs Clang 16 or newer, or GCC 12 or newer"
+#endif
+
 #include "opsplit/calculus.hpp"
 #include "opsplit/check.hpp"
 #include "opsplit/functions/adapters.hpp"

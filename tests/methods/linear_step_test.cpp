@@ -5,6 +5,7 @@
 
 #include "support/catch.hpp"
 #include "support/seeded.hpp"
+#include "support/threads.hpp"
 
 using namespace opsplit;
 using Eigen::MatrixXd;
@@ -76,6 +77,16 @@ TEST_CASE("The linear step takes complex entries, float, and a matrix for x") {
   CHECK(by_transform.status == Status::converged);
   CHECK(by_factors.status == Status::converged);
   CHECK(by_factors.x.col(1).isApprox(by_transform.x, 1e-3F));
+}
+
+TEST_CASE("The number of threads does not change a bit of a dense factor") {
+  Seeded random(1);
+  const auto problem = minimize(least_squares(random.matrix(260, 140), random.vector(260)) + l1_norm());
+  const auto on = [&](int count) {
+    const Threads threads(count);
+    return solve(problem, Admm{}, {.max_iterations = 3}).x;
+  };
+  CHECK(on(1) == on(3));
 }
 
 TEST_CASE("A user's operator that declares its spectrum is applied once per iteration") {

@@ -4,6 +4,8 @@ opsplit_extract_samples(${CMAKE_CURRENT_BINARY_DIR} no_programs ${PROJECT_SOURCE
 target_include_directories(mpi_tests PRIVATE . .. ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(mpi_tests PRIVATE opsplit_development opsplit::mpi opsplit_test_main opsplit_shadowing)
 set_target_properties(mpi_tests PROPERTIES UNITY_BUILD ON)  # the files share most of their instantiations
+add_executable(mpi_thread_level thread_level.cpp)
+target_link_libraries(mpi_thread_level PRIVATE opsplit_development opsplit::mpi)
 if(OPSPLIT_SANITIZE)
   return()
 endif()
@@ -28,6 +30,7 @@ set(launch ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG})
 foreach(ranks RANGE 1 4)
   add_test(NAME mpi/ranks_${ranks} COMMAND ${launch} ${ranks} $<TARGET_FILE:mpi_tests>)
 endforeach()
+add_test(NAME mpi/thread_level COMMAND ${launch} 1 $<TARGET_FILE:mpi_thread_level>)
 if(TARGET denoise_volume)
   add_test(NAME mpi/denoise_volume
            COMMAND ${CMAKE_COMMAND} "-DLAUNCH=${launch}" -DPROGRAM=$<TARGET_FILE:denoise_volume>

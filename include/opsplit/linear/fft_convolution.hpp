@@ -97,7 +97,8 @@ class FftConvolution : public GridKernel<Weight> {
   template <bool Back, class Scalar>
   void convolve_planes(const Scalar* in, Scalar* out, Index partner) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
-    const auto transform = FourierTransform<Real>::borrowed(padded_);
+    const Scratch::Scope scope(scratch_);
+    const auto transform = FourierTransform<Real>::borrowed(padded_, scratch_);
     const Temporary<ComplexArray<Real>> scratch(gains<Real>().size(), 1);
     auto& array = scratch->setZero();
     for (const auto [site, padded] : Back ? crop_ : continuation_) {
@@ -124,6 +125,7 @@ class FftConvolution : public GridKernel<Weight> {
   Grid padded_;
   std::vector<Link> continuation_, crop_;
   std::shared_ptr<AllGains> gains_ = std::make_shared<AllGains>();  ///< Shared with copies.
+  mutable Scratch scratch_;
 };
 
 }  // namespace detail

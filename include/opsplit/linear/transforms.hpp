@@ -24,17 +24,19 @@ class CosineOperator : public OnGrid {
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid())->forward(copied(x, out));
+    Transform<Y>::borrowed(grid(), scratch_)->forward(copied(x, out));
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
-    Transform<X>::borrowed(grid())->inverse(copied(y, out));
+    Transform<X>::borrowed(grid(), scratch_)->inverse(copied(y, out));
   }
 
  private:
   template <class V>
   using Transform = GridTransform<CosineLine<EntryReal<V>>, ScalarOf<V>>;
+
+  mutable Scratch scratch_;
 };
 
 template <class V>
@@ -54,15 +56,16 @@ class FourierOperator : public OnGrid {
 
   template <TiledVector X, ComplexVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid())->forward(copied(x, out));
+    Transform<Y>::borrowed(grid(), scratch_)->forward(copied(x, out));
   }
 
   template <ComplexVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
     if constexpr (ComplexVector<X>) {
-      Transform<X>::borrowed(grid())->inverse(copied(y, out));
+      Transform<X>::borrowed(grid(), scratch_)->inverse(copied(y, out));
     } else {
       require_sizes(*this, out, y);
+      const Scratch::Scope scope(scratch_);
       const Temporary<ComplexArray<EntryReal<Y>>> inverse(rows(), 1);
       apply_adjoint(y, *inverse);
       whole_tile(out, 1).block() = inverse->real();
@@ -72,6 +75,8 @@ class FourierOperator : public OnGrid {
  private:
   template <class V>
   using Transform = FourierTransform<EntryReal<V>>;
+
+  mutable Scratch scratch_;
 };
 
 }  // namespace detail

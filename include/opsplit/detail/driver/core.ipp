@@ -10,6 +10,7 @@
 #include "opsplit/detail/driver/path.hpp"
 #include "opsplit/detail/graph/restate.hpp"
 #include "opsplit/detail/scaling/equilibrate.hpp"
+#include "opsplit/detail/support/scratch.hpp"
 
 namespace opsplit::detail {
 
@@ -102,6 +103,7 @@ struct Core::State {
     if (trials->values() != nullptr) trials->values()->measure(report, was_tested);
   }
 
+  Scratch scratch;  ///< For the parts' temporaries.
   ProblemGraph& graph;
   Workspace vectors;         ///< The user's blocks, and then those of restated parts,
   Storage restated_vectors;  ///< which this owns.
@@ -131,6 +133,7 @@ struct Core::State {
 OPSPLIT_COLD OPSPLIT_INLINE Core::Core(ProblemGraph& graph, const Workspace& vectors, Preparation preparation,
                                        MakeAlgorithm make_algorithm, bool single_use)
     : state_(owner_.make<State>(graph, vectors, preparation, make_algorithm, single_use)) {
+  const Scratch::Scope scope(state_.scratch);
   if (graph.has_matrix && entry_count(vectors.iterate[0]) > 0) {
     Arena scratch;
     auto& equilibration = (single_use ? scratch : owner_).make<Equilibration>(graph);
@@ -145,6 +148,7 @@ OPSPLIT_INLINE Core::~Core() = default;
 OPSPLIT_INLINE void Core::expect_path() { state_.path = &owner_.make<Path>(state_.vectors); }
 
 OPSPLIT_COLD OPSPLIT_INLINE void Core::start(bool warm, const Report* earlier) {
+  const Scratch::Scope scope(state_.scratch);
   const bool related = earlier != nullptr && state_.algorithm->continues(earlier->method);
   state_.forget_path();
   start_restated_duals(state_.graph, state_.vectors, warm);
@@ -152,6 +156,7 @@ OPSPLIT_COLD OPSPLIT_INLINE void Core::start(bool warm, const Report* earlier) {
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE void Core::start(const Checkpoint& saved) {
+  const Scratch::Scope scope(state_.scratch);
   if (!state_.algorithm->continues(saved.method) || saved.restated != state_.graph.restated) {
     start(true);
     return;
@@ -164,6 +169,7 @@ OPSPLIT_COLD OPSPLIT_INLINE void Core::start(const Checkpoint& saved) {
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE void Core::start_again() {
+  const Scratch::Scope scope(state_.scratch);
   state_.graph.validate();
   if (state_.diverged) {
     clear_blocks(state_.vectors.iterate);
@@ -176,10 +182,14 @@ OPSPLIT_COLD OPSPLIT_INLINE void Core::start_again() {
 }
 
 // NOLINTNEXTLINE(readability-make-member-function-const): it changes the state that it refers to
-OPSPLIT_INLINE bool Core::step(Index count) { return state_.iteration->take(count); }
+OPSPLIT_INLINE bool Core::step(Index count) {
+  const Scratch::Scope scope(state_.scratch);
+  return state_.iteration->take(count);
+}
 
 [[gnu::noinline]] OPSPLIT_INLINE void Core::run(const Options& options, const Deadline& deadline,
                                                 ObserverList& observers) {
+  const Scratch::Scope scope(state_.scratch);
   TrialStore& trials = *state_.trials;
   if (options.gap_tolerance.value_or(0) > 0) {
     trials.store();
@@ -212,6 +222,7 @@ OPSPLIT_INLINE bool Core::is_restated() const { return state_.graph.restated > 0
 OPSPLIT_INLINE Index Core::iterations() const { return state_.iteration->count(); }
 
 OPSPLIT_INLINE double Core::objective() {
+  const Scratch::Scope scope(state_.scratch);
   return state_.trials->values() != nullptr ? state_.trials->values()->objective() : not_a_number;
 }
 

@@ -102,8 +102,9 @@ class GridTransform {
   using Axes = std::vector<AxisTransform<Line, Scalar>>;
 
  public:
-  /// An idle one of this thread's, if there is one for the grid.
-  static Temporary<GridTransform> borrowed(const Grid& grid) {
+  /// An idle one of the caller's own, if there is one for the grid.
+  static Temporary<GridTransform> borrowed(const Grid& grid, Scratch& owner) {
+    const Scratch::Scope scope(owner);
     const auto fits = [&](const GridTransform& idle) {
       return idle.shape_ == grid.shape && idle.channels_ == grid.channels && idle.offered_ == available_threads();
     };

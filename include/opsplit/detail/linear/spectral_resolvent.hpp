@@ -43,7 +43,8 @@ class SpectralResolvent {
   template <class Wave, class Transform, class Scalar>
   void filter(std::same_as<double> auto step, Eigen::Map<Eigen::ArrayX<Scalar>>& x) const {
     const Grid& grid = spectrum_->grid;
-    const auto transform = Transform::borrowed(grid);
+    const Scratch::Scope scope(scratch_);
+    const auto transform = Transform::borrowed(grid, scratch_);
     const Temporary<Eigen::ArrayXX<Wave>> waves(x.size() / grid.channels, grid.channels);
     waves->reshaped() = x.template cast<Wave>();
     transform->forward(waves->data());
@@ -57,6 +58,7 @@ class SpectralResolvent {
   }
 
   std::optional<Spectrum> spectrum_;
+  mutable Scratch scratch_;
 };
 
 }  // namespace opsplit::detail

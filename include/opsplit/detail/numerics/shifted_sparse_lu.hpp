@@ -21,7 +21,7 @@ class ShiftedSparseLu {
   using Real = typename Vector::RealScalar;
 
  public:
-  using Matrix = Eigen::SparseMatrix<Scalar>;
+  using Matrix = Eigen::SparseMatrix<Scalar, Eigen::ColMajor, Index>;  ///< The factors may outgrow an int.
 
   explicit ShiftedSparseLu(const Matrix& M) : M_(M) {}
 

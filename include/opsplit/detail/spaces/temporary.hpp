@@ -1,19 +1,15 @@
 #pragma once
 
-#include <algorithm>
 #include <concepts>
-#include <cstddef>
-#include <iterator>
 #include <memory>
-#include <utility>
-#include <vector>
 
+#include "opsplit/detail/support/scratch.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
 namespace opsplit::detail {
 
-/// A vector, or other scratch object, on loan from its thread's pool. Iterating then allocates nothing, however parts
-/// are nested, and two solves can share a part.
+/// A vector, or other scratch object, on loan from the current `Scratch`. Iterating then allocates nothing, however
+/// parts are nested, and two solves can share a part.
 template <class V>
 class Temporary {
  public:
@@ -41,33 +37,23 @@ class Temporary {
   Temporary& operator=(Temporary&&) = delete;
 
   ~Temporary() {
-    if (!object_) return;
-    if (pool().size() == capacity) pool().erase(pool().begin());
-    pool().push_back(std::move(object_));
+    if (object_) scratch_->give(type, object_.release());
   }
 
   V& operator*() const { return *object_; }
   V* operator->() const { return object_.get(); }
 
  private:
-  static constexpr std::size_t capacity = 64;
-
-  static std::vector<std::unique_ptr<V>>& pool() {
-    static thread_local std::vector<std::unique_ptr<V>> idle;
-    return idle;
-  }
+  // Not constant, so that no linker folds those of two types into one.
+  inline static constinit Scratch::Type type{[](void* object) { delete static_cast<V*>(object); }};
 
   template <class Fits>
-  static std::unique_ptr<V> take(const Fits& fits) {
-    auto& idle = pool();
-    idle.reserve(capacity);  // so that giving back cannot throw
-    const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const auto& each) { return fits(*each); });
-    if (found == idle.rend()) return nullptr;
-    auto object = std::move(*found);
-    idle.erase(std::next(found).base());
-    return object;
+  std::unique_ptr<V> take(const Fits& fits) const {
+    void* idle = scratch_->take(type, [&](const void* each) { return fits(*static_cast<const V*>(each)); });
+    return std::unique_ptr<V>(static_cast<V*>(idle));
   }
 
+  Scratch* scratch_ = &Scratch::current();
   std::unique_ptr<V> object_;
 };
 

@@ -6,16 +6,18 @@
 #include <utility>
 
 #include "opsplit/detail/spaces/mpi/ranks.hpp"
+#include "opsplit/detail/spaces/threads.hpp"
 
 namespace opsplit::mpi {
 
-/// Starts MPI, so that each rank may run threads, and ends it. A program that starts MPI itself needs no session, but
-/// must ask for `MPI_THREAD_FUNNELED` or more.
+/// Starts MPI, so that each rank may run threads, and ends it. If MPI grants no threads, the library starts none. A
+/// program that starts MPI itself needs no session, but must ask for `MPI_THREAD_FUNNELED` or more.
 class Session {
  public:
   Session() {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    if (provided < MPI_THREAD_FUNNELED) detail::thread_runtime.available = [] { return 1; };
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks_);
   }

@@ -51,7 +51,7 @@ class LeastNorm<UnitRows<Scalar, false>> {
 /// Cholesky's factor of A A*, shifted just enough to exist. The caller's refinement takes out the shift's effect.
 template <class Scalar>
 class LeastNorm<UnitRows<Scalar, true>> {
-  using Matrix = Eigen::SparseMatrix<Scalar>;
+  using Matrix = Eigen::SparseMatrix<Scalar, Eigen::ColMajor, Index>;  ///< The factor may outgrow an int.
   using Vector = Eigen::VectorX<Scalar>;
   using Real = typename Matrix::RealScalar;
 
