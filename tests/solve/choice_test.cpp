@@ -107,7 +107,8 @@ TEST_CASE("Classifiers on raw features take few iterations") {
 
 TEST_CASE("A trend filter takes few iterations") {
   // A line with one kink, whose dual is a parabola on each side.
-  constexpr Index n = 300, kink = 119;
+  constexpr Index n = 300;
+  constexpr Index kink = 119;
   Eigen::SparseMatrix<double> D(n - 2, n);
   VectorXd v(n - 2);
   for (Index i = 0; i < n - 2; ++i) {
@@ -122,7 +123,8 @@ TEST_CASE("A trend filter takes few iterations") {
 
 TEST_CASE("A sparse program in mixed units takes few iterations, with or without curvature") {
   Seeded random(5);
-  constexpr Index rows = 120, cols = 270;
+  constexpr Index rows = 120;
+  constexpr Index cols = 270;
   MatrixXd dense = MatrixXd::Identity(rows, cols);
   for (Index k = 0; k < 2 * cols; ++k) dense(random.integer(0, rows - 1), k % cols) += random.uniform(-0.5, 0.5);
   const VectorXd units = random.factors(cols, 2);
@@ -172,7 +174,8 @@ TEST_CASE("A norm behind an orthogonal transform is taken by its prox, and a loo
   const auto twice = compose(diagonal(spread), diagonal(VectorXd(2 / spread.array())));
   const auto result = solve(minimize(least_squares(twice, b) + compose(l1_norm(), W)));
   check_within(50, result, "fista");
-  VectorXd found(16), given(16);
+  VectorXd found(16);
+  VectorXd given(16);
   W.apply(result.x, found);
   W.apply(VectorXd(b / 2), given);
   CHECK(found.isApprox(given - given.cwiseMax(-0.25).cwiseMin(0.25), 1e-5));

@@ -211,7 +211,8 @@ TEST_CASE("The gap closes although an intercept is free") {
 
 TEST_CASE("A signal too long to be tested entry by entry is not spoilt by an offset or a hot sample") {
   // Total variation moves each plateau of n samples towards its neighbours by the weight over n.
-  constexpr Index plateau = 4, size = 12'000;
+  constexpr Index plateau = 4;
+  constexpr Index size = 12'000;
   VectorXd b(size);
   for (Index i = 0; i < size; ++i) b[i] = static_cast<double>(i / plateau % 2);
   VectorXd answer = 0.1 + 0.8 * b.array();

@@ -49,18 +49,20 @@ class SingularValues {
 
   /// Calls store(i, j, entry) for the matrix with the same singular vectors and the present `values`.
   void assemble(const auto& store) {
+    const auto store_column = [&](Index j, const auto& column) {
+      for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, column[i]);
+    };
     if (W_.cols() >= large) {
       gram_ = values.template cast<Scalar>().asDiagonal() * V_.adjoint();
       multiply(W_, gram_);
-      for (Index j = 0; j < W_.cols(); ++j)
-        for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, product_(i, j));
+      for (Index j = 0; j < W_.cols(); ++j) store_column(j, product_.col(j));
       return;
     }
     for (Index j = 0; j < W_.cols(); ++j) {
       column_.setZero();
       for (Index k = 0; k < W_.cols(); ++k)
         if (values[k] != 0) column_ += (values[k] * Eigen::numext::conj(V_(j, k))) * W_.col(k);
-      for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, column_[i]);
+      store_column(j, column_);
     }
   }
 

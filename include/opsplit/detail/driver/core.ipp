@@ -15,9 +15,13 @@
 namespace opsplit::detail {
 
 struct Core::State {
-  OPSPLIT_COLD State(ProblemGraph& problem, const Workspace& workspace, Preparation prepare, MakeAlgorithm make,
+  OPSPLIT_COLD State(ProblemGraph& problem, Workspace workspace, Preparation prepare, MakeAlgorithm make,
                      bool is_single_use)
-      : graph(problem), vectors(workspace), preparation(prepare), make_algorithm(make), single_use(is_single_use) {
+      : graph(problem),
+        vectors(std::move(workspace)),
+        preparation(prepare),
+        make_algorithm(make),
+        single_use(is_single_use) {
     report.steps.terms = std::vector<TermStepSizes>(graph.terms.size());
     if (preparation.restates) restate_least_squares(graph, vectors, restated_vectors);
     steps.terms = std::vector<TermStepSizes>(graph.terms.size());

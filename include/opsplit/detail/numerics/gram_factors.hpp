@@ -124,7 +124,8 @@ class GramFactors final : public GramSolver {
   /// Dense if the long rows or P fill a tenth of their places, and that is less work than eliminating the columns
   /// first.
   [[gnu::cold]] bool choose_form(const GramMatrices& matrices, double& entries) {
-    constexpr double dense_speed = 8, tiny = 24;
+    constexpr double dense_speed = 8;
+    constexpr double tiny = 24;
     double of_p = 0;
     if (!visit_entries(matrices.list_n, [this](const MatrixEntry& entry) { ++place_of(entry.row); })) return false;
     visit_entries(matrices.list_p, [&](const MatrixEntry& /*entry*/) { ++of_p; });

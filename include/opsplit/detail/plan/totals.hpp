@@ -61,7 +61,7 @@ class Totals {
   struct Group {
     /// Lengths are added as squares. Where those may leave the range they are added in each of three units.
     static constexpr std::size_t most_numbers = squares_fit_accumulator ? 1 : 3;
-    static Accumulator unit(std::size_t k) { return k == 0 ? 1 : unit_for_squares(k == 1 ? 0 : infinity); }
+    static Accumulator unit(std::size_t k) { return k == 0 ? 1 : unit_for_squares(k == 1 ? 0 : Accumulator{infinity}); }
     bool is_squared(const Reduction& each) const { return is_sum && each.fold == Fold::length; }
 
     /// No sweep runs on a rank without entries, whose total is therefore left over from the last run.

@@ -113,7 +113,7 @@ class Equilibration {
     const bool has_hessian = read_curvature();
     bool steered = false;
     for (const Block* block : blocks_) steered = steered || block->steers;
-    const bool curved = x_.space().maximum_over_ranks(*std::max_element(curvature_.begin(), curvature_.end())) > 0;
+    const bool curved = x_.space().maximum_over_ranks(*std::ranges::max_element(curvature_)) > 0;
     const bool by_ruiz = steered && (has_hessian || !curved);
     if (by_ruiz) {
       sweep_by_ruiz();

@@ -29,7 +29,7 @@ class FreeEntries {
     mask.entries = List<double>(entry_count(space));
     numbers_ = mask.entries;
     for (const double side : {-1 / graph.epsilon, 1 / graph.epsilon}) {
-      std::fill(numbers_.begin(), numbers_.end(), side);
+      std::ranges::fill(numbers_, side);
       write_doubles(numbers_.begin(), argument);
       plan.evaluate();
       read_doubles(slope, numbers_.begin());
@@ -65,12 +65,12 @@ class FreeEntries {
   }
 
   void reset() {
-    for (Dual* dual : duals_) std::fill(dual->factors.entries.begin(), dual->factors.entries.end(), 1.0);
+    for (Dual* dual : duals_) std::ranges::fill(dual->factors.entries, 1.0);
   }
 
   /// After a run with factors of 1: sets them. Returns the largest, which is to be divided out; NaN if there are none.
   [[gnu::cold]] double find_factors() {
-    std::fill(system_.begin(), system_.end(), 0.0);
+    std::ranges::fill(system_, 0.0);
     read_doubles(left_, numbers_.begin());
     for (std::size_t j = 0; j < places_.size(); ++j)
       if (mask.entries[j] == 0) at(places_[j], count_) = numbers_[j];
@@ -119,7 +119,7 @@ class FreeEntries {
   /// K* |v| K, on the free entries.
   void add_to_system(Dual& dual) {
     read_doubles(dual.stored, dual.values.begin());
-    std::fill(dual.columns.begin(), dual.columns.end(), 0.0);
+    std::ranges::fill(dual.columns, 0.0);
     dual.K.entries->for_each([&](const MatrixEntry& a) {
       if (mask.entries.begin()[a.col] == 0)
         dual.columns[static_cast<std::size_t>(a.row) * count_ + places_.begin()[a.col]] += a.real;

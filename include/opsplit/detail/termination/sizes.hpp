@@ -91,7 +91,9 @@ class Sizes {
     add_up_terms();
     add_up_rounding();
     find_scales();
-    size_columns();
+    for_each_column([&](std::size_t b, std::size_t j, ColumnSize& column, std::size_t c) {
+      size_column(b, j, column, scales_[c]);
+    });
     size_rows();
     add_up_objective();
   }
@@ -350,7 +352,8 @@ class Sizes {
   /// Whether the force of the smooth parts is one of the solution. It must be above rounding, and unless it is a sum of
   /// moduli, which cancel, it must be held by other forces.
   bool has_smooth_force(std::size_t b, std::size_t j) const {
-    constexpr double above_rounding = 500, above_error = 10;
+    constexpr double above_rounding = 500;
+    constexpr double above_error = 10;
     const ColumnSize& column = columns[b][j];
     return column.smooth >
                above_rounding * graph_.epsilon * (column.magnitude + column.curvature * push(scale_of_column(b, j))) &&
@@ -394,45 +397,43 @@ class Sizes {
   /// Rounding is forgiven within the tolerance of `scale`, and where there is no scale at all, in full once
   /// the error has stopped falling. In double, an offset that leaves fewer than six digits may cost up to two of them.
   double allowance(double magnitude, double noise, double scale) const {
-    constexpr double offset_share = 4e-9, most_loss = 100;
+    constexpr double offset_share = 4e-9;
+    constexpr double most_loss = 100;
     const double error =
         graph_.epsilon * (scale < infinity ? rounding * noise : (has_stalled_ ? rounding : 0.5) * magnitude);
     return std::max(std::min(error / tolerance_, scale), std::min(offset_share * magnitude, most_loss * scale));
   }
 
-  void size_columns() {
-    for_each_column([&](std::size_t b, std::size_t j, ColumnSize& column, std::size_t c) {
-      const Scale& scale = scales_[c];
-      const ColumnBlock& block = conditions_.columns[b];
-      const double value = (*block.value)[j];
-      if (scale.length < infinity) {
-        const double own = column.curvature > 0 ? column.terms / column.curvature * column.unit : 0;
-        column.length =
-            std::clamp(std::max(value, own), vanishing * scale.length * column.unit, scale.length * column.unit);
-      }
-      double force = scale.force / column.unit;
-      if (force < infinity) {
-        const double floor = column.constant > 0 ? 0 : vanishing * force;
-        const double own = std::max(column.terms, column.curvature * column.length / column.unit);
-        column.size = std::max(column.slopes, std::clamp(own, floor, force));
-      } else if (scale.has_forces) {
-        if (has_kinks_ && graph_.scales.slope > 0) force = graph_.scales.slope / column.unit;
-        if (column.curvature > 0) force = std::min(force, column.curvature * scale.length);
-      } else {
-        column.allowance =
-            column.terms + (value + column.length + least_length_ / tolerance_ * column.unit) / step_of(block.block, j);
-        return;
-      }
-      // A witness is known to within the rounding of x over its step, at best the balanced one.
-      const double step = scale.length < infinity ? scale.length * column.unit / force : step_of(block.block, j);
-      const double witness = force < infinity ? (value + column.inherited) / step : 0;
-      // An entry that is zero to within its neighbours' rounding has no size of its own.
-      const double largest = scale.largest_magnitude / column.unit;
-      const bool is_zero =
-          has_stalled_ && scale.force == infinity && column.magnitude < rounding * graph_.epsilon * largest;
-      const double extra = is_zero ? largest : 0;
-      column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force);
-    });
+  void size_column(std::size_t b, std::size_t j, ColumnSize& column, const Scale& scale) const {
+    const ColumnBlock& block = conditions_.columns[b];
+    const double value = (*block.value)[j];
+    if (scale.length < infinity) {
+      const double own = column.curvature > 0 ? column.terms / column.curvature * column.unit : 0;
+      column.length =
+          std::clamp(std::max(value, own), vanishing * scale.length * column.unit, scale.length * column.unit);
+    }
+    double force = scale.force / column.unit;
+    if (force < infinity) {
+      const double floor = column.constant > 0 ? 0 : vanishing * force;
+      const double own = std::max(column.terms, column.curvature * column.length / column.unit);
+      column.size = std::max(column.slopes, std::clamp(own, floor, force));
+    } else if (scale.has_forces) {
+      if (has_kinks_ && graph_.scales.slope > 0) force = graph_.scales.slope / column.unit;
+      if (column.curvature > 0) force = std::min(force, column.curvature * scale.length);
+    } else {
+      column.allowance =
+          column.terms + (value + column.length + least_length_ / tolerance_ * column.unit) / step_of(block.block, j);
+      return;
+    }
+    // A witness is known to within the rounding of x over its step, at best the balanced one.
+    const double step = scale.length < infinity ? scale.length * column.unit / force : step_of(block.block, j);
+    const double witness = force < infinity ? (value + column.inherited) / step : 0;
+    // An entry that is zero to within its neighbours' rounding has no size of its own.
+    const double largest = scale.largest_magnitude / column.unit;
+    const bool is_zero =
+        has_stalled_ && scale.force == infinity && column.magnitude < rounding * graph_.epsilon * largest;
+    const double extra = is_zero ? largest : 0;
+    column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force);
   }
 
   void size_rows() {
