@@ -101,7 +101,7 @@ TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold sol
   const VectorXd b = A * random.vector(40, 0.2);
   double weight = 1;
   const auto problem = minimize(least_squares(std::cref(A), std::cref(b)) + std::cref(weight) * l1_norm());
-  auto solver = make_solver(problem);
+  auto solver = make_solver(problem, ForwardBackward{});
   Index warm = 0;
   Index cold = 0;
   const auto check_at = [&](double next) {
@@ -112,7 +112,7 @@ TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold sol
     const VectorXd moved = result.x - A.transpose() * (A * result.x - b);
     CHECK((moved - moved.cwiseMax(-weight).cwiseMin(weight) - result.x).norm() < 1e-5 * weight);
     warm += result.iterations;
-    cold += make_solver(problem).solve().iterations;
+    cold += solve(problem, ForwardBackward{}).iterations;
   };
   for (int i = 0; i < 20; ++i) check_at(0.3 * std::pow(0.1, i / 19.0));
   CHECK(2 * warm <= cold);

@@ -78,15 +78,15 @@ struct OfSingularValues {
   /// Kept for each thread, and for a few shapes, so that the norms of one problem do not evict each other.
   template <class Scalar>
   SingularValues<Scalar>& decomposed(const GroupEntries<const Scalar>& x, bool vectors) const {
-    struct Scratch {
+    struct KeptWork {
       std::pair<Index, Index> shape;
       SingularValues<Scalar> svd;
     };
-    static thread_local std::array<Scratch, 4> kept{};
+    static thread_local std::array<KeptWork, 4> kept{};
     static thread_local std::size_t oldest = 0;
     const std::pair shape{rows, cols};
-    const auto found = std::ranges::find(kept, shape, &Scratch::shape);
-    Scratch& workspace = found != kept.end() ? *found : kept[oldest++ % kept.size()];
+    const auto found = std::ranges::find(kept, shape, &KeptWork::shape);
+    KeptWork& workspace = found != kept.end() ? *found : kept[oldest++ % kept.size()];
     workspace.shape = shape;
     workspace.svd.decompose(rows, cols, [&](Index i, Index j) { return x[i + rows * j]; }, vectors);
     return workspace.svd;

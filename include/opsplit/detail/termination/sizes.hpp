@@ -394,13 +394,14 @@ class Sizes {
     take(&Scale::length, 0);
   }
 
-  /// Rounding is forgiven within the tolerance of `scale`, and where there is no scale at all, in full once
+  /// Rounding is forgiven within the tolerance of `scale`, and where the solution has no scale, only once
   /// the error has stopped falling. In double, an offset that leaves fewer than six digits may cost up to two of them.
-  double allowance(double magnitude, double noise, double scale) const {
+  double allowance(double magnitude, double noise, double scale, bool is_of_solution) const {
     constexpr double offset_share = 4e-9;
     constexpr double most_loss = 100;
     const double error =
-        graph_.epsilon * (scale < infinity ? rounding * noise : (has_stalled_ ? rounding : 0.5) * magnitude);
+        graph_.epsilon *
+        (is_of_solution || has_stalled_ ? rounding * (scale < infinity ? noise : magnitude) : magnitude / 2);
     return std::max(std::min(error / tolerance_, scale), std::min(offset_share * magnitude, most_loss * scale));
   }
 
@@ -433,7 +434,8 @@ class Sizes {
     const bool is_zero =
         has_stalled_ && scale.force == infinity && column.magnitude < rounding * graph_.epsilon * largest;
     const double extra = is_zero ? largest : 0;
-    column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force);
+    column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force,
+                                 scale.force < infinity);
   }
 
   void size_rows() {
@@ -456,7 +458,8 @@ class Sizes {
         if (const double datum = (*block.bound)[i] + (*block.shift)[i]; datum > 0)
           row.size = std::min(row.size, row.terms + datum);
       row.size = std::max(row.size, own_size(b, i, length));
-      row.allowance = allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length);
+      row.allowance =
+          allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity);
     });
   }
 

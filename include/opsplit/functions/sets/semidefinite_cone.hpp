@@ -21,13 +21,13 @@ namespace detail {
 template <class Scalar>
 void keep_positive_part(Eigen::MatrixX<Scalar>& matrix) {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
-  struct Scratch {
+  struct KeptWork {
     Eigen::Tridiagonalization<Eigen::MatrixX<Scalar>> reduction;
     Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Real>> solver;
     Eigen::VectorX<Real> diagonal, subdiagonal;
     Eigen::VectorX<Scalar> coefficients, v;
   };
-  static thread_local Scratch kept;
+  static thread_local KeptWork kept;
   auto& [reduction, solver, diagonal, subdiagonal, coefficients, v] = kept;
   const Index n = matrix.rows();
   const auto scale = static_cast<Real>(length_of(matrix));
