@@ -8,6 +8,7 @@
 
 #include "opsplit/detail/driver/core.hpp"
 #include "opsplit/detail/graph/lowering.hpp"
+#include "opsplit/detail/support/scratch.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/solve/result.hpp"
 
@@ -68,6 +69,8 @@ class Engine {
   template <class P, class Method>
   OPSPLIT_COLD void set_up(const P& problem, const Method& method, bool single_use) {
     using Traits = MethodTraits<Method>;
+    Scratch scratch;
+    const Scratch::Scope scope(scratch);
     constexpr bool differentiates = requires { requires Traits::template differentiates<P, decltype(Point::x)>; };
     lower<requires { Traits::resolves_c; }, differentiates>(problem, iterate_, graph_);
     graph_.validate();

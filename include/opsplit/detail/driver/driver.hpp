@@ -91,8 +91,8 @@ class Driver {
   /// A residual that is shown is complete. The verdict is the same whether it is shown or not.
   OPSPLIT_COLD void test(Index number, double last, bool is_shown) {
     ResidualRequest request{
-        tolerance_, Iteration::accuracy_in(number),  iteration_->algorithm().mu(), iteration_->start_length(),
-        last,       schedule_.stagnation.has_begun()};
+        tolerance_, Iteration::accuracy_in(number),    iteration_->algorithm().mu(), iteration_->start_length(),
+        last,       schedule_.stagnation.has_stalled()};
     verdict_ = trials_.criteria().test(request, report_.residuals);
     report_.residual = verdict_.residual;
     const BlockResidual* worst = report_.residuals.data();

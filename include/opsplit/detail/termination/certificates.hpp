@@ -70,17 +70,21 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
         sum += first.K.adjoint(normal(first, trial, x));
       }
     }
-    const Step tau = graph.step_of(0, steps);
+    const Step tau = graph.step_of(0, steps).times(1 / share());
     if (graph.has_a()) sum += normal(graph.A(), tau, norms_, x - tau * sum, x);
     errors_ += norms_.dual(sum) * length_;
   }
 
  private:
+  /// With digits to spare, a short way out of the domain loses what is only the rounding of a large entry.
+  double share() const { return graph_.epsilon < 1e-10 ? 0x1p-12 : 1; }
+
   OPSPLIT_COLD VectorExpr normal(const Row& row, const TrialPoint& trial, const VectorExpr& at) {
     const Step theta = graph_.step_of(row.dual, steps_);
     const VectorExpr argument = row.K.affine(at);
-    return normal(*row.B, theta.inverse(), ScaledNorms::of(row),
-                  trial.subgradients[row.subgradient] + displacement_[row.dual] / theta, argument);
+    const VectorExpr inside = row.B->resolvent(vanishing(theta.inverse()), trial.subgradients[row.subgradient]);
+    return normal(*row.B, theta.inverse(), ScaledNorms::of(row), inside + share() * displacement_[row.dual] / theta,
+                  argument);
   }
 
   /// The normal to the domain of B that points to `outside`. Adds how far `argument` lies beyond its hyperplane.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "opsplit/concepts/vector.hpp"
 
@@ -26,6 +27,7 @@ class Stagnation {
     has_begun_ = true;
     if (iteration < since_ + patience + since_ / 8) return Advice::go_on;
     since_ = 0;
+    if (!std::exchange(has_stalled_, true)) return Advice::go_on;  // the test now forgives more
     return attempts_++ < most_attempts ? Advice::rebalance : Advice::give_up;
   }
 
@@ -43,11 +45,14 @@ class Stagnation {
   /// Whether the solve may end so, and should therefore keep its best point.
   bool has_begun() const { return has_begun_; }
 
+  /// Whether it has once waited in vain.
+  bool has_stalled() const { return has_stalled_; }
+
  private:
   Index since_ = 0;
   double level_ = infinity, least_step_ = infinity;
   int attempts_ = 0;
-  bool has_begun_ = false;
+  bool has_begun_ = false, has_stalled_ = false;
 };
 
 }  // namespace opsplit::detail
