@@ -68,13 +68,13 @@ void check_iterates(const Samples& samples, const auto& method) {
   CHECK(shared.step(40));
   check_same_point(shared.iterate(), serial.iterate());
 
-  const Options options{.tolerance = 1e-4};
-  const auto& expected = serial.solve(options);
-  const auto& result = shared.solve(options);
+  const Options fixed{.tolerance = 0, .max_iterations = 60};
+  CHECK(shared.solve(fixed).objective == Approx(serial.solve(fixed).objective).epsilon(1e-12));
+
+  // One process tests entry by entry, and so may stop at another iteration.
+  const auto& result = shared.resume();
   CHECK(result.status == Status::converged);
-  CHECK(result.iterations == expected.iterations);
-  CHECK(result.residuals.size() == expected.residuals.size());
-  CHECK(result.objective == Approx(expected.objective).epsilon(1e-12));
+  CHECK(result.objective == Approx(serial.resume().objective).epsilon(1e-6));
 }
 
 }  // namespace
