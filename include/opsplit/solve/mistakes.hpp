@@ -6,8 +6,8 @@
 #include <type_traits>
 
 #include "opsplit/methods/double_smoothing.hpp"
-#include "opsplit/methods/pmm.hpp"
 #include "opsplit/methods/fista.hpp"
+#include "opsplit/methods/pmm.hpp"
 #include "opsplit/methods/variable_smoothing.hpp"
 #include "opsplit/problem/compose.hpp"
 #include "opsplit/solve/solve.hpp"

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <span>
 
 #include "opsplit/detail/plan/statement.hpp"
@@ -61,7 +62,9 @@ class Totals {
   struct Group {
     /// Lengths are added as squares. Where those may leave the range they are added in each of three units.
     static constexpr std::size_t most_numbers = squares_fit_accumulator ? 1 : 3;
-    static Accumulator unit(std::size_t k) { return k == 0 ? 1 : unit_for_squares(k == 1 ? 0 : Accumulator{infinity}); }
+    static Accumulator unit(std::size_t k) {
+      return k == 0 ? 1 : unit_for_squares(k == 1 ? 0 : std::numeric_limits<Accumulator>::max());
+    }
     bool is_squared(const Reduction& each) const { return is_sum && each.fold == Fold::length; }
 
     /// No sweep runs on a rank without entries, whose total is therefore left over from the last run.
