@@ -70,21 +70,22 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
         sum += first.K.adjoint(normal(first, trial, x));
       }
     }
-    const Step tau = graph.step_of(0, steps).times(1 / share());
+    const Step tau = graph.step_of(0, steps).times(1 / Coefficient::by_reference(share));
     if (graph.has_a()) sum += normal(graph.A(), tau, norms_, x - tau * sum, x);
     errors_ += norms_.dual(sum) * length_;
   }
 
- private:
-  /// With digits to spare, a short way out of the domain loses what is only the rounding of a large entry.
-  double share() const { return graph_.epsilon < 1e-10 ? 0x1p-12 : 1; }
+  /// Of the displacement, by which the guess leaves each domain. A small share loses digits, but with them what is only
+  /// the rounding of a large entry.
+  double share = 1;
 
+ private:
   OPSPLIT_COLD VectorExpr normal(const Row& row, const TrialPoint& trial, const VectorExpr& at) {
     const Step theta = graph_.step_of(row.dual, steps_);
     const VectorExpr argument = row.K.affine(at);
     const VectorExpr inside = row.B->resolvent(vanishing(theta.inverse()), trial.subgradients[row.subgradient]);
-    return normal(*row.B, theta.inverse(), ScaledNorms::of(row), inside + share() * displacement_[row.dual] / theta,
-                  argument);
+    return normal(*row.B, theta.inverse(), ScaledNorms::of(row),
+                  inside + Coefficient::by_reference(share) * displacement_[row.dual] / theta, argument);
   }
 
   /// The normal to the domain of B that points to `outside`. Adds how far `argument` lies beyond its hyperplane.

@@ -67,7 +67,14 @@ class TerminationCriteria {
     return verdict;
   }
 
-  bool is_infeasible() { return primal_plan_.evaluate() && primal_.holds(); }
+  bool is_infeasible() {
+    const auto holds_with = [&](double share) {
+      primal_.share = share;
+      return primal_plan_.evaluate() && primal_.holds();
+    };
+    return holds_with(1) || (conditions_.is_entrywise && conditions_.graph.epsilon < 1e-10 && holds_with(0x1p-12));
+  }
+
   bool is_unbounded() { return dual_plan_.evaluate() && dual_.holds(); }
 
  private:
