@@ -78,7 +78,8 @@ auto zero_unknowns(const Part& part, const V& x, std::size_t& count) {
       if constexpr (HasParallelSum<Part>) {
         auto p = range_zero(part.outer.first.L, v);
         auto q = range_zero(part.outer.second.L, v);
-        return SplitTerm<decltype(v), decltype(p), decltype(q)>{v, v, std::move(v), std::move(p), std::move(q)};
+        return SplitTerm<decltype(v), decltype(p), decltype(q)>{zero_like(v), zero_like(v), std::move(v), std::move(p),
+                                                                std::move(q)};
       } else {
         return PlainTerm<decltype(v)>{std::move(v)};
       }

@@ -65,11 +65,14 @@ class Engine {
 
   OPSPLIT_COLD Engine(Point zero, Communicator* ranks)
       : iterate_(std::move(zero)),
-        epoch_start_(iterate_),
+        epoch_start_(unallocated_like<false>(iterate_)),
         trial_(unallocated_like<false>(iterate_)),
         subgradients_(unallocated_like<true>(iterate_)),
         vectors_{blocks_in(iterate_), blocks_in(epoch_start_), blocks_in(trial_), blocks_in(subgradients_)},
-        graph_(vectors_.iterate[0], ranks) {}
+        graph_(vectors_.iterate[0], ranks) {
+    for (std::size_t i = 0; const VectorRef& block : vectors_.epoch_start)
+      block.type->allocate(block.object, vectors_.iterate[i++].object);
+  }
 
   /// Lowers the problem, which it then refers to, and makes the core.
   template <class P, class Method>
@@ -104,6 +107,7 @@ class Engine {
   /// From zero or the values of the variables, a vector x, a point, an earlier result with its steps, or a saved state.
   template <class Start>
   void start_from(const Start& start) {
+    [[maybe_unused]] const bool has_started = std::exchange(has_started_, true);
     if constexpr (is_instance<Start, SavedState>) {
       load_point(start.epoch_start_, epoch_start_);
       load_point(start.iterate_, iterate_);
@@ -116,7 +120,7 @@ class Engine {
       core_->start(true);
     } else {
       if constexpr (Present<Start>) require_fits("the starting point", start, iterate_.x);
-      clear_blocks(vectors_.iterate);
+      if (has_started) clear_blocks(vectors_.iterate);
       if constexpr (Present<Start>) iterate_.x = start;
       const VectorRef& declared = graph_.variables;
       const bool is_declared = !Present<Start> && declared && declared.type->length(declared.object) > 0;
@@ -169,6 +173,7 @@ class Engine {
   ProblemGraph graph_;
   Arena owner_;
   Core* core_ = nullptr;
+  bool has_started_ = false;  ///< Until then the iterate is zero.
 };
 
 }  // namespace detail

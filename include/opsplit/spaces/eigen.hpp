@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <concepts>
+#include <cstddef>
 #include <ostream>
 #include <span>
 #include <type_traits>
@@ -9,6 +10,7 @@
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/concepts/vector.hpp"
 #include "opsplit/detail/simd/kernels.hpp"
+#include "opsplit/detail/spaces/fresh_memory.hpp"
 
 namespace opsplit {
 namespace detail {
@@ -35,6 +37,18 @@ concept EigenContiguous = EigenPlain<V> || is_plain_map<V>;
 
 template <class T>
 concept EigenPermutation = EigenObject<T> && std::same_as<typename T::StorageKind, Eigen::PermutationStorage>;
+
+template <EigenPlain V>
+V eigen_zero(Index rows, Index cols) {
+  if constexpr (V::MaxSizeAtCompileTime == Eigen::Dynamic) {
+    if (const auto bytes = static_cast<std::size_t>(rows * cols) * sizeof(typename V::Scalar); bytes >= 2 * huge_page) {
+      V zero(rows, cols);
+      clear_fresh_memory(zero.data(), bytes);
+      return zero;
+    }
+  }
+  return V::Zero(rows, cols);
+}
 
 /// What only reads.
 template <EigenContiguous V>
@@ -76,7 +90,7 @@ struct VectorTraits<V> : detail::EigenReadingTraits<V> {
                                         VectorTraits::real_count(x));
   }
 
-  static V zero_like(const V& x) { return V::Zero(x.rows(), x.cols()); }
+  static V zero_like(const V& x) { return detail::eigen_zero<V>(x.rows(), x.cols()); }
   static std::span<typename V::Scalar> entries(V& x) { return {x.data(), static_cast<std::size_t>(x.size())}; }
 };
 

@@ -68,7 +68,7 @@ auto range_zero(const L& op, const X& x) {
   } else if constexpr (EigenMatrix<L>) {
     return product_zero<Unwrapped<L>::RowsAtCompileTime>(members(op).rows(), x);
   } else if constexpr (HasRowsAndCols<L> && TiledVector<X>) {
-    return Eigen::VectorX<ScalarOf<X>>::Zero(members(op).rows()).eval();
+    return eigen_zero<Eigen::VectorX<ScalarOf<X>>>(members(op).rows(), 1);
   } else {
     return zero_like(x);
   }

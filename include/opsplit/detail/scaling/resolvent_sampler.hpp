@@ -27,7 +27,7 @@ class ResolventSampler {
     const VectorExpr result = materialize(row.B->resolvent(unit_step.times(Coefficient::by_reference(step_)), u));
     argument_ = norms.primal(u);
     distance_ = norms.primal(result - u);
-    extent_ = norms.primal(result - origin);
+    plan_.only(1, [&] { extent_ = norms.primal(result - origin); });
     plan_.accuracy.fraction = 1e-6;
     plan_.compile();
     noise_length_ = norm_of(noise(noise_plan_, row.K.range, 1));
@@ -37,7 +37,7 @@ class ResolventSampler {
   /// At the origin.
   Scales at_origin() {
     amplitude_ = 0;
-    return scan();
+    return scan(&Scales::length);
   }
 
   /// The size of B u at a generic u this far from the origin.
@@ -45,7 +45,7 @@ class ResolventSampler {
     const double length = is_indicator_ ? 0 : noise_length();
     if (length == 0) return 0;
     amplitude_ = distance / length;
-    return scan().slope;
+    return scan(&Scales::slope).slope;
   }
 
   /// Distances from the origin along a generic line.
@@ -92,16 +92,18 @@ class ResolventSampler {
   /// 0 for a distance that rounding could explain, and NaN for one that is not finite.
   OPSPLIT_COLD double distance(double step) {
     step_ = step;
-    if (!plan_.evaluate() || !std::isfinite(distance_())) return not_a_number;
+    plan_.refresh();
+    if (plan_.run() != Outcome::done || !std::isfinite(distance_())) return not_a_number;
     return distance_() > 1024 * epsilon_ * argument_() ? distance_() : 0;
   }
 
-  OPSPLIT_COLD Scales scan() {
+  /// It goes up only until it has what is `wanted`. The slope comes before the length.
+  OPSPLIT_COLD Scales scan(double Scales::* wanted) {
     const double at_one = distance(1);
     if (is_indicator_ || (at_one == 0 && argument_() == 0)) return {.length = at_one > 0 ? at_one : 0};
     Scales found;
     double here = at_one;
-    for (int i = 0; i < most_powers && found.length == 0 && !std::isnan(here); ++i) {
+    for (int i = 0; i < most_powers && found.length == 0 && found.*wanted == 0 && !std::isnan(here); ++i) {
       const double above = distance(std::pow(grid_ratio, i + 1));
       if (here > 0 && above > steep * here && found.slope == 0) found.slope = here / std::pow(grid_ratio, i);
       if (here > 0 && above < level * here) found.length = above;

@@ -98,7 +98,20 @@ class TileKernelsOf final : public TileKernels {
 
   void noise(FixedNoise next, Accumulator amplitude, void* out, Index size) const override {
     const auto factor = static_cast<Real>(amplitude);
-    for (Index i = 0; i < size; ++i) static_cast<Real*>(out)[i] = factor == 0 ? 0 : factor * static_cast<Real>(next());
+    auto* const to = static_cast<Real*>(out);
+    if (factor == 0) {
+      std::fill_n(to, size, Real{0});
+      return;
+    }
+    // Each number waits for the last, so two halves take turns.
+    const Index half = size / 2;
+    FixedNoise later = next;
+    later.discard(half);
+    for (Index i = 0; i < half; ++i) {
+      to[i] = factor * static_cast<Real>(next());
+      to[half + i] = factor * static_cast<Real>(later());
+    }
+    if (2 * half < size) to[size - 1] = factor * static_cast<Real>(later());
   }
 };
 
