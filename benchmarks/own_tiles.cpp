@@ -67,7 +67,8 @@ struct OwnNorm {
 
 /// The sum over the sites of the length across two blocks.
 struct OwnGroupNorm {
-  Index blocks() const { return 2; }
+  [[maybe_unused]] static constexpr bool works_in_registers = true;
+  static constexpr Index blocks() { return 2; }
   void prox(double step, const VectorXd& x, VectorXd& out) const { group_norm(2).prox(step, x, out); }
   void conjugate_prox_tile(double /*step*/, const In& x, const Out& out) const {
     out.block(1) = (x.block(0).square() + x.block(1).square()).max(1).rsqrt();

@@ -23,11 +23,42 @@ auto group_norm_by_sites(Index blocks) {
   });
 }
 
+/// The same for two blocks, with a weight for each site.
+template <bool InRegisters>
+struct OwnWeightedNorm {
+  static constexpr bool works_in_registers = InRegisters;
+  static constexpr Index blocks() { return 2; }
+  static void prox(double /*step*/, const VectorXd& x, VectorXd& out) { out = x; }  // a solve takes the tiles
+  void conjugate_prox_tile(double /*step*/, const Tile<const double>& x, const Tile<double>& out) const {
+    for (Index i = 0; i < x.size(); ++i) {
+      const double factor = std::min(1.0, weights[x.first() + i] / std::hypot(x.block(0)[i], x.block(1)[i]));
+      for (Index k = 0; k < 2; ++k) out.block(k)[i] = factor * x.block(k)[i];
+    }
+  }
+
+  VectorXd weights;
+};
+
 }  // namespace
+
+TEST_CASE("A user's group norm in registers equals the same on tiles") {
+  const Grid grid{{37, 29}};
+  const VectorXd b = Seeded(1).vector(grid.size());
+  const VectorXd weights = VectorXd::LinSpaced(grid.size(), 0.01, 0.5);
+  const auto solved = [&](const auto& norm) {
+    auto solver =
+        make_solver(minimize(half_squared_distance(b) + compose(norm, gradient(grid))), ForwardBackward{.step = 0.3});
+    solver.step(8);
+    return solver.iterate().x;
+  };
+  CHECK(solved(OwnWeightedNorm<true>{weights}).isApprox(solved(OwnWeightedNorm<false>{weights}), 1e-13));
+}
 
 TEMPLATE_TEST_CASE("A group norm in registers equals one on whole vectors", "", ForwardBackward, ForwardBackwardForward,
                    Pdhg) {
-  const Grid grid = GENERATE(Grid{{3, 1}}, Grid{{37, 29}}, Grid{{7, 11, 13}});
+  // The channels are coupled, so the norm's sites are not the stencils'.
+  const Grid grid = GENERATE(Grid{{3, 1}}, Grid{{37, 29}}, Grid{{7, 11, 13}}, Grid{{37, 59}, 3}, Grid{{5, 7}, 2});
+  const Index blocks = std::ssize(grid.shape) * grid.channels;
   CAPTURE(grid.shape);
   const VectorXd b = Seeded(1).vector(grid.size());
   const auto solved = [&](const auto& norm) {
@@ -40,8 +71,8 @@ TEMPLATE_TEST_CASE("A group norm in registers equals one on whole vectors", "", 
                           compose(inner, gradient(grid))),
                  method, {.tolerance = 0, .max_iterations = 8});
   };
-  const auto fast = solved(group_norm(std::ssize(grid.shape)));
-  const auto plain = solved(group_norm_by_sites(std::ssize(grid.shape)));
+  const auto fast = solved(group_norm(blocks));
+  const auto plain = solved(group_norm_by_sites(blocks));
   detail::for_each_vector(
       [](const char* name, const VectorXd& actual, const VectorXd& expected) {
         CAPTURE(name);

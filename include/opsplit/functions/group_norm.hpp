@@ -57,7 +57,7 @@ class GroupNorm : public Separable<GroupNorm> {
   template <class Real>
   auto conjugate_prox_lanes(Real step) const {
     const Ball<Real> ball(step == 0 ? std::numeric_limits<Real>::infinity() : static_cast<Real>(root_of_largest_));
-    return [ball]<class L>(L& first, auto&... others) {
+    return [ball]<class L>(Index /*site*/, L& first, auto&... others) {
       const L squares = ((first * first) + ... + (others * others));
       if (any_above(squares, L::all(std::numeric_limits<Real>::max()))) return false;
       const L factor = ball.factor(squares);
@@ -90,11 +90,20 @@ class GroupNorm : public Separable<GroupNorm> {
   }
 
   template <class Scalar>
-  Accumulator value_tile(const Tile<const Scalar>& x) const {
+  [[gnu::flatten]] Accumulator value_tile(const Tile<const Scalar>& x) const {
     Accumulator total = 0;
+    Lanes<Scalar> sums{};
+    const auto flush = [&] {
+      total += Accumulator{sums.first.sum()} + sums.second.value;
+      sums = Lanes<Scalar>();
+    };
     for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
-      total += square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; })).sum();
+      constexpr Index between_flushes = 128;
+      if (i % between_flushes == 0) flush();
+      std::get<L>(sums) =
+          std::get<L>(sums) + square_root(sum_over_blocks<L>(x, i, [](L omega, L squares) { return omega * squares; }));
     });
+    flush();
     if (squares_fit<Scalar>(total / static_cast<Accumulator>(x.size()))) return total;
     total = 0;
     for (Index i = 0; i < x.size(); ++i)
@@ -103,14 +112,20 @@ class GroupNorm : public Separable<GroupNorm> {
   }
 
   template <class Scalar>
-  Accumulator dual_norm_tile(const Tile<const Scalar>& x) const {
-    Accumulator largest = 0;
+  [[gnu::flatten]] Accumulator dual_norm_tile(const Tile<const Scalar>& x) const {
+    Lanes<Scalar> peak{};
+    Lanes<Scalar> sums{};  // which a NaN does not pass by
     for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
       const auto ratio = [](L omega, L squares) { return if_at_most(squares, L::all(0), squares, squares / omega); };
-      largest = max_or_nan<Accumulator>(largest, sum_over_blocks<L>(x, i, ratio).largest());
+      const L squares =
+          round_ ? sum_over_blocks<L>(x, i, [](L /*omega*/, L each) { return each; }) : sum_over_blocks<L>(x, i, ratio);
+      std::get<L>(peak) = larger(std::get<L>(peak), squares);
+      std::get<L>(sums) = std::get<L>(sums) + squares;
     });
-    largest = std::sqrt(largest);
-    if (squares_fit<Scalar>(largest)) return largest;
+    Accumulator largest = std::sqrt(Accumulator{std::max(peak.first.largest(), peak.second.value)});
+    const bool is_plain = !std::isnan(sums.first.sum() + sums.second.value) && squares_fit<Scalar>(largest);
+    if (is_plain && !round_) return largest;
+    if (is_plain && omega_as<typename Eigen::NumTraits<Scalar>::Real>(0) > 0) return largest / root_of_largest_;
     largest = 0;
     const auto term = [](Accumulator root, Accumulator size) { return size == 0 ? 0 : size / root; };
     for (Index i = 0; i < x.size(); ++i) largest = max_or_nan(largest, wide_length(x, i, term));
@@ -131,6 +146,10 @@ class GroupNorm : public Separable<GroupNorm> {
   OPSPLIT_CALLABLE
 
  private:
+  /// One number for each of the two kinds of lanes that `for_each_lanes` passes.
+  template <class Scalar, class Real = typename Eigen::NumTraits<Scalar>::Real>
+  using Lanes = std::pair<SimdPack<Real, true>, SimdPack<Real, false>>;
+
   template <class Real>
   struct Ball {
     explicit Ball(Real r) : radius(r), inside(std::max(r * r, std::numeric_limits<Real>::min())) {}
@@ -201,7 +220,7 @@ class GroupNorm : public Separable<GroupNorm> {
     const Ball<Real> ball(r);
     // A group whose squares overflow is far outside. It is passed on whole, and projected afterwards.
     constexpr Real most = std::numeric_limits<Real>::max();
-    std::pair<SimdPack<Real, true>, SimdPack<Real, false>> peak{};
+    Lanes<Real> peak{};
     for_each_lanes<Scalar>(x.size(), [&]<class L>(L /*lanes*/, Index i) {
       L squares = load_squares<L>(from + i);
       for (Index k = 1; k < blocks; ++k) squares = squares + load_squares<L>(from + k * from_stride + i);

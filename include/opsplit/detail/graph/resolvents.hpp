@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <concepts>
+#include <cstddef>
 #include <type_traits>
 
 #include "opsplit/concepts/map.hpp"
@@ -19,6 +21,32 @@ namespace opsplit::detail {
 template <class A, class V>
 concept ResolvesLanes =
     std::floating_point<ScalarOf<V>> && requires(const A& a, RealOf<V> step) { members(a).conjugate_prox_lanes(step); };
+
+/// Asks for tiles of one register, and has a constant number of blocks.
+template <class A, class V>
+concept WorksInRegisters = std::floating_point<ScalarOf<V>> && !TakesEntrywiseSteps<A> && requires {
+  requires Members<A>::works_in_registers;
+  typename std::integral_constant<Index, Members<A>::blocks()>;
+};
+
+/// A kernel for tiles as one for lanes. The compiler knows the size, and so can leave out the loops and the memory.
+template <class Real, class Kernel>
+auto on_lanes_of(const Kernel& kernel) {
+  return [kernel](Real size) {
+    return [kernel, size]<class L>(Index site, L& first, auto&... others) {
+      if (size == 0) return true;
+      constexpr Index blocks = 1 + sizeof...(others);
+      const std::array<L, blocks> x{first, others...};
+      std::array<L, blocks> out;
+      const Addressing where{.block_stride = L::width, .origin = site};
+      kernel(size, {reinterpret_cast<const Real*>(x.data()), where, blocks, site, L::width},
+             {reinterpret_cast<Real*>(out.data()), where, blocks, site, L::width});
+      std::size_t block = 0;
+      ((first = out[block++]), ..., (others = out[block++]));
+      return true;
+    };
+  };
+}
 
 template <class Call, class A, class Number, template <class> class Expr, class V>
 Expr<V> resolved_on_tiles(const A& a, const BasicStep<Number>& step, const Expr<V>& u) {
@@ -39,8 +67,16 @@ Expr<V> resolved_on_tiles(const A& a, const BasicStep<Number>& step, const Expr<
   if constexpr (std::is_same_v<Number, Coefficient> && std::is_same_v<Call, InverseResolventOnTile> &&
                 ResolvesLanes<A, V>) {
     const auto on_lanes = [&a](RealOf<V> size) { return members(a).conjugate_prox_lanes(size); };
-    if (members(a).works_on_lanes() && FusedStatement::takes(blocks_of(a), u.summands().size()))
-      return transform_in_registers(u, tiling, step.size, on_lanes, kernel);
+    // The gradients of an image, of a volume, and of three coupled channels.
+    const Index blocks = blocks_of(a);
+    if (members(a).works_on_lanes() && u.summands().size() == 2 && (blocks == 2 || blocks == 3 || blocks == 6))
+      return transform_in_registers<2, 3, 6>(u, tiling, step.size, on_lanes, kernel);
+  } else if constexpr (std::is_same_v<Number, Coefficient> && WorksInRegisters<A, V>) {
+    const auto plain = [&a](auto size, const InputTile<V>& in, const OutputTile<V>& out) {
+      Call{}(members(a), size, in, out);
+    };
+    if (u.summands().size() == 2)
+      return transform_in_registers<Members<A>::blocks()>(u, tiling, step.size, on_lanes_of<RealOf<V>>(plain), kernel);
   }
   return transform_tiles(u, u.like(), tiling, step.size, kernel);
 }

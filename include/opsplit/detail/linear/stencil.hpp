@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/simd/kernels.hpp"
@@ -33,6 +34,9 @@ struct AxisStencil {
   Index length, stride;
   Index block;
 };
+
+/// For each block of an output, the stencils that are summed into it.
+using StencilRows = std::vector<std::vector<AxisStencil>>;
 
 /// In one sum. Axes longer than 1 double the size of a grid, so one for each is always allowed.
 inline constexpr std::size_t most_stencils = 64;
@@ -160,5 +164,12 @@ class StencilSum {
   std::array<const Real*, most_taps> sources_;
   std::array<Real, most_taps> weights_;
 };
+
+/// On vectors whose blocks have so many sites.
+template <class Scalar>
+void apply_stencils(const StencilRows& rows, Index sites, const Tile<const Scalar>& x, const Tile<Scalar>& out) {
+  StencilSum<Scalar> sum(x, sites);
+  for (Index block = 0; const auto& row : rows) sum.write(row, out, block++);
+}
 
 }  // namespace opsplit::detail

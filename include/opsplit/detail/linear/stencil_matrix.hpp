@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <utility>
 #include <vector>
@@ -9,9 +10,31 @@
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/linear/slabs.hpp"
 #include "opsplit/detail/linear/stencil.hpp"
+#include "opsplit/detail/plan/transform.hpp"
 #include "opsplit/linear/grid.hpp"
 
 namespace opsplit::detail {
+
+/// The statement that applies stencils to tiles. In a sweep over the sites of one channel, each channel is a block.
+template <class Scalar>
+struct StencilStatement final : Transform {
+  explicit StencilStatement(const StencilRows& stencils) : rows(stencils) {}
+
+  void run_tile(const Frame& frame) override {
+    const Index parts = tiling.sites == frame.sites ? 1 : channels;
+    for (Index part = 0; part < parts; ++part) {
+      const auto of_part = [&](const Buffer& buffer) {
+        Addressing where = frame.addressing(buffer);
+        Scalar* const start = reinterpret_cast<Scalar*>(frame.base(buffer)) + part * where.block_stride;
+        where.block_stride *= parts;
+        return RawTile{reinterpret_cast<std::byte*>(start), where, 0, frame.first, frame.size};
+      };
+      apply_stencils<Scalar>(rows, frame.sites, of_part(*reads[0]), of_part(*writes[0]));
+    }
+  }
+
+  const StencilRows& rows;
+};
 
 /// A block matrix of stencils. Each block of its vectors is one array on a grid.
 class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
@@ -19,6 +42,8 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
   using OpsplitOnGrid = void;
   using SplitsIntoSlabs::apply;
   using SplitsIntoSlabs::apply_adjoint;
+  using SplitsIntoSlabs::record;
+  using SplitsIntoSlabs::record_adjoint;
 
   /// Adds factor * stencil along `axis` of input block `col` to output block `row`.
   struct Entry {
@@ -51,12 +76,12 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
 
   template <FloatingScalar Scalar>
   void apply_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
-    multiply(rows_, x, out);
+    apply_stencils(rows_, sites_, x, out);
   }
 
   template <FloatingScalar Scalar>
   void apply_adjoint_tile(const Tile<const Scalar>& y, const Tile<Scalar>& out) const {
-    multiply(cols_, y, out);
+    apply_stencils(cols_, sites_, y, out);
   }
 
   template <TiledVector X, TiledVector Y>
@@ -71,10 +96,19 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
     apply_adjoint_tile(whole_tile(y, std::ssize(rows_)), whole_tile(out, std::ssize(cols_)));
   }
 
-  using Rows = std::vector<std::vector<AxisStencil>>;
+  template <TiledVector X, TiledVector Y>
+    requires std::same_as<ScalarOf<X>, ScalarOf<Y>>
+  VectorExpr record(const Recorded<X>& x, const Y& like) const {
+    return record_sums(rows_, x, like);
+  }
 
-  /// For each block of the output, the stencils that are summed into it.
-  const Rows& sums(bool adjoint) const { return adjoint ? cols_ : rows_; }
+  template <TiledVector Y, TiledVector X>
+    requires std::same_as<ScalarOf<X>, ScalarOf<Y>>
+  VectorExpr record_adjoint(const Recorded<Y>& y, const X& like) const {
+    return record_sums(cols_, y, like);
+  }
+
+  const StencilRows& sums(bool adjoint) const { return adjoint ? cols_ : rows_; }
 
   OPSPLIT_CALLABLE
 
@@ -84,18 +118,20 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
     sum.insert(term.stride == 1 ? sum.end() : std::ranges::find(sum, 1, &AxisStencil::stride), term);
   }
 
-  template <class Scalar>
-  void multiply(const Rows& matrix, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
-    StencilSum<Scalar> sum(x, sites_);
-    Index block = 0;
-    for (const auto& row : matrix) sum.write(row, out, block++);
+  template <class V>
+  VectorExpr record_sums(const StencilRows& rows, const VectorExpr& x, const V& like) const {
+    Transform& statement = x.plan().make<StencilStatement<ScalarOf<V>>>(rows);
+    statement.tiled = true;
+    statement.tiling = tiling();
+    statement.channels = grid_.channels;
+    return connect(statement, x, erased(like));
   }
 
   Grid grid_;
   Index sites_;
   Index reach_ = 0;
   double norm_;
-  Rows rows_, cols_;
+  StencilRows rows_, cols_;
 };
 
 }  // namespace opsplit::detail

@@ -15,8 +15,6 @@ namespace opsplit::detail {
 ///
 ///     writes[k] = after[2 k] a + after[2 k + 1] f(before[0] a + before[1] b),   where a and b are its two reads.
 struct FusedStatement : Statement {
-  static bool takes(Index blocks, std::size_t summands) { return (blocks == 2 || blocks == 3) && summands == 2; }
-
   Coefficient parameter;
   std::array<Coefficient, 2> before;
   std::array<Coefficient, 4> after{0, 1, 0, 1};  ///< A single output is written twice, which is cheaper than asking.
@@ -46,9 +44,10 @@ struct FusedStatement : Statement {
   virtual FusedStatement& with_same_function(Arena& owner) const = 0;
 };
 
-/// f is given twice. on_lanes(parameter) returns what maps an array of registers in place, or returns false where the
-/// numbers are too extreme for that. Those sites, and the last few of a tile, go to on_tiles(parameter, x, out).
-template <class Real, class OnLanes, class OnTiles>
+/// f is given twice. on_lanes(parameter) returns map(site, registers...), which works in place, or returns false where
+/// the numbers are too extreme for that. Those sites, and the last few of a tile, go to on_tiles(parameter, x, out).
+/// `Blocks` are the numbers of blocks that it is compiled for.
+template <class Real, class OnLanes, class OnTiles, Index... Blocks>
 class FusedTransform final : public FusedStatement {
   using L = SimdPack<Real, true>;
 
@@ -70,8 +69,7 @@ class FusedTransform final : public FusedStatement {
       rows[static_cast<std::size_t>(k)] = {start(reads[0], k), start(reads[1], k), start(writes[0], k),
                                            start(writes.back(), k)};
     for (Index at = 0; at < frame.size; at += L::width) {
-      at = blocks == 2 ? run_lanes(rows, at, frame.size, std::make_index_sequence<2>{})
-                       : run_lanes(rows, at, frame.size, std::make_index_sequence<3>{});
+      ((at = blocks == Blocks ? run_lanes(rows, at, frame, std::make_index_sequence<std::size_t{Blocks}>{}) : at), ...);
       if (at < frame.size) run_sites(rows, at, std::min(L::width, frame.size - at), frame.first + at);
     }
   }
@@ -99,7 +97,7 @@ class FusedTransform final : public FusedStatement {
       multiply_add(Some::all(w.after[3]), image, Some::all(w.after[2]) * old).store(second + at);
     }
   };
-  using Rows = std::array<Row, 3>;
+  using Rows = std::array<Row, std::max({std::size_t{Blocks}...})>;
 
   FusedStatement& with_same_function(Arena& owner) const override {
     return owner.make<FusedTransform>(on_lanes_, on_tiles_);
@@ -107,21 +105,29 @@ class FusedTransform final : public FusedStatement {
 
   /// Returns where it had to stop. It works on copies, which no store can change.
   template <std::size_t... Block>
-  [[gnu::flatten]] Index run_lanes(const Rows& all, Index at, Index size,
+  [[gnu::flatten]] Index run_lanes(const Rows& all, Index at, const Frame& frame,
                                    std::index_sequence<Block...> /*blocks*/) const {
     const std::array rows{all[Block]...};
     const Weights w = weights_;
     const auto map = on_lanes_(value_);
-    const auto take = [&](auto& x, Index from) {
-      if (from + L::width > size) return false;
-      x = {rows[Block].template argument<L>(w, from)...};
-      return map(x[Block]...);
+    const Index site = frame.first;
+    const Index size = frame.size;
+    // Three registers are under way at once, so that the processor has work while it waits for each.
+    std::array<L, sizeof...(Block)> ahead{};
+    const auto load = [&](Index from) {
+      if (from + L::width <= size) ahead = {rows[Block].template argument<L>(w, from)...};
     };
-    // Each result is written one round late, so that the processor has work while it waits for the next.
-    std::array<L, sizeof...(Block)> next{};
-    for (bool more = take(next, at); more; at += L::width) {
+    auto next = ahead;
+    const auto take = [&](Index from) {
+      if (from + L::width > size) return false;
+      next = ahead;
+      load(from + L::width);
+      return map(site + from, next[Block]...);
+    };
+    load(at);
+    for (bool more = take(at); more; at += L::width) {
       const auto x = next;
-      more = take(next, at + L::width);
+      more = take(at + L::width);
       (rows[Block].write(w, at, x[Block]), ...);
     }
     return at;
@@ -146,12 +152,12 @@ class FusedTransform final : public FusedStatement {
   Weights weights_{};
 };
 
-/// Records f(x), for an x and a tiling that `FusedStatement` takes.
-template <class V, class OnLanes, class OnTiles>
+/// Records f(x), for an x of two summands and with one of these numbers of blocks.
+template <Index... Blocks, class V, class OnLanes, class OnTiles>
 VectorExpr transform_in_registers(const Recorded<V>& x, Tiling tiling, const Coefficient& parameter, OnLanes on_lanes,
                                   OnTiles on_tiles) {
   Plan& plan = x.plan();
-  FusedStatement& statement = plan.make<FusedTransform<ScalarOf<V>, OnLanes, OnTiles>>(on_lanes, on_tiles);
+  FusedStatement& statement = plan.make<FusedTransform<ScalarOf<V>, OnLanes, OnTiles, Blocks...>>(on_lanes, on_tiles);
   Buffer& output = plan.temporary(x.space());
   plan.add(statement);
   statement.tiled = true;

@@ -14,9 +14,10 @@ namespace opsplit::detail {
 struct StatementGroup {
   /// An entrywise statement joins a sweep whose blocks divide its vectors, unless that shreds them.
   static bool fits(const Statement& statement, Index sites) {
-    constexpr Index most_blocks = 8;
+    constexpr Index most_blocks = 9;
     if (!statement.tiled || sites == 0) return false;
-    if (statement.tiling.sites > 0) return statement.tiling.sites == sites;
+    if (statement.tiling.sites > 0)
+      return statement.tiling.sites == sites || statement.tiling.sites == sites * statement.channels;
     return statement.size() > 0 && statement.size() % sites == 0 && statement.size() <= most_blocks * sites;
   }
 
@@ -83,12 +84,18 @@ struct StatementGroup {
   Index sites = 0;
 };
 
-/// The block length for a sweep that starts at all[first]: that of the first statement which insists on one.
+/// The block length for a sweep that starts at all[first]: that of the first statement which insists on one, or that
+/// of one of its channels if a later statement couples them.
 inline Index choose_sites(const Statements& all, std::size_t first) {
   constexpr std::size_t lookahead = 32;
-  for (std::size_t i = first; i < std::min(first + lookahead, all.size()) && all[i]->tiled; ++i)
-    if (const Index sites = all[i]->tiling.sites; sites > 0 && StatementGroup::fits(*all[first], sites)) return sites;
-  return all[first]->size();
+  const Statement* insisting = nullptr;
+  for (std::size_t i = first; i < std::min(first + lookahead, all.size()) && all[i]->tiled; ++i) {
+    const Index sites = all[i]->tiling.sites;
+    if (sites == 0 || !StatementGroup::fits(*all[first], sites)) continue;
+    if (insisting == nullptr) insisting = all[i];
+    if (sites * insisting->channels == insisting->tiling.sites) return sites;
+  }
+  return insisting != nullptr ? insisting->tiling.sites : all[first]->size();
 }
 
 /// Removes the statements that write only temporaries which nothing reads.

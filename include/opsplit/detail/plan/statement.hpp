@@ -70,7 +70,9 @@ struct Statement {
   Buffers reads, writes;
   bool tiled = false;
   bool is_update = false;
-  Tiling tiling;     ///< No `sites` means entrywise: any division into blocks will do.
+  Tiling tiling;  ///< No `sites` means entrywise: any division into blocks will do.
+  /// It treats so many equal parts of each block alike and apart, and so also runs in a sweep over the sites of one.
+  Index channels = 1;
   Extras needs = 0;  ///< If any, it runs only when one of these is asked for.
   Index lag = 0;     ///< How many tiles it runs behind the head of its sweep.
   Index blocks = 1;  ///< Of the first vector that it reads or writes.

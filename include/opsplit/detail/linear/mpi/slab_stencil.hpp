@@ -27,13 +27,13 @@ class SlabStencil final : public Transform, Messages<Scalar> {
       : Messages<Scalar>(partition.ranks()), slice_(partition.slice_size()) {
     tiled = true;
     tiling = {partition.count() * slice_, slice_};
-    const Index channels = op.grid().channels;
+    const Index count = op.grid().channels;
     for (const auto& sum : op.sums(adjoint)) {
-      for (Index channel = 0; channel < channels; ++channel) {
+      for (Index channel = 0; channel < count; ++channel) {
         const Index row = std::ssize(sums_);
         sums_.emplace_back();
         for (AxisStencil term : sum) {
-          term.block = term.block * channels + channel;
+          term.block = term.block * count + channel;
           sums_.back().push_back(term.stride == slice_ ? cut(term, row, partition) : term);
         }
       }
@@ -47,10 +47,8 @@ class SlabStencil final : public Transform, Messages<Scalar> {
   }
 
   void run_tile(const Frame& frame) override {
-    const Tile<const Scalar> input = frame.tile(*reads[0]);
     const Tile<Scalar> output = frame.tile(*writes[0]);
-    StencilSum<Scalar> sum(input, tiling.sites);
-    for (Index block = 0; const auto& terms : sums_) sum.write(terms, output, block++);
+    apply_stencils<Scalar>(sums_, tiling.sites, frame.tile(*reads[0]), output);
     add_halo(sides_[0], 0, output);
     add_halo(sides_[1], tiling.sites - slice_, output);
   }
