@@ -144,13 +144,14 @@ class Residuals {
     const double fraction = place.is_row ? Sizes::vanishing : Sizes::vanishing * Sizes::vanishing;
     const double uncertainty =
         conditions_.is_entrywise && equation.uncertainty() > 0 ? conditions_.graph.epsilon / 2 : 0;
+    const double other_side = worth_of_other_side(place);
 
     Summary summary;
     for (std::size_t i = 0; i < count; ++i) {
       const EntrySize& entry = size_at(place, i);
       BlockResidual here;
       here.norm = (*equation.error)[i] + (uncertainty > 0 ? uncertainty * own[i] / sizes_.step_of(place.block, i) : 0);
-      here.size = std::max(entry.size, entry.allowance);
+      here.size = std::max({entry.size, entry.allowance, other_side});
       here.entry = static_cast<Index>(i);
       if (i == 0 || here.relative() > summary.worst.relative() || std::isnan(here.relative())) summary.worst = here;
       if (here.norm <= tolerance * here.size) continue;
@@ -166,7 +167,7 @@ class Residuals {
     };
     summary.floor =
         norm([&](std::size_t i) { return std::max(fraction * size_at(place, i).size, size_at(place, i).allowance); });
-    summary.floor = std::max(summary.floor, worth_of_other_side(place));
+    summary.floor = std::max(summary.floor, other_side);
     summary.noise = norm([&](std::size_t i) { return sizes_.spread_noise(place.is_row, place.index, i); });
     return summary;
   }
