@@ -13,6 +13,8 @@ namespace {
 /// Passes iterations on to the trace and the progress bar, and stops the solve on Ctrl-C.
 class Watcher {
  public:
+  [[maybe_unused]] static constexpr bool reads_terms = false;
+
   Watcher(const Settings& settings, const Trace& trace, const std::atomic<bool>& interrupted)
       : trace_(trace), interrupted_(interrupted) {
     if (settings.show_progress) bar_.emplace(std::cerr);

@@ -3,6 +3,7 @@
 #include <complex>
 #include <opsplit/opsplit.hpp>
 #include <optional>
+#include <string_view>
 
 #include "support/catch.hpp"
 #include "support/seeded.hpp"
@@ -34,8 +35,10 @@ auto mic(const VectorXd& b, const auto& L, const auto& K, const auto& M) {
                   compose(inf_conv(compose(0.1 * l1_norm(), K), compose(0.2 * l1_norm(), M)), L));
 }
 
-/// The x of so many unrelaxed iterations on `mic` with the penalties 0.7 and 3, by dense algebra.
-VectorXd by_dense_algebra(const VectorXd& b, const MatrixXd& L, const MatrixXd& K, const MatrixXd& M, int iterations) {
+/// The x of so many unrelaxed iterations on `mic` with the penalties 0.7 and 3, by dense algebra. A `bound` takes the
+/// place of M* M in a symmetric sweep of Gauss-Seidel.
+VectorXd by_dense_algebra(const VectorXd& b, const MatrixXd& L, const MatrixXd& K, const MatrixXd& M, int iterations,
+                          const std::optional<MatrixXd>& bound = {}) {
   const Index n = b.size();
   MatrixXd N = MatrixXd::Zero(K.rows() + M.rows(), n + L.rows());
   N.topRows(K.rows()) << K * L, -K;
@@ -47,12 +50,18 @@ VectorXd by_dense_algebra(const VectorXd& b, const MatrixXd& L, const MatrixXd& 
   const VectorXd alpha = by_side(0.1, 0.2);
   MatrixXd H = N.transpose() * MatrixXd(rho.asDiagonal() * N);
   H.diagonal().head(n).array() += 1;
-  const MatrixXd inverse = H.inverse();
-  VectorXd u;
+  MatrixXd added = MatrixXd::Zero(H.rows(), H.cols());
+  if (bound) {
+    const MatrixXd coupling = H.topRightCorner(n, L.rows());
+    added.bottomRightCorner(L.rows(), L.rows()) =
+        3 * (*bound - M.transpose() * M) + coupling.transpose() * MatrixXd(H.topLeftCorner(n, n)).inverse() * coupling;
+  }
+  const MatrixXd inverse = (H + added).inverse();
+  VectorXd u = VectorXd::Zero(N.cols());
   VectorXd w = VectorXd::Zero(N.rows());
   VectorXd p = w;
   for (int k = 0; k < iterations; ++k) {
-    VectorXd g = N.transpose() * VectorXd(rho.cwiseProduct(w) - p);
+    VectorXd g = N.transpose() * VectorXd(rho.cwiseProduct(w) - p) + added * u;
     g.head(n) += b;
     u = inverse * g;
     const VectorXd image = rho.cwiseProduct(N * u);
@@ -119,6 +128,69 @@ TEST_CASE("Bands and a transform give the iterates of dense algebra") {
   compare(mic(b, L, M, identity()), by_dense_algebra(b, of_l, of_m, unit, 12));
 }
 
+TEST_CASE("TGV's step is a symmetric sweep of Gauss-Seidel, with all differences of y for its symmetrised gradient") {
+  const Boundary boundary = GENERATE(Boundary::neumann, Boundary::periodic);
+  const Grid grid = GENERATE_COPY(Grid{{7, 6}, 2, {}, boundary}, Grid{{1, 13}, 1, {}, boundary},
+                                  Grid{{3, 2, 5}, 1, {1, 2, 0.5}, boundary}, Grid{{9, 8}, 1, {}, boundary});
+  const Index n = grid.size();
+  const VectorXd b = Seeded(1).vector(n);
+  const MatrixXd D = matrix_of(gradient(grid));
+  const MatrixXd E = 0.3 * matrix_of(symmetrized_gradient(grid));
+  MatrixXd bound = MatrixXd::Zero(D.rows(), D.rows());
+  for (Index block = 0; block < D.rows(); block += n)
+    for (Index axis = 0; axis < D.rows(); axis += n)
+      bound.block(block, block, n, n) +=
+          0.09 * MatrixXd(D.middleRows(axis, n)) * MatrixXd(D.middleRows(axis, n)).transpose();
+  const VectorXd expected = by_dense_algebra(b, -2 * D, MatrixXd::Identity(D.rows(), D.rows()), E, 12, bound);
+  const auto result = solve(mic(b, -2 * gradient(grid), identity(), 0.3 * symmetrized_gradient(grid)),
+                            Admm{.penalties = {0.7, 3}, .relaxation = 1}, dozen);
+  CHECK_THAT(result.strategy, ContainsSubstring("transforms"));
+  CHECK((result.x - expected).norm() < 1e-11 * expected.norm());
+}
+
+TEST_CASE("Neither units nor an offset change the cycles of the penalties") {
+  const Grid grid{.shape = {24, 20}};
+  const VectorXd b = VectorXd::LinSpaced(480, 0, 3) + 0.1 * Seeded(1).vector(480);
+  const auto penalty_after = [&](Index iterations, double unit, double offset) {
+    const auto regularizer = ic_regularizer(grid, {0.06 * unit, 0.2 * unit});
+    auto solver = make_solver(minimize(half_squared_distance(VectorXd(unit * b.array() + offset)) + regularizer));
+    solver.step(iterations);
+    return solver.steps().terms[0].theta2;
+  };
+  CHECK(penalty_after(26, 1, 0) > 4 * penalty_after(1, 1, 0));
+  CHECK(penalty_after(64, 1, 0) < penalty_after(1, 1, 0) / 4);
+  CHECK(penalty_after(26, 255, -1000) == Approx(penalty_after(26, 1, 0)).epsilon(1e-9));
+}
+
+TEST_CASE("A solve that is saved within a cycle goes on bit for bit") {
+  const Grid grid{.shape = {24, 20}};
+  const VectorXd b = VectorXd::LinSpaced(480, 0, 3) + 0.1 * Seeded(1).vector(480);
+  const auto problem = ic(b, gradient(grid), second_differences(grid));
+  const Options options{.tolerance = 1e-4};
+  const auto whole = solve(problem, options);
+  REQUIRE(whole.status == Status::converged);
+  for (const Index stop : {Index{22}, Index{64}, whole.iterations - 1}) {
+    auto solver = make_solver(problem);
+    solver.resume({.tolerance = 1e-4, .max_iterations = stop});
+    const auto rest = solve(problem, options, solver.save());
+    CHECK(rest.iterations == whole.iterations);
+    CHECK(rest.x == whole.x);
+  }
+}
+
+TEST_CASE("With no method, heavy total variation gets ADMM, unless the sides make its transform too dear") {
+  const auto method_for = [](const Grid& grid, double weight) {
+    const auto formula = half_squared_distance(Seeded(1).vector(grid.size())) + tv_regularizer(grid, weight);
+    const std::string_view typed = solve(minimize(formula), {.max_iterations = 1}).method;
+    CHECK(solve(minimize(Expression<VectorXd>(formula)), {.max_iterations = 1}).method == typed);
+    return typed;
+  };
+  CHECK(method_for({{64, 64}}, 0.1) == "fb");
+  CHECK(method_for({{64, 64}}, 4) == "admm");
+  CHECK(method_for({{67, 71}}, 4) == "fb");
+  CHECK(method_for({{67, 71}}, 400) == "admm");
+}
+
 TEST_CASE("A signal needs no transform") {
   const Grid grid = GENERATE(Grid{{8}}, Grid{{1, 23}, 2, {1, 0.5}});
   const VectorXd b = Seeded(1).vector(grid.size());
@@ -169,6 +241,22 @@ TEST_CASE("A large grid that has converged is within the tolerance of its minimi
                               {.tolerance = tolerance});
     CHECK(result.status == Status::converged);
     CHECK(result.x.isApprox(x.replicate(260, 1), tolerance));
+  }
+}
+
+TEST_CASE("A parallel sum with one idle side converges to its minimiser") {
+  // With a heavy first weight MIC is its second side alone, and the lines are alike.
+  const Grid grid{.shape = {40, 6}};
+  const Grid line{.shape = {40}};
+  const VectorXd b = VectorXd::LinSpaced(40, -1, 2).cwiseAbs() + 0.1 * Seeded(2).vector(40);
+  const auto second_alone = compose(0.2 * l1_norm(), matrix_of(second_differences(line)));
+  const VectorXd x = solve(minimize(half_squared_distance(b) + second_alone), Pmm{}, {.tolerance = 1e-10}).x;
+  const VectorXd lines = b.replicate(6, 1);
+  for (const double tolerance : {1e-3, 1e-6}) {
+    const auto result =
+        solve(minimize(half_squared_distance(lines) + mic_regularizer(grid, {30, 0.2})), {.tolerance = tolerance});
+    CHECK(result.status == Status::converged);
+    CHECK(result.x.isApprox(x.replicate(6, 1), tolerance));
   }
 }
 

@@ -35,6 +35,21 @@ struct WatchesOnce {
   VectorXd seen;
 };
 
+template <bool Terms>
+struct WatchesTerms {
+  static constexpr bool reads_terms = Terms;
+
+  bool due(Index iteration) const { return iteration == 7; }
+  void operator()(const auto& now) {
+    x = now.x;
+    v = std::get<0>(now.terms).v;
+    objective = now.objective();
+  }
+
+  VectorXd x, v;
+  double objective = 0;
+};
+
 }  // namespace
 
 TEMPLATE_TEST_CASE("A lean solve gives a solver's result bit for bit", "", ForwardBackward, ForwardBackwardForward,
@@ -65,9 +80,35 @@ TEST_CASE("A lean solve stores its trial point for whatever needs it") {
     check_same_result(solve(problem, ForwardBackward{}, options, watcher), solve(problem, ForwardBackward{}, options));
     CHECK(watcher.seen == solve(problem, ForwardBackward{}, {.tolerance = 0, .max_iterations = 7}).x);
   }
+  SECTION("what an observer reads") {
+    const auto then = solve(problem, ForwardBackward{}, {.tolerance = 0, .max_iterations = 7});
+    WatchesTerms<true> all;
+    WatchesTerms<false> only_x;
+    solve(problem, ForwardBackward{}, options, all);
+    solve(problem, ForwardBackward{}, options, only_x);
+    CHECK(all.v == then.term<0>().v);
+    CHECK(only_x.v.size() == 0);
+    CHECK(only_x.x == then.x);
+    CHECK(only_x.objective == Approx(then.objective).epsilon(1e-13));
+  }
+  SECTION("an observer that stops it") {
+    const auto stop = [](const Progress& now) { return now.iteration == 7 ? Signal::stop : Signal::proceed; };
+    auto solver = make_solver(problem, ForwardBackward{});
+    check_same_result(solve(problem, ForwardBackward{}, options, stop), solver.resume(options, stop));
+  }
   SECTION("convergence") { both_agree({.tolerance = 0.3, .check_interval = 3}); }
   SECTION("a gap") { both_agree({.tolerance = 0, .gap_tolerance = 0.1, .check_interval = 3}); }
   SECTION("no step at all") { both_agree({.max_iterations = 0}); }
+}
+
+TEST_CASE("Summing ADMM's next right-hand side within a step changes no bit") {
+  const Grid grid = long_strip();
+  const auto problem = minimize(half_squared_distance(Seeded(1).vector(grid.size())) + ic_regularizer(grid));
+  auto at_once = make_solver(problem, Admm{});
+  auto one_by_one = make_solver(problem, Admm{});
+  at_once.step(6);
+  for (int i = 0; i < 6; ++i) one_by_one.step();
+  CHECK(at_once.iterate().x == one_by_one.iterate().x);
 }
 
 TEST_CASE("A lean solve finds that there is no solution") {

@@ -36,6 +36,18 @@ struct Laplacian : StencilMatrix {
   OPSPLIT_CALLABLE
 };
 
+struct SymmetrizedGradient : StencilMatrix {
+  using StencilMatrix::StencilMatrix;
+
+  /// A signal has no mixed terms.
+  FirstDifferences first_differences() const {
+    return {grid(), 1,
+            grid().shape.size() > 1 ? FirstDifferences::Kind::symmetrized : FirstDifferences::Kind::backward};
+  }
+
+  OPSPLIT_CALLABLE
+};
+
 /// L takes the first difference of each mixed term, and K the second. Unless the boundary is zero, the normal operator
 /// is that of the Laplacian, whose norm bounds this one in any case.
 struct Hessian : Chain<StencilMatrix, StencilMatrix> {
@@ -85,7 +97,7 @@ inline detail::Hessian hessian(const Grid& grid) {
 }
 
 /// From one block per axis to the field of symmetric matrices (B[b] v[a] + B[a] v[b]) / 2, where B = -D*.
-inline detail::StencilMatrix symmetrized_gradient(const Grid& grid) {
+inline detail::SymmetrizedGradient symmetrized_gradient(const Grid& grid) {
   using namespace detail;
   std::vector<StencilMatrix::Entry> list;
   for_each_axis(grid, [&](const AxisDifferences& D, std::size_t a) { list.push_back(D.backward(a, a)); });

@@ -33,7 +33,7 @@ class Differences : public StencilMatrix {
   FirstDifferences first_differences() const
     requires(Order == 1)
   {
-    return {grid(), 1, Stacked};
+    return {grid(), 1, Stacked ? FirstDifferences::Kind::backward : FirstDifferences::Kind::gradient};
   }
 
   /// The operator N with *this = N K, which certifies a duality gap where the two meet in a parallel sum.

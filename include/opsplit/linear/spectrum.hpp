@@ -19,12 +19,14 @@ struct Spectrum {
 
 namespace detail {
 
-/// Says that an operator is `factor` times `gradient(grid)`, or times `backward_differences(grid)`. It offers that by a
-/// member `first_differences()`.
+/// Says that an operator is `factor` times `gradient(grid)`, `backward_differences(grid)` or
+/// `symmetrized_gradient(grid)`. It offers that by a member `first_differences()`.
 struct FirstDifferences {
+  enum class Kind : std::uint8_t { gradient, backward, symmetrized };
+
   Grid grid;
   double factor = 1;
-  bool is_backward = false;
+  Kind kind = Kind::gradient;
 };
 
 }  // namespace detail

@@ -41,11 +41,16 @@ using MakeLinearSolver = FunctionRef<LinearSolver&(const NormalEquations&)>;
 
 Algorithm& make_algorithm(const MethodContext& context, const Admm& method, MakeLinearSolver make_solver);
 
-/// Null if the operators have no common spectrum.
+/// On a denoising problem without a parallel sum: how many iterations FB takes for each of ADMM. FB's grow like the
+/// root of the problem's condition number, and ADMM's like the root of that. 0 for any other problem.
+double fb_iterations_per_admm_iteration(const ProblemGraph& graph);
+
+/// Null if the operators have no common spectrum, or if an iteration would cost more than `most_cost` of FB's.
 template <class Scalar>
-Algorithm* admm_by_transform(const MethodContext& context, const Admm& method) {
+Algorithm* admm_by_transform(const MethodContext& context, const Admm& method, double most_cost = infinity) {
   Spectra<Scalar> spectra;
-  if (!spectra.read(context.graph)) return nullptr;
+  if (most_cost <= Tuning::admm_sweep_cost || !spectra.read(context.graph) || spectra.iteration_cost() > most_cost)
+    return nullptr;
   return &make_algorithm(context, method, [&](const NormalEquations& equations) -> LinearSolver& {
     return by_transform(equations, std::move(spectra));
   });

@@ -31,6 +31,13 @@ struct ObjectiveEvaluator {
   ~ObjectiveEvaluator() = default;
 };
 
+/// It has one call operator, which takes a `Progress`.
+template <class O>
+concept TakesOnlyProgress = requires { &O::operator(); } && std::invocable<O&, const Progress&>;
+
+template <class O>
+inline constexpr bool may_read_terms = !TakesOnlyProgress<O> && !requires { requires !O::reads_terms; };
+
 }  // namespace detail
 
 /// All that an observer is shown: what the result would hold if the solve ended here. It is valid during the call.
@@ -60,7 +67,8 @@ class Snapshot : public Progress {
 ///
 /// It is called after every iteration, unless it has `bool due(Index iteration)`, which may be asked early and more
 /// than once. Measuring the residual for it costs about two iterations, and never changes the iterates or where the
-/// solve ends. An optional `finish(const Report&)` is called once at the end.
+/// solve ends. An optional `finish(const Report&)` is called once at the end. With
+/// `static constexpr bool reads_terms = false` it may be shown empty vectors in `terms`, which saves their memory.
 template <class O, class Point>
 concept Observer = std::invocable<O&, const Snapshot<Point>&> &&
                    (std::is_void_v<std::invoke_result_t<O&, const Snapshot<Point>&>> ||

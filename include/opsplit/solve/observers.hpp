@@ -8,6 +8,7 @@
 #include <ostream>
 #include <sstream>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -42,6 +43,8 @@ class Periodic {
 
 template <class O>
 struct Every : Periodic {
+  static constexpr bool reads_terms = may_read_terms<std::remove_reference_t<O>>;
+
   O observer;
 
   template <class Shown>
@@ -66,6 +69,8 @@ auto every(Index interval, O&& observer) {
 /// Records every `interval`-th iteration.
 class History : public detail::Periodic {
  public:
+  static constexpr bool reads_terms = false;
+
   struct Entry {
     Index iteration;
     double seconds, residual, objective;
@@ -84,6 +89,8 @@ class History : public detail::Periodic {
 /// Prints a row for every `interval`-th iteration, and the status at the end.
 class LogTable : public detail::Periodic {
  public:
+  static constexpr bool reads_terms = false;
+
   explicit LogTable(std::ostream& stream, Index interval = 100) : Periodic(interval), stream_(stream) {}
 
   template <std::derived_from<Progress> Shown>

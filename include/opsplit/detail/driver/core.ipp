@@ -227,7 +227,7 @@ OPSPLIT_INLINE Index Core::iterations() const { return state_.iteration->count()
 
 OPSPLIT_INLINE double Core::objective() {
   const Scratch::Scope scope(state_.scratch);
-  return state_.trials->values() != nullptr ? state_.trials->values()->objective() : not_a_number;
+  return state_.trials->objective();
 }
 
 }  // namespace opsplit::detail

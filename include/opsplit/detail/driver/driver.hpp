@@ -31,6 +31,7 @@ class Driver {
         report_(report),
         deadline_(deadline),
         sync_(graph.ranks, observers, deadline, iteration.count() + 1),
+        observers_read_terms_(observers.read_terms()),
         tolerance_(tolerance_of(options, graph.epsilon)),
         usual_tolerance_(tolerance_of({}, graph.epsilon)),
         gap_tolerance_(options.gap_tolerance.value_or(0)),
@@ -45,6 +46,7 @@ class Driver {
   void run() {
     report_.status = Status::iteration_limit;
     trials_.forget_best();
+    iteration_->forget_system();
     if (has_long_iterations()) schedule_.test_after(iteration_->count());
     for (bool goes_on = true; goes_on && iteration_->count() < limit_;) {
       const Index n = iteration_->count() + 1;
@@ -71,8 +73,8 @@ class Driver {
     const bool scheduled = is_scheduled(n);
     const bool tested = scheduled || late || n == limit_;
     const bool watched = sync_.is_due(n);
-    if (watched) trials_.store();
-    const bool deferred = tested && !trials_.is_stored();
+    if (watched) trials_.expect_observer(observers_read_terms_);
+    const bool deferred = (tested || watched) && !trials_.is_stored();
     if (!iteration_->prepare_step() || (!deferred && !iteration_->take_step(tested || watched)))
       return end_as(Status::non_finite);
     if (!tested && !watched) return true;
@@ -122,14 +124,14 @@ class Driver {
     if (tolerance_ > 0) {
       const bool nearby = report_.solves_nearby_problem;
       const double residual = nearby ? iteration_->nearby_residual() : verdict_.residual;
+      excess = noted(number, scheduled, residual / tolerance_);
       if (residual <= tolerance_ && scheduled && polishes(number, residual)) return true;
       if (residual <= tolerance_) return end_as(nearby ? Status::converged_nearby : Status::converged);
-      excess = residual / tolerance_;
     }
     if (gap_tolerance_ > 0) {
       const double gap = trials_.values()->measure_gap(report_);
+      excess = noted(number, scheduled, std::min(excess, gap / gap_tolerance_));
       if (gap <= gap_tolerance_) return end_as(Status::gap_reached);
-      excess = std::min(excess, gap / gap_tolerance_);
     }
     if (scheduled && stagnates(number, excess)) return end_as(Status::precision_limit);
 
@@ -139,6 +141,12 @@ class Driver {
       if (trials_.criteria().is_unbounded()) return end_as(Status::unbounded);
     }
     return true;
+  }
+
+  /// Tells the algorithm of the test that it has asked for.
+  double noted(Index number, bool scheduled, double excess) const {
+    if (scheduled && number == iteration_->iteration_to_test()) iteration_->note_test(excess, report_.residuals);
+    return excess;
   }
 
   bool has_long_iterations() const { return iteration_->algorithm().properties.has_long_iterations; }
@@ -184,7 +192,10 @@ class Driver {
   }
 
   bool is_scheduled(Index n) const {
-    return tolerance_ + gap_tolerance_ > 0 && (check_interval_ > 0 ? n % check_interval_ == 0 : schedule_.due(n));
+    if (!(tolerance_ + gap_tolerance_ > 0)) return false;
+    if (check_interval_ > 0) return n % check_interval_ == 0;
+    const Index chosen = iteration_->iteration_to_test();
+    return chosen > 0 && n > 1 ? n == chosen : schedule_.due(n);  // a warm start is tested at once
   }
 
   /// Whether nobody needs to see the iterations from `first` up to `end`.
@@ -197,6 +208,7 @@ class Driver {
   Signal notify(Index number) {
     const Stopwatch watching;
     const Deadline::Scope uninterrupted(nullptr);
+    trials_.show();
     copy_stated_steps(iteration_->algorithm().steps, report_.steps);
     const Signal signal = sync_.notify({number, seconds(), report_.residual, tolerance_, limit_});
     uncounted_ += watching.seconds();
@@ -210,6 +222,7 @@ class Driver {
   Report& report_;
   const Deadline& deadline_;
   SyncSchedule sync_;
+  bool observers_read_terms_;
   double tolerance_, usual_tolerance_, gap_tolerance_;
   Index check_interval_, limit_;
   Index first_ = 0;  ///< The iterations before the present method took over.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <span>
 #include <utility>
 
 #include "opsplit/detail/driver/checkpoint.hpp"
@@ -23,13 +25,16 @@ class Iteration {
         norms_(norms),
         scales_(scales),
         epoch_(graph, vectors, algorithm),
-        preparation_(graph.ranks),
+        right_side_(graph.ranks),
+        solution_(graph.ranks),
         plan_(graph.ranks),
         block_plan_(graph.ranks) {
-    preparation_.flushes_subnormals = plan_.flushes_subnormals = block_plan_.flushes_subnormals = true;
-    IterationView before(preparation_, graph, vectors, algorithm.steps);
-    has_preparation_ = algorithm.record_preparation(before);
-    preparation_.compile();
+    for (Plan* plan : {&right_side_, &solution_, &plan_, &block_plan_}) plan->flushes_subnormals = true;
+    IterationView before(right_side_, graph, vectors, algorithm.steps);
+    has_system_ = algorithm.record_right_side(before);
+    algorithm.record_solution(solution_);
+    right_side_.compile();
+    solution_.compile();
 
     IterationView w(plan_, graph, vectors, algorithm.steps);
     algorithm.record(w);
@@ -38,16 +43,29 @@ class Iteration {
     nearby_residual_ = w.nearby_residual;
     plan_.compile();
 
-    time_block_ = method_.varies || has_preparation_ ? 1 : plan_.time_block();
+    time_block_ = method_.varies || has_system_ ? 1 : plan_.time_block();
     for (Index i = 0; i < time_block_ && time_block_ > 1; ++i) {
       IterationView next(block_plan_, graph, vectors, algorithm.steps);
       algorithm.record(next);
       block_plan_.commit();
     }
+    sums_ahead_ = has_system_ && plan_.is_long_sweep() && right_side_.is_long_sweep();
+    if (sums_ahead_) {
+      IterationView step(block_plan_, graph, vectors, algorithm.steps);
+      algorithm.record(step);
+      block_plan_.commit();
+      IterationView next(block_plan_, graph, vectors, algorithm.steps);
+      algorithm.record_right_side(next);
+    }
     block_plan_.compile();
   }
 
   const Algorithm& algorithm() const { return algorithm_; }
+  void note_test(double excess, std::span<const BlockResidual> residuals) { algorithm_.note_test(excess, residuals); }
+  /// The one iteration of this epoch that is worth a test, or 0 if any is.
+  Index iteration_to_test() const { return method_.scheduled_epoch > 0 ? state_.epoch_end : 0; }
+  /// The problem's data may have changed since the last step.
+  void forget_system() { system_ = System::unknown; }
   Index count() const { return state_.iteration; }
   double start_length() const { return state_.start_size; }
   /// After a step that kept its trial point, for a method that solves a nearby problem.
@@ -131,6 +149,7 @@ class Iteration {
     norms_.restore(saved.norms);
     measure_scales();
     algorithm_.read_data();
+    forget_system();
     choose_steps();
   }
 
@@ -140,6 +159,7 @@ class Iteration {
   bool prepare_step() {
     if (state_.iteration >= state_.epoch_end && !end_epoch()) return false;
     if (!norms_.all_known() && norms_.correct(true)) start_over_with_new_norms();
+    follow_schedule();
     return true;
   }
 
@@ -162,6 +182,7 @@ class Iteration {
 
   /// That many iterations, which keep no trial point.
   bool take(Index count) {
+    forget_system();
     for (const Index end = state_.iteration + count; state_.iteration < end;) {
       if (time_block() > 0 && state_.iteration + time_block_ <= end)
         take_time_block();
@@ -175,7 +196,7 @@ class Iteration {
   bool can_recompute() const { return method_.can_recompute && !method_.varies && plan_.is_long_sweep(); }
 
   /// After `prepare_step`, and before a plan runs that recomputes the step.
-  void prepare_recomputation() { is_prepared_ = preparation_.run() == Outcome::done; }
+  void prepare_recomputation() { solve_system(); }
 
   /// Records what the step that has been prepared would give, without taking it.
   OPSPLIT_COLD TrialPoint recompute(Plan& plan) const {
@@ -208,6 +229,23 @@ class Iteration {
   /// From here on the method is the plain one with constant steps, so that its convergence theorem applies.
   static constexpr Index last_adaptation = 10'000'000;
 
+  /// What the algorithm's vectors hold of its linear system at the present iterate.
+  enum class System : std::uint8_t { unknown, right_side, solution };
+
+  bool solve_system() {
+    if (!has_system_ || system_ == System::solution) return true;
+    const bool is_finite =
+        (system_ == System::right_side || right_side_.run() == Outcome::done) && solution_.run() == Outcome::done;
+    system_ = is_finite ? System::solution : System::unknown;
+    return is_finite;
+  }
+
+  void follow_schedule() {
+    if (method_.scheduled_epoch > 0 && stage() != chosen_stage_) choose_steps();
+  }
+
+  Index stage() const { return (state_.iteration - state_.epoch_start) / std::max<Index>(method_.stage, 1); }
+
   /// The vectors that a user's point does not have.
   BlockVector hidden(const BlockVector& point, const Storage& memory) const {
     BlockVector blocks = memory.blocks();
@@ -217,11 +255,14 @@ class Iteration {
 
   [[gnu::noinline]] bool advance(bool keep_trial) {
     if (method_.varies) choose_steps();
-    if (has_preparation_ && !std::exchange(is_prepared_, false) && preparation_.run() != Outcome::done) return false;
+    follow_schedule();
+    if (!solve_system()) return false;
     plan_.accuracy = {accuracy_in(state_.iteration + 1), graph_.scales.reach > 0 ? graph_.scales.reach : infinity};
     const bool closes_epoch = state_.iteration + 1 == state_.epoch_end && method_.extrapolates;
     const Extras extras = (keep_trial ? with_trial_point : 0) | (closes_epoch ? with_statistics : 0);
-    Outcome outcome = plan_.run(extras);
+    const bool sums_ahead = sums_ahead_ && extras == 0;
+    system_ = sums_ahead ? System::right_side : System::unknown;
+    Outcome outcome = (sums_ahead ? block_plan_ : plan_).run(extras);
     for (; outcome == Outcome::rejected; outcome = plan_.run(extras)) {
       if (!algorithm_.retry()) return false;
       choose_steps();
@@ -246,7 +287,8 @@ class Iteration {
     const TrajectoryEstimate trajectory(length, epoch_.displacement(), state_.last_step, state_.product);
     const bool adapts = method_.adapts && state_.iteration < last_adaptation && state_.iteration >= state_.held_until;
     if (adapts) algorithm_.adapt(state_.iteration, *moved, trajectory);
-    const double growth = adapts && keeps_drifting() ? Tuning::epoch_shrinkage : trajectory.epoch_growth();
+    const bool drifts = adapts && method_.scheduled_epoch == 0 && keeps_drifting();
+    const double growth = drifts ? Tuning::epoch_shrinkage : trajectory.epoch_growth();
     // Between a fortieth and half of the iterations so far, so that the ends of epochs cost little.
     begin_epoch(static_cast<Index>(std::clamp(growth * length, n / 40, n / 2)),
                 adapts ? trajectory.restart_extrapolation() : 1);
@@ -282,24 +324,26 @@ class Iteration {
 
   OPSPLIT_COLD void begin_epoch(Index length = 0, double extrapolation = 1) {
     state_.epoch_start = state_.iteration;
-    state_.epoch_end = state_.iteration + (method_.has_long_iterations ? 1 : std::max(method_.shortest_epoch, length));
+    length = method_.has_long_iterations ? 1 : std::max(method_.shortest_epoch, length);
+    state_.epoch_end = state_.iteration + (method_.scheduled_epoch > 0 ? method_.scheduled_epoch : length);
     epoch_.begin(extrapolation);
+    forget_system();
     choose_steps();
   }
 
   void roll_back() {
     epoch_.roll_back();
     state_.iteration = state_.epoch_start;
+    forget_system();
   }
 
   void measure_scales() { scales_.measure(state_.start_length, method_.given_tau); }
 
   void choose_steps() {
     algorithm_.choose_steps(state_);
-    is_prepared_ = false;
-    preparation_.refresh();
-    plan_.refresh();
-    block_plan_.refresh();
+    chosen_stage_ = stage();
+    if (system_ == System::solution) forget_system();
+    for (Plan* plan : {&right_side_, &solution_, &plan_, &block_plan_}) plan->refresh();
   }
 
   ProblemGraph& graph_;
@@ -309,9 +353,12 @@ class Iteration {
   NormEstimator& norms_;
   ScaleEstimator& scales_;
   Epoch epoch_;
-  Plan preparation_, plan_, block_plan_;
-  bool has_preparation_ = false, is_prepared_ = false;
-  Index time_block_ = 1;
+  Plan right_side_, solution_, plan_;
+  /// What shares a trip through memory: `time_block_` iterations, or with `sums_ahead_` one and the next right side.
+  Plan block_plan_;
+  bool has_system_ = false, sums_ahead_ = false;
+  System system_ = System::unknown;
+  Index time_block_ = 1, chosen_stage_ = 0;
   LoopState state_;
   List<double> earlier_steps_ = List<double>(1 + 3 * graph_.terms.size());
   Coefficient last_step_, product_, nearby_residual_;

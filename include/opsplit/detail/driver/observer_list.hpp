@@ -20,6 +20,7 @@ struct ObserverList {
   /// Measures the objective for the next `notify` now, instead of when an observer asks.
   virtual void measure_objective() = 0;
   virtual bool empty() const = 0;
+  virtual bool read_terms() const = 0;
 
  protected:
   ~ObserverList() = default;
@@ -56,6 +57,7 @@ class ObserverListOf final : public ObserverList, ObjectiveEvaluator {
 
   void measure_objective() override { objective_ = evaluator_.objective(); }
   bool empty() const override { return sizeof...(Observers) == 0; }
+  bool read_terms() const override { return (may_read_terms<Observers> || ...); }
 
   void finish(const Report& report) {
     for_each([&](auto& observer, bool /*wants*/) {

@@ -13,17 +13,17 @@ namespace opsplit::detail {
 /// Owns the trial point and its subgradients, which together are larger than the iterate, and the plans that read them.
 ///
 /// A low-memory solve stores neither. Its tests recompute the next step tile by tile, before that step is taken. At the
-/// end one more such sweep turns the iterate into the trial point.
+/// end one more such sweep turns the iterate into the trial point. For observers, another stores as much as they read.
 class TrialStore {
  public:
   OPSPLIT_COLD TrialStore(const ProblemGraph& graph, const Workspace& vectors, const Iteration& iteration,
                           bool may_recompute)
       : graph_(graph),
         vectors_(vectors),
+        iteration_(iteration),
         steps_(iteration.algorithm().steps),
         balance_(iteration.algorithm().dual_balance) {
-    if (!may_recompute || Conditions::are_entrywise(graph) || !iteration.can_recompute() ||
-        !record_recomputation(iteration))
+    if (!may_recompute || Conditions::are_entrywise(graph) || !iteration.can_recompute() || !record_recomputation())
       store();
   }
 
@@ -44,6 +44,32 @@ class TrialStore {
     };
     criteria_.emplace(graph_, steps_, vectors_.epoch_start, stored).compile();
     record_values(vectors_.trial);
+  }
+
+  /// Before a step that an observer is to see: x, or with `terms` the whole point.
+  OPSPLIT_COLD void expect_observer(bool terms) {
+    if (is_stored_ || shown_ != nullptr) return;
+    shown_ = &owner_.make<Plan>();
+    const BlockExpr point = recomputed(*shown_).point;
+    for (std::size_t i = 0; i < (terms ? point.size() : 1); ++i) {
+      allocate(vectors_.trial[i], i);
+      update(vectors_.trial[i], point[i]);
+    }
+    if (!shown_->compile_as_one_sweep(most_workspace_)) store();
+  }
+
+  /// After the test of that step.
+  void show() {
+    if (!is_stored_) shown_->evaluate();
+  }
+
+  /// Of the point that is shown. NaN for an inclusion.
+  OPSPLIT_COLD double objective() {
+    if (values_ != nullptr) return values_->objective();
+    if (!graph_.is_minimization) return not_a_number;
+    if (shown_value_ == nullptr)
+      shown_value_ = &owner_.make<PrimalValue>(graph_, steps_, [&](Plan& plan) { return recomputed(plan); });
+    return shown_value_->objective();
   }
 
   /// Keeps a copy of the stored trial point and its residuals, if it is the best since `forget_best`.
@@ -83,15 +109,16 @@ class TrialStore {
   }
 
  private:
+  /// What reads the recomputed point has extras of its own. So none of its sums joins one of the step's, which then
+  /// rounds as it does in the iteration.
+  OPSPLIT_COLD TrialPoint recomputed(Plan& plan) const {
+    TrialPoint trial = iteration_.recompute(plan);
+    plan.condition = 2 * with_statistics;
+    return trial;
+  }
+
   /// False unless each plan is one sweep, which holds much less than the vectors that it does without.
-  OPSPLIT_COLD bool record_recomputation(const Iteration& iteration) {
-    // What reads the recomputed point has extras of its own. So none of its sums joins one of the step's, which then
-    // rounds as it does in the iteration.
-    const auto recomputed = [&](Plan& plan) {
-      TrialPoint trial = iteration.recompute(plan);
-      plan.condition = 2 * with_statistics;
-      return trial;
-    };
+  OPSPLIT_COLD bool record_recomputation() {
     const TrialPoint last = recomputed(last_step_);
     update(vectors_.iterate, last.point);
     update(vectors_.subgradients, last.subgradients);
@@ -100,9 +127,10 @@ class TrialStore {
     Index spared = 0;
     for (const VectorExpr& block : joined(joined(last.point, last.subgradients), last.iterate))
       spared += block.space().entries().size * block.space().type->entry_bytes;
-    return last_step_.compile_as_one_sweep(spared / least_saving) &&
-           criteria_.emplace(graph_, steps_, vectors_.epoch_start, recomputed)
-               .compile_as_one_sweep(spared / least_saving);
+    most_workspace_ = spared / least_saving;
+    return last_step_.compile_as_one_sweep(most_workspace_) &&
+           criteria_.emplace(graph_, steps_, vectors_.epoch_start, [&](Plan& plan) { return recomputed(plan); })
+               .compile_as_one_sweep(most_workspace_);
   }
 
   void allocate(VectorRef vector, std::size_t like) const {
@@ -121,9 +149,13 @@ class TrialStore {
 
   const ProblemGraph& graph_;
   const Workspace& vectors_;
+  const Iteration& iteration_;  ///< The first, which is the only one of a low-memory solve.
   const StepSizes& steps_;
   DualBalance* balance_;
   Plan last_step_;
+  Plan* shown_ = nullptr;
+  PrimalValue* shown_value_ = nullptr;
+  Index most_workspace_ = 0;
   std::optional<TerminationCriteria> criteria_;
   Arena owner_;
   ObjectiveValues* values_ = nullptr;

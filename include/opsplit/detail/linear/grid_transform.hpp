@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/linear/axis_transform.hpp"
 #include "opsplit/detail/numerics/line_transforms.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
@@ -62,9 +63,10 @@ class GridTransform {
   void forward(Scalar* data) { run(data, true); }
   void inverse(Scalar* data) { run(data, false); }
 
-  /// Transforms some arrays, calls change(first, end) on ranges that cover their entries, and transforms them back. The
-  /// ranges are the batches of the first axis, and so are still in the cache. Threads call `change` at the same time.
-  void filter(std::span<Scalar* const> arrays, FunctionRef<void(Index first, Index end)> change) {
+  /// Transforms some arrays, calls change(first, site, count) on pieces that cover their entries, and transforms them
+  /// back. A piece lies in one channel, from `site` on, and is still in the cache. Threads call `change` at once.
+  void filter(std::span<Scalar* const> arrays, FunctionRef<void(Index first, Index site, Index count)> change) {
+    constexpr Index piece = 512;
     run_on_threads(threads_, [&](Index thread, Index threads) {
       for (std::size_t a = axes_.size() - 1; a > 0; --a) {
         run_axis(a, arrays, true, thread, threads);
@@ -72,9 +74,15 @@ class GridTransform {
       }
       AxisTransform<Scalar>& axis = *axes_.front();
       const Index entries = axis.per_batch * axis.lines.length;
+      const Index sites = axis.lines.size / channels_;
       axis.for_share(thread, threads, [&](Index batch) {
         for (Scalar* data : arrays) axis.run(data, batch, true, thread);
-        change(batch * entries, std::min((batch + 1) * entries, axis.lines.size));
+        const Index end = std::min((batch + 1) * entries, axis.lines.size);
+        for (Index first = batch * entries, count = 0; first < end; first += count) {
+          const Index site = modulo(first, sites);
+          count = std::min({piece, end - first, sites - site});
+          change(first, site, count);
+        }
         for (Scalar* data : arrays) axis.run(data, batch, false, thread);
       });
       for (std::size_t a = 1; a < axes_.size(); ++a) {

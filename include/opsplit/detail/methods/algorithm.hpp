@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -7,6 +8,7 @@
 #include "opsplit/detail/methods/context.hpp"
 #include "opsplit/detail/methods/iteration_view.hpp"
 #include "opsplit/detail/steps/adaptive_rule.hpp"
+#include "opsplit/problem/residual.hpp"
 
 namespace opsplit::detail {
 
@@ -22,6 +24,9 @@ struct MethodProperties {
   bool has_long_iterations = false;  ///< Each is worth a test and is an epoch, and its steps depend on no norm.
   double given_tau = 1;
   Index shortest_epoch = Tuning::shortest_epoch;
+  /// If not 0, the next epoch has this length, and its steps follow a schedule: they change after every `stage`
+  /// iterations, and only the last iteration is worth a test.
+  Index scheduled_epoch = 0, stage = 0;
 };
 
 /// Where a solve is. Iterations count from 0.
@@ -59,8 +64,11 @@ class Algorithm {
 
   /// One iteration.
   virtual void record(IterationView& w) = 0;
-  /// What has to run before each, and writes only vectors of the algorithm's own. False if there is nothing.
-  virtual bool record_preparation(IterationView& /*w*/) { return false; }
+  /// For a method that solves a linear system before each: its right-hand side, which depends on the iterate and on no
+  /// step. It goes into vectors of the algorithm's own. False if there is no such system.
+  virtual bool record_right_side(IterationView& /*w*/) { return false; }
+  /// Turns that into the solution.
+  virtual void record_solution(Plan& /*plan*/) {}
   /// Sets `steps` for the present iteration.
   virtual void choose_steps(const IterationState& state) = 0;
 
@@ -74,6 +82,8 @@ class Algorithm {
   virtual void inherit(const StepSizes& /*earlier*/) {}
   /// At the end of an epoch, while `Workspace::epoch_start` is still its start.
   virtual void adapt(Index /*iteration*/, const Movement& /*moved*/, const TrajectoryEstimate& /*trajectory*/) {}
+  /// After a scheduled test, which found an error of `excess` times the goal.
+  virtual void note_test(double /*excess*/, std::span<const BlockResidual> /*residuals*/) {}
   /// After an iteration that it has rejected. False if no other steps could do better.
   virtual bool retry() { return false; }
   /// The constant of C that its steps go by.

@@ -73,13 +73,18 @@ struct MethodTraits<Choice> {
     return first;
   }
 
-  /// An iteration of ADMM by transform costs about three of FB. That pays where an unknown is held only through an
-  /// operator on a grid, whose small eigenvalues slow down every method that does not invert it: the y of a parallel
+  /// An iteration of ADMM by transform costs about three of FB. That always pays where an unknown is held only through
+  /// an operator on a grid, whose small eigenvalues slow down every method that does not invert it: the y of a parallel
   /// sum, or an x that the data see through a convolution.
   template <class P, class V>
   static constexpr bool prefers_transform =
       may_transform<P, V> && (has_parallel_sum<P> || !all_parts<LeavesNoSpectrum, decltype(P::forward)> ||
                               !all_parts<HidesNoData, decltype(P::terms)>);
+
+  /// Where only regularisers have a spectrum, it pays if they are heavy enough and the grid's transform is cheap
+  /// enough.
+  template <class P, class V>
+  static constexpr bool weighs_transform = may_transform<P, V> && !all_parts<LeavesNoSpectrum, decltype(P::terms)>;
 
  private:
   template <class V, class P>
@@ -87,9 +92,13 @@ struct MethodTraits<Choice> {
     if constexpr (!CocoerciveProblem<P>) {
       return MethodTraits<ForwardBackwardForward>::make<V>(context, problem, {});
     } else {
-      if constexpr (prefers_transform<P, V>)
-        if (Algorithm* admm = choice.allows("admm") ? admm_by_transform<ScalarOf<V>>(context, {}) : nullptr)
-          return *admm;
+      if constexpr (prefers_transform<P, V> || weighs_transform<P, V>) {
+        const bool is_settled = prefers_transform<P, V> || !choice.continues.empty();
+        const double most_cost = !choice.allows("admm") ? 0
+                                 : is_settled           ? infinity
+                                                        : fb_iterations_per_admm_iteration(context.graph);
+        if (Algorithm* admm = admm_by_transform<ScalarOf<V>>(context, {}, most_cost)) return *admm;
+      }
       if constexpr (P::is_minimization && !is_inlined<P, V> && !has_parallel_sum<P> &&
                     std::tuple_size_v<decltype(P::forward)> > 0 && std::tuple_size_v<decltype(P::terms)> <= 1)
         if (choice.allows("fista") && gains_from_momentum(context)) return make_algorithm(context, Fista{});

@@ -21,18 +21,23 @@ struct Features {
     can_transform = can_transform && other.can_transform;
     gains_from_transform = gains_from_transform || other.gains_from_transform;
     can_factorize = can_factorize && other.can_factorize;
+    has_regularizer_on_grid = has_regularizer_on_grid || other.has_regularizer_on_grid;
     suits_newton = suits_newton && other.suits_newton;
   }
 
   bool is_cocoercive = true;
   bool can_transform = true, gains_from_transform = false, can_factorize = true;  ///< For ADMM's linear step.
   bool suits_newton = true;                                                       ///< `Pmm` may take over.
+  bool has_regularizer_on_grid = false;
 };
 
 template <class P, class V>
-inline constexpr Features features_of{CocoerciveProblem<P>, may_transform<P, V>,
-                                      MethodTraits<Choice>::prefers_transform<P, V>, may_factorize<P, V>,
-                                      MethodTraits<Choice>::differentiates<P, V>};
+inline constexpr Features features_of{CocoerciveProblem<P>,
+                                      may_transform<P, V>,
+                                      MethodTraits<Choice>::prefers_transform<P, V>,
+                                      may_factorize<P, V>,
+                                      MethodTraits<Choice>::differentiates<P, V>,
+                                      MethodTraits<Choice>::weighs_transform<P, V>};
 
 /// The parts that stand in. They are never called.
 namespace stand_in {
@@ -52,19 +57,21 @@ struct WithSpectrum {
 
 template <class F, class L>
 using Parts = std::tuple<std::vector<Composed<F, L, None>>>;
-template <class F, class L = Operator, bool IsMinimization = false>
-using Problem = detail::Problem<std::bool_constant<IsMinimization>, None, None, Parts<F, L>, Parts<F, L>>;
+template <class F, class L = Operator, bool IsMinimization = false, class OfC = L>
+using Problem = detail::Problem<std::bool_constant<IsMinimization>, None, None, Parts<F, OfC>, Parts<F, L>>;
 
 /// visit(a problem on which `Method` acts as on one with these features).
 template <class V, class Method, class Visit>
 OPSPLIT_COLD decltype(auto) with_problem(const Features& features, const ProblemGraph& graph, const Visit& visit) {
   if constexpr (std::same_as<Method, Choice>) {
-    const auto by_goal = [&]<class F, class L>(F /*function*/, L /*op*/) -> decltype(auto) {
-      return graph.is_minimization ? visit(Problem<F, L, true>{}) : visit(Problem<F, L, false>{});
+    const auto by_goal = [&]<class F, class L, class OfC>(F /*function*/, L /*op*/, OfC /*of_c*/) -> decltype(auto) {
+      return graph.is_minimization ? visit(Problem<F, L, true, OfC>{}) : visit(Problem<F, L, false, OfC>{});
     };
     const auto by_operator = [&](auto function) -> decltype(auto) {
-      return features.can_transform && features.gains_from_transform ? by_goal(function, WithSpectrum{})
-                                                                     : by_goal(function, Operator{});
+      if (!features.can_transform || !(features.gains_from_transform || features.has_regularizer_on_grid))
+        return by_goal(function, Operator{}, Operator{});
+      return features.gains_from_transform ? by_goal(function, WithSpectrum{}, WithSpectrum{})
+                                           : by_goal(function, WithSpectrum{}, IdentityOperator{});
     };
     if (!features.is_cocoercive) return visit(Problem<Map>{});
     return features.suits_newton ? by_operator(Differentiable{}) : by_operator(Cocoercive{});

@@ -41,13 +41,27 @@ inline Index smooth_length(Index least) {
   return best;
 }
 
+struct FftPlan {
+  Index length;  ///< That of the transforms that are taken.
+  double cost;   ///< Of them all, as `fft_cost` counts.
+};
+
+/// Directly, or by Bluestein's identity if that is cheaper.
+inline FftPlan fft_plan(Index length) {
+  require(length > 0 && length <= std::numeric_limits<int>::max() / 8, "an FFT cannot have length ", length);
+  if (length == 1) return {1, 0};
+  const Index padded = smooth_length(2 * length - 2);
+  const double by_chirp = 2 * fft_cost(padded) + static_cast<double>(padded + length);
+  return by_chirp < fft_cost(length) ? FftPlan{padded, by_chirp} : FftPlan{length, fft_cost(length)};
+}
+
 /// With the members of `MixedRadixFft`, for any length. Only the constructor allocates, and threads may share it.
 template <std::floating_point Real, bool Packed>
 class Fft {
   using Cell = ComplexPack<Real, Packed>;
 
  public:
-  explicit Fft(Index length) : length_(length), padded_(padded_length(length)), smooth_(padded_) {
+  explicit Fft(Index length) : length_(length), padded_(fft_plan(length).length), smooth_(padded_) {
     if (padded_ == length_) return;
     std::vector<Cell> signal(static_cast<std::size_t>(cells()));
     const Cell one{Cell::Lanes::all(1), {}};
@@ -82,13 +96,6 @@ class Fft {
   }
 
  private:
-  static Index padded_length(Index length) {
-    require(length > 0 && length <= std::numeric_limits<int>::max() / 8, "an FFT cannot have length ", length);
-    if (length == 1) return 1;
-    const Index padded = smooth_length(2 * length - 2);
-    return 2 * fft_cost(padded) + static_cast<double>(padded + length) < fft_cost(length) ? padded : length;
-  }
-
   Index length_, padded_;
   SmoothFft<Real, Packed> smooth_;
   std::vector<std::complex<Real>> chirp_, response_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <numbers>
 #include <vector>
 
 #include "opsplit/detail/numerics/fft.hpp"
@@ -95,6 +96,92 @@ class CosineLine {
   Index length_;
   Real scale_;
   std::vector<std::complex<Real>> twiddles_;
+};
+
+/// Diagonalises D D*, where (D x)[j] = x[j + 1] - x[j] and is 0 in the last place, with the eigenvalues e[k] that D* D
+/// has in the cosine basis. Its modes are the differences of the cosines, which are sines, and for k = 0 the last unit
+/// vector. So X[k] is entry k of the cosine transform of D* x, over sqrt(e[k]).
+template <std::floating_point Real, bool Packed>
+class SineLine {
+  using Cell = ComplexPack<Real, Packed>;
+
+ public:
+  explicit SineLine(Index length) : cosine_(length), last_(length - 1) {
+    for (Index k = 0; k < length; ++k) {
+      const double half_angle = std::numbers::pi / 2 * static_cast<double>(k) / static_cast<double>(length);
+      modes_.push_back({cosine_.place(k), static_cast<Real>(k == 0 ? 0 : 1 / (2 * std::sin(half_angle)))});
+    }
+  }
+
+  /// The signal lies behind the cells of the cosine transform.
+  Index cells() const { return cosine_.cells() + last_ + 1; }
+  Index place(Index j) const { return cosine_.cells() + j; }
+
+  void forward(Cell* line) const {
+    const Cell* const x = line + place(0);
+    const Mode* const mode = modes_.data();
+    Cell before{};
+    for (Index j = 0; j < last_; before = x[j++]) line[mode[j].place] = before - x[j];
+    line[mode[last_].place] = before;
+    cosine_.forward(line);
+    line[0] = x[last_];
+    for (Index k = 1; k <= last_; ++k) line[k] = mode[k].scale * line[k];
+  }
+
+  void inverse(Cell* line) const {
+    Cell* const x = line + place(0);
+    const Mode* const mode = modes_.data();
+    x[last_] = line[0];
+    for (Index k = 0; k <= last_; ++k) line[k] = mode[k].scale * line[k];
+    cosine_.inverse(line);
+    for (Index j = 0; j < last_; ++j) x[j] = line[mode[j + 1].place] - line[mode[j].place];
+  }
+
+ private:
+  struct Mode {
+    Index place;  ///< Of the entry with its number, for the cosine transform.
+    Real scale;
+  };
+
+  CosineLine<Real, Packed> cosine_;
+  Index last_;
+  std::vector<Mode> modes_;
+};
+
+/// X[k] = sum over j of x[j] (cos + sin)(2 pi j k / n) / sqrt(n), which diagonalises a symmetric circulant matrix as
+/// the Fourier transform Z does, but is real: X[k] = ((1 + i) Z[k] + (1 - i) Z[n - k]) / 2.
+template <std::floating_point Real, bool Packed>
+class HartleyLine {
+  using Cell = ComplexPack<Real, Packed>;
+
+ public:
+  explicit HartleyLine(Index length) : fourier_(length), length_(length) {}
+
+  Index cells() const { return fourier_.cells(); }
+  Index place(Index j) const { return fourier_.place(j); }
+
+  void forward(Cell* line) const {
+    fourier_.forward(line);
+    mix(line, Real{0.5});
+  }
+
+  void inverse(Cell* line) const {
+    mix(line, Real{-0.5});
+    fourier_.inverse(line);
+  }
+
+ private:
+  void mix(Cell* line, Real imaginary) const {
+    for (Index k = 1, opposite = length_ - 1; k < opposite; ++k, --opposite) {
+      const Cell mean = Real{0.5} * (line[k] + line[opposite]);
+      const Cell turned = imaginary * (line[k] - line[opposite]).times_i();
+      line[k] = mean + turned;
+      line[opposite] = mean - turned;
+    }
+  }
+
+  FourierLine<Real, Packed> fourier_;
+  Index length_;
 };
 
 }  // namespace opsplit::detail

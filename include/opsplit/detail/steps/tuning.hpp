@@ -60,6 +60,32 @@ struct Tuning {
   /// A change sets the residuals back by some ten iterations.
   static constexpr double admm_grid_least_change = 2;
 
+  // For the choice between FB and ADMM. Measured on TV, on the paper's image at 1, 5 and 30 times its weight.
+
+  /// At a condition number of 1, less a fifth: where the two are close FB stays, which needs less memory.
+  static constexpr double fb_iterations_per_admm = 1.4;
+  /// In iterations of FB: ADMM's without the transforms; copying the lines of an axis, and a pass of radix 4 over them.
+  static constexpr double admm_sweep_cost = 1.3, cost_of_axis = 0.38, cost_of_pass = 0.064;
+
+  // For `PenaltyCycle`. Fitted on IC, MIC and TGV, on crops of 128x128 from the paper's image and from scikit-image's
+  // astronaut, chelsea and rocket, at 1 to 30 times the paper's weights.
+
+  /// Multiples of a side's slope in the first cycle, and the factors by which they grow in each further one.
+  struct CycleLevels {
+    double start, top, bottom, top_growth, bottom_growth;
+  };
+  static constexpr CycleLevels soft_side{3.3, 30, 5, 4.9, 2.4}, stiff_side{36, 270, 7.3, 1, 1.3};
+  static constexpr CycleLevels stiff_side_on_x{75, 450, 8, 1, 1};  ///< As in IC, where no gradient comes first.
+  static constexpr int cycles = 4;
+  static constexpr double first_cycle = 64, cycle_growth = 1.45;  ///< In iterations.
+  /// The shares of a cycle at which the penalties reach the top and the bottom, and the power by which they fall.
+  static constexpr double cycle_top = 0.4, cycle_bottom = 0.91, cycle_bend = 1.3;
+  static constexpr double cycle_last_relaxation = 1.38;
+  /// An error within this factor of the goal is worth a hold, and more of them while so few would do.
+  static constexpr double cycle_near_miss = 4, most_holds = 8;
+  /// Of the bottom, after one test. A low penalty makes the residuals small while the error is not.
+  static constexpr double cycle_least_change = 0.7, cycle_most_change = 10;
+
   // Chosen on 25 of the programs of benchmarks/specialists, where a dozen other settings were within 15% of them.
 
   /// The shares of the way, in logarithms, that the weight of `Pmm` goes to the ratios of sizes and of movements.

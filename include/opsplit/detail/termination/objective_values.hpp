@@ -14,7 +14,7 @@ class ObjectiveValues {
   OPSPLIT_COLD ObjectiveValues(const ProblemGraph& graph, const StepSizes& steps, const BlockVector& point,
                                const BlockVector& subgradients, DualBalance* balance)
       : graph_(graph),
-        primal_(graph, steps, point, subgradients),
+        primal_(graph, steps, [&](Plan& plan) { return TrialPoint{read(plan, point), read(plan, subgradients), {}}; }),
         dual_(graph, steps, point, subgradients, DualValue::At::trial_point),
         lower_bound_(graph, steps, point, subgradients, DualValue::At::feasible_point) {
     bool gains = false;
@@ -28,7 +28,7 @@ class ObjectiveValues {
   bool can_certify() const {
     return (balanced_bound_ != nullptr ? *balanced_bound_ : lower_bound_).available() && primal_.available();
   }
-  double objective() { return primal_.leniently(primal_.measure()); }
+  double objective() { return primal_.objective(); }
 
   /// Sets the primal value, the gap and the distance bound. Returns the gap relative to the objective.
   OPSPLIT_COLD double measure_gap(Report& report) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "opsplit/detail/graph/lifted.hpp"
+#include "opsplit/detail/graph/trial_point.hpp"
 
 namespace opsplit::detail {
 
@@ -29,19 +30,20 @@ OPSPLIT_COLD inline Coefficient value_at_subgradient(const Row& row, const Step&
 /// g(K (L x - r - y)) + l(M y), which bounds the optimum from above.
 class PrimalValue {
  public:
-  OPSPLIT_COLD PrimalValue(const ProblemGraph& graph, const StepSizes& steps, const BlockVector& point,
-                           const BlockVector& subgradients)
+  /// trial_in(plan) gives the point in a plan's formulas.
+  OPSPLIT_COLD PrimalValue(const ProblemGraph& graph, const StepSizes& steps, FunctionRef<TrialPoint(Plan&)> trial_in)
       : exact_(graph.ranks), nearby_(graph.ranks) {
     const Lifted lifted(graph);
-    const BlockExpr u = lifted.u_of(read(exact_, point));
+    const BlockExpr u = lifted.u_of(trial_in(exact_).point);
+    const TrialPoint nearby = trial_in(nearby_);
     strict_ += graph.A().value(u[0]);
     for (const Row& part : graph.forward) strict_ += part.B->value(part.K.affine(u[0]));
     lenient_ = strict_.sum;
     lifted.for_each_row(u, true, [&](const Row& row, const VectorExpr& argument) {
       const Coefficient value = row.B->value(materialize(argument));
       strict_ += value;
-      lenient_ += finite_or(value, value_at_subgradient(row, graph.step_of(row.dual, steps), {nearby_, point[row.dual]},
-                                                        {nearby_, subgradients[row.subgradient]}));
+      lenient_ += finite_or(value, value_at_subgradient(row, graph.step_of(row.dual, steps), nearby.point[row.dual],
+                                                        nearby.subgradients[row.subgradient]));
     });
     exact_.compile();
     nearby_.compile();
@@ -51,6 +53,8 @@ class PrimalValue {
 
   /// Infinite if a constraint is violated at all, and NaN if some function has no value.
   double measure() { return exact_.evaluate() ? strict_.sum() : not_a_number; }
+
+  double objective() { return leniently(measure()); }
 
   /// After `measure`: the size of its pieces.
   double pieces() const { return strict_.pieces(); }

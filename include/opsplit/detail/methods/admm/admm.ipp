@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <utility>
 
 #include "opsplit/detail/graph/lifted_norm.hpp"
+#include "opsplit/detail/methods/admm/penalty_cycle.hpp"
+#include "opsplit/detail/methods/admm/slopes.hpp"
 #include "opsplit/detail/methods/algorithm.hpp"
 #include "opsplit/detail/methods/lifted_view.hpp"
 #include "opsplit/methods/admm.hpp"  // NOLINT(misc-header-include-cycle)
@@ -21,7 +24,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       : Algorithm(context, {.name = "admm",
                             .adapts = MethodTraits<Admm>::equilibrates(method),
                             .chooses_tau = false,
-                            .shortest_epoch = Tuning::admm_shortest_epoch}),
+                            .shortest_epoch = Tuning::admm_shortest_epoch,
+                            .stage = PenaltyCycle::stage}),
         method_(method),
         a_has_dual_(graph_.has_a() && !graph_.A().properties.is_quadratic),
         penalties_(graph_.rows.size() + (a_has_dual_ ? 1 : 0)),
@@ -44,18 +48,23 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     record_measures();
     solver_ = &make_solver(equations_);
     remark = solver_->name();
-    properties.can_recompute = solver_->is_exact() && !a_has_dual_;
-    splits_grid_ = solver_->is_exact() && graph_.has_parallel_sum();
+    properties.can_recompute = solver_->is_direct() && !a_has_dual_;
+    splits_grid_ = solver_->is_direct() && graph_.has_parallel_sum();
     if (splits_grid_) dual_balance = this;
+    const bool has_only_sides = graph_.rows.size() == 2 * graph_.terms.size() && !a_has_dual_;
+    if (splits_grid_ && has_only_sides && properties.adapts && !method.relaxation)
+      slopes_ = &context.owner.make<Slopes>(graph_);
   }
 
   /// d = H^-1 (gradient of F + N* p).
-  OPSPLIT_COLD bool record_preparation(IterationView& w) override {
+  OPSPLIT_COLD bool record_right_side(IterationView& w) override {
     const LiftedView at(w, a_has_dual_ ? Take::as_row : Take::by_gradient);
     const BlockExpr adjoint = at.adjoint(joined(at.p, read(w.plan, memory.blocks())));
-    record_solve(at.gradient(at.u) + adjoint);
+    store_right_side(at.gradient(at.u) + adjoint);
     return true;
   }
+
+  OPSPLIT_COLD void record_solution(Plan& plan) override { solver_->record(plan, accuracy_); }
 
   OPSPLIT_COLD void record(IterationView& w) override {
     LiftedView at(w, a_has_dual_ ? Take::as_row : Take::by_gradient);
@@ -74,7 +83,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     const Lifted lifted(graph_);
     BlockExpr mismatch = lifted.adjoint(beforehand, lifted.p_of(read(beforehand, point)));
     mismatch[0] = graph_.zero(beforehand);
-    record_solve(mismatch);
+    store_right_side(mismatch);
+    record_solution(beforehand);
 
     BlockExpr w = read(plan, point);
     const BlockExpr image = lifted.N(read(plan, equations_.rhs));
@@ -89,8 +99,11 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     set_primal_steps(steps, curvature_of_a_ > 0 ? 1 / curvature_of_a_ : graph_.natural_step);
     // The first steps cover most of the way from the start, and over-relaxing them would ring on for long.
     steps.relaxation = method_.relaxation.value_or(state.epoch_start > 0 ? Tuning::admm_relaxation : 1);
+    const Index position = state.iteration - state.epoch_start;
+    if (cycle_.is_running()) steps.relaxation = cycle_.relaxation(position);
     for (std::size_t i = 0; i < equations_.rows.size(); ++i) {
-      const double weight = i < penalties_.size() ? penalties_[i]() : curvature(row(i));
+      double weight = i < penalties_.size() ? penalties_[i]() : curvature(row(i));
+      if (i < penalties_.size() && cycle_.is_running()) weight = cycle_.penalty(i, position);
       if (i < graph_.rows.size()) dual_step(steps, row(i)) = weight;
       if (i == graph_.rows.size() && a_has_dual_) steps.tau = 1 / weight;
       changed = std::exchange(equations_.weights[i], weight) != weight || changed;
@@ -111,19 +124,30 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   void first_steps() override {
     const auto& given = method_.penalties;
     weight_ = SafeguardedParameter(1 / graph_.natural_step);
+    cycle_ = PenaltyCycle();
+    if (std::exchange(is_new_solve_, false)) begin_cycles();
+    announce_cycle();
     for (std::size_t i = 0; i < penalties_.size(); ++i)
       penalties_[i] = SafeguardedParameter(given.empty() ? solver_->first_penalty(i) * natural_penalty(i)
                                                          : given[std::min(i, given.size() - 1)]);
   }
 
+  void reset(Index /*previous_iterations*/) override { is_new_solve_ = true; }
+  void note_test(double excess, std::span<const BlockResidual> residuals) override {
+    cycle_.note_test(excess, residuals);
+  }
+
+  /// Cycles start anew: the last penalties of one suit only its end.
   void inherit(const StepSizes& earlier) override {
-    for (std::size_t i = 0; i < penalties_.size() && earlier.terms.size() == steps.terms.size(); ++i)
+    if (cycle_.is_running() || earlier.terms.size() != steps.terms.size()) return;
+    for (std::size_t i = 0; i < penalties_.size(); ++i)
       penalties_[i].set(i < graph_.rows.size() ? dual_step(earlier, row(i)) : 1 / earlier.tau);
   }
 
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
   /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
   OPSPLIT_COLD void adapt(Index iteration, const Movement& moved, const TrajectoryEstimate& trajectory) override {
+    if (cycle_.is_running()) return next_cycle();
     if (splits_grid_ && iteration < Tuning::admm_grid_first_change) return;
     const double least_change = splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
@@ -149,12 +173,15 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     }
   }
 
-  const void* save(Arena& owner) const override { return &owner.make<Saved>(Saved{penalties_, weight_}); }
+  const void* save(Arena& owner) const override { return &owner.make<Saved>(Saved{penalties_, weight_, cycle_}); }
   bool restore(const void* saved) override {
-    const auto& [penalties, weight] = *static_cast<const Saved*>(saved);
+    const auto& [penalties, weight, cycle] = *static_cast<const Saved*>(saved);
+    if (penalties.size() != penalties_.size()) return false;
+    penalties_ = penalties;
+    cycle_ = slopes_ == nullptr ? PenaltyCycle() : cycle;
+    announce_cycle();
     weight_ = weight;
-    if (penalties.size() == penalties_.size()) penalties_ = penalties;
-    return penalties.size() == penalties_.size();
+    return true;
   }
 
  private:
@@ -163,6 +190,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   struct Saved {
     Penalties penalties;
     SafeguardedParameter weight;
+    PenaltyCycle cycle;
   };
 
   struct Measure {
@@ -208,11 +236,34 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     }
   }
 
-  /// H^-1 g, into `equations_.rhs`.
-  OPSPLIT_COLD void record_solve(const BlockExpr& g) {
+  OPSPLIT_COLD void store_right_side(const BlockExpr& g) const {
     for (std::size_t i = 0; i < g.size(); ++i) store(equations_.rhs[i], g[i]);
-    solver_->record(g[0].plan(), accuracy_);
   }
+
+  /// Penalties go in cycles if each parallel sum has one side of higher order, and all sides have slopes.
+  OPSPLIT_COLD void begin_cycles() {
+    bool can = slopes_ != nullptr;
+    for (std::size_t i = 0; can && i < penalties_.size(); i += 2) can = is_stiff(i) != is_stiff(i + 1);
+    if (!can || !slopes_->measure([&](const Row& side) { return row_norm(graph_, side); })) return;
+    for (std::size_t i = 0; i < penalties_.size(); ++i) cycle_.add_side((*slopes_)[i], levels_of(i));
+  }
+
+  /// After the last, the penalties adapt from where it has left them.
+  void next_cycle() {
+    cycle_.next_epoch();
+    announce_cycle();
+    for (std::size_t i = 0; i < penalties_.size() && !cycle_.is_running(); ++i)
+      penalties_[i] = SafeguardedParameter(equations_.weights[i]);
+  }
+
+  bool is_stiff(std::size_t i) const { return solver_->first_penalty(i) > Tuning::admm_first_penalty; }
+
+  const Tuning::CycleLevels& levels_of(std::size_t i) const {
+    if (!is_stiff(i)) return Tuning::soft_side;
+    return graph_.terms[row(i).part].L.is_identity() ? Tuning::stiff_side_on_x : Tuning::stiff_side;
+  }
+
+  void announce_cycle() { properties.scheduled_epoch = cycle_.is_running() ? cycle_.length() : 0; }
 
   /// The w of the usual form, which stands for N u - c within the domain of G.
   OPSPLIT_COLD BlockExpr split_variable(const Lifted& lifted, const BlockExpr& u, const BlockExpr& p) const {
@@ -274,19 +325,28 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   bool splits_grid_ = false;     ///< There is a parallel sum, and a transform inverts its operators.
   Penalties penalties_;          ///< One for each row that has a dual.
   SafeguardedParameter weight_;  ///< The movement of all duals over that of x.
+  PenaltyCycle cycle_;           ///< While it runs, it takes the place of `penalties_`.
   Storage rhs_;
   NormalEquations equations_;
   LinearSolver* solver_ = nullptr;
+  Slopes* slopes_ = nullptr;
   Plan measure_;
   Coefficient x_size_, growth_;  ///< Of the length of x in this epoch.
   List<Measure> duals_measured_, splits_measured_;
-  bool has_new_data_ = true;
+  bool has_new_data_ = true, is_new_solve_ = true;
   double curvature_of_a_ = 0, accuracy_ = 0;
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_algorithm(const MethodContext& context, const Admm& method,
                                                       MakeLinearSolver make_solver) {
   return context.owner.make<AdmmAlgorithm>(context, method, make_solver);
+}
+
+OPSPLIT_COLD OPSPLIT_INLINE double fb_iterations_per_admm_iteration(const ProblemGraph& graph) {
+  if (!Slopes::exist_for(graph)) return 0;
+  Slopes slopes(graph);
+  const auto declared_norm = [](const Row& row) { return row.K.is_identity() ? 1 : row.K.node->norm_bound(); };
+  return slopes.measure(declared_norm) ? Tuning::fb_iterations_per_admm * std::pow(slopes.condition(), 0.25) : 0;
 }
 
 }  // namespace opsplit::detail

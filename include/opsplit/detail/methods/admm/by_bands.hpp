@@ -8,9 +8,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <memory>
-#include <span>
 #include <vector>
 
 #include "opsplit/detail/linear/grid_transform.hpp"
@@ -20,8 +20,8 @@
 
 namespace opsplit::detail {
 
-/// Such a term, as its operators declare it.
-struct BandedTerm {
+/// A parallel sum behind a gradient, whose sides take y and some first differences of it, as its operators declare.
+struct DifferenceTerm {
   /// False if the term is of another kind.
   bool read(const ProblemGraph& graph, const Term& term) {
     const bool first_is_plain = graph.first(term).K.is_identity();
@@ -29,10 +29,16 @@ struct BandedTerm {
     differences_row = term.row + (first_is_plain ? 1 : 0);
     const AffineMap& M = graph.rows[differences_row].K;
     return graph.rows[plain_row].K.is_identity() && !M.is_identity() && term.L.node->read_differences(outer) &&
-           M.node->read_differences(inner) && !outer.is_backward && inner.is_backward && outer.grid == inner.grid &&
-           outer.factor != 0;
+           M.node->read_differences(inner) && outer.kind == FirstDifferences::Kind::gradient &&
+           inner.kind != FirstDifferences::Kind::gradient && outer.grid == inner.grid && outer.factor != 0;
   }
 
+  std::size_t plain_row = 0, differences_row = 0;
+  FirstDifferences outer, inner;
+};
+
+/// One with backward differences.
+struct BandedTerm : DifferenceTerm {
   /// Keeps, of the eigenvalues of L* L, those of the modes that vary along one axis only.
   void keep_axes(const double* eigenvalues) {
     for (Index stride = 1; const Index length : outer.grid.shape) {
@@ -41,28 +47,24 @@ struct BandedTerm {
     }
   }
 
-  /// Adds the eigenvalues that it leaves for x, which are sums over the axes.
+  /// Adds the eigenvalues that it leaves for x, which are sums over the axes. `own` is scratch of the same size.
   template <class Real>
-  void add_eigenvalues(const List<double>& weights, std::span<Real> sums) const {
-    const double ratio = inner.factor / outer.factor;
-    const double* of_axis = along_axes.data();
+  void add_eigenvalues(const List<double>& weights, Eigen::ArrayX<Real>& own, Eigen::ArrayX<Real>& sums) const {
+    const double plain = weights[plain_row];
+    const double weight = weights[differences_row] * std::pow(inner.factor / outer.factor, 2);
+    const double* e = along_axes.data();
+    own[0] = 0;
     for (Index stride = 1; const Index length : outer.grid.shape) {
-      for (Real* sum = sums.data(); sum < sums.data() + sums.size();) {
-        for (Index k = 0; k < length; ++k) {
-          const double plain = weights[plain_row];
-          const double differences = weights[differences_row] * ratio * ratio * of_axis[k];
-          const auto summand = static_cast<Real>(of_axis[k] * plain * (differences / (plain + differences)));
-          for (Index i = 0; i < stride; ++i) *sum++ += summand;
-        }
-      }
-      of_axis += length;
+      for (Index k = 1; k < length; ++k)
+        own.segment(k * stride, stride) =
+            own.head(stride) + static_cast<Real>(e[k] * plain * (weight * e[k] / (plain + weight * e[k])));
+      e += length;
       stride *= length;
     }
+    sums += own;
   }
 
-  std::size_t plain_row = 0, differences_row = 0;
-  FirstDifferences outer, inner;
-  std::vector<double> along_axes;
+  std::vector<double> along_axes{};
 };
 
 /// Eliminates the y of one such term, and finds it again once x is known.

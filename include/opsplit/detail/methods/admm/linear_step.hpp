@@ -60,8 +60,8 @@ class LinearSolver {
     call(plan, [this, &accuracy] { return solve(accuracy) ? Outcome::done : Outcome::non_finite; });
   }
 
-  /// Whether it adds nothing to the equations of the y, and solves them to within rounding.
-  virtual bool is_exact() const { return false; }
+  /// Whether it is one fixed linear map, by transforms or bands. For a y on x itself that is exact but for rounding.
+  virtual bool is_direct() const { return false; }
   /// In the problem's scales. It is larger for a row that is known to be ill conditioned.
   virtual double first_penalty(std::size_t /*row*/) const { return Tuning::admm_first_penalty; }
 };

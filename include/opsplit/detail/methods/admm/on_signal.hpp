@@ -49,7 +49,7 @@ struct SignalRows {
     const ProblemGraph& graph = equations.graph;
     length = std::ranges::max(spectra.grid.shape);
     if (length < shortest || length * spectra.grid.channels != spectra.grid.size() ||
-        graph.rows.size() > graph.terms.size() + 1 || operators_may_change(equations))
+        graph.rows.size() > graph.terms.size() + 1 || spectra.symmetrized || operators_may_change(equations))
       return false;
     // A y on x itself takes T^-1. Only a transform can raise those eigenvalues that are below rounding.
     const double least_of_t = std::pow(std::numbers::pi / static_cast<double>(length), 2);
@@ -97,7 +97,7 @@ class OnSignal final : public LinearSolver {
   }
 
   std::string_view name() const override { return "bands"; }
-  bool is_exact() const override { return true; }
+  bool is_direct() const override { return true; }
 
   double first_penalty(std::size_t row) const override {
     if (!is_side(row) || signal_.rows[row].power == 1) return Tuning::admm_first_penalty;

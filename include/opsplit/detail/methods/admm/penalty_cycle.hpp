@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include "opsplit/detail/steps/tuning.hpp"
+#include "opsplit/detail/support/list.hpp"
+#include "opsplit/problem/residual.hpp"
+
+namespace opsplit::detail {
+
+/// A schedule for the penalties of parallel sums on a grid. The rule is our own.
+///
+/// No one penalty suits an image. At an edge the error dies quickly if the penalty is about the function's slope there.
+/// In a flat region it dies if the penalty is about 1 / s^2, for the operator's singular value s at the region's width.
+/// So the penalties rise and fall again, as the shifts of the alternating direction implicit method run through a
+/// spectrum. Each cycle is longer and rises further than the last, and so reaches wider regions. The residuals are
+/// small only at its end.
+class PenaltyCycle {
+ public:
+  /// The penalties change after so many iterations.
+  static constexpr Index stage = 4;
+
+  /// Takes the first and the second side of each term in turn.
+  void add_side(double slope, const Tuning::CycleLevels& levels) {
+    sides_.push_back({levels.start * slope, levels.top * slope, levels.bottom * slope, &levels});
+  }
+
+  /// The cycles are few, so that ADMM's convergence theorem applies after them.
+  bool is_running() const { return !sides_.empty() && number_ < Tuning::cycles; }
+
+  /// Of the present epoch, which is a cycle or a hold at its last penalties.
+  Index length() const {
+    const double stages = Tuning::first_cycle * std::pow(Tuning::cycle_growth, number_) / stage;
+    return stage * (is_holding_ ? 2 : std::lround(stages));
+  }
+
+  /// At so many iterations into the epoch.
+  double penalty(std::size_t side, Index position) const {
+    const auto [start, top, bottom, levels, imbalance] = sides_[side];
+    const Index begun = position - position % stage;
+    const double phase = is_holding_ ? 1 : static_cast<double>(begun) / static_cast<double>(length() - stage);
+    if (phase < Tuning::cycle_top) return start * std::pow(top / start, phase / Tuning::cycle_top);
+    const double left = std::max(0.0, (Tuning::cycle_bottom - phase) / (Tuning::cycle_bottom - Tuning::cycle_top));
+    return bottom * std::pow(top / bottom, std::pow(left, Tuning::cycle_bend));
+  }
+
+  /// Less before a test, since a mode that the plain step removes contracts only by the over-relaxation.
+  double relaxation(Index position) const {
+    if (number_ == 0 && !is_holding_ && position < stage) return 1;
+    return position + 2 * stage >= length() ? Tuning::cycle_last_relaxation : Tuning::admm_relaxation;
+  }
+
+  /// At the end of the epoch, where the error is `excess` times the goal.
+  void note_test(double excess, std::span<const BlockResidual> residuals) {
+    excess_ = excess;
+    double of_unknowns = 0;
+    for (const BlockResidual& each : residuals)
+      if (each.block != 'p' && each.block != 'q') of_unknowns = std::max(of_unknowns, each.relative());
+    for (const BlockResidual& each : residuals)
+      if ((each.block == 'p' || each.block == 'q') && of_unknowns > 0 && !sides_.empty())
+        sides_[2 * each.term + (each.block == 'q' ? 1 : 0)].imbalance = each.relative() / of_unknowns;
+  }
+
+  /// Holds on while the goal is near, and draws nearer. A larger penalty lowers the residual of its row and raises
+  /// those of the unknowns, so the bottom moves to where they are alike.
+  void next_epoch() {
+    const double epochs_needed = is_holding_ ? std::log(excess_) / std::log(last_excess_ / excess_) : 0;
+    const bool is_near = excess_ < Tuning::cycle_near_miss && epochs_needed >= 0 && epochs_needed < Tuning::most_holds;
+    is_holding_ = excess_ <= 1 || is_near;
+    if (!is_holding_) ++number_;
+    for (Side& side : sides_) {
+      const double change =
+          std::clamp(std::sqrt(side.imbalance), +Tuning::cycle_least_change, +Tuning::cycle_most_change);
+      side.start = side.bottom;
+      side.bottom *= change * (is_holding_ ? 1 : side.levels->bottom_growth);
+      side.top *= std::max(1.0, change) * (is_holding_ ? 1 : side.levels->top_growth);
+      side.imbalance = 1;
+    }
+    last_excess_ = excess_;
+    excess_ = infinity;
+  }
+
+ private:
+  struct Side {
+    double start, top, bottom;
+    const Tuning::CycleLevels* levels;
+    double imbalance = 1;  ///< Its row's residual over the largest of an unknown.
+  };
+
+  List<Side> sides_;
+  int number_ = 0;
+  bool is_holding_ = false;
+  double excess_ = infinity, last_excess_ = infinity;
+};
+
+}  // namespace opsplit::detail
