@@ -19,8 +19,8 @@ def write_noise(path: Path, width: int) -> None:
     path.write_bytes(f"Pf\n{width} {HEIGHT}\n-1.0\n".encode() + samples.tobytes())
 
 
-def peak_bytes(denoise: Path, image: Path, model: str, method: str) -> int:
-    command = [str(denoise), str(image), "--model", model, "--method", method, "--alpha1", "0.06", "--quiet"]
+def peak_bytes(denoise: Path, image: Path, model: str, options: list[str]) -> int:
+    command = [str(denoise), str(image), "--model", model, "--alpha1", "0.06", "--quiet", *options]
     process = subprocess.Popen([*command, "--tolerance", "0", "--max-iterations", "2"], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
@@ -32,15 +32,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("denoise", type=Path, help="the denoise program")
     denoise = parser.parse_args().denoise.resolve()
-    print("| |", " | ".join(METHODS), "|")
-    print("|---" * (len(METHODS) + 1) + "|")
+    columns = {method: ["--method", method] for method in METHODS}
+    print("| |", " | ".join(METHODS), "| fb, traced | admm, traced |")
+    print("|---" * (len(METHODS) + 3) + "|")
     with tempfile.TemporaryDirectory() as folder:
         narrow, wide = Path(folder) / "narrow.pfm", Path(folder) / "wide.pfm"
+        trace = ["--trace", str(Path(folder) / "trace.csv")]
+        runs = [*columns.values(), columns["fb"] + trace, columns["admm"] + trace]
         write_noise(narrow, NARROW)
         write_noise(wide, WIDE)
         for model in MODELS:
             # The difference between two sizes leaves out what the program needs for any image.
-            growth = [peak_bytes(denoise, wide, model, m) - peak_bytes(denoise, narrow, model, m) for m in METHODS]
+            growth = [peak_bytes(denoise, wide, model, run) - peak_bytes(denoise, narrow, model, run) for run in runs]
             print(f"| {model} |", " | ".join(f"{each / (HEIGHT * (WIDE - NARROW)):.0f}" for each in growth), "|")
 
 

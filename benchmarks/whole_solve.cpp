@@ -8,12 +8,14 @@
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <exception>
 #include <functional>
 #include <iostream>
 #include <opsplit/opsplit.hpp>
 #include <string>
+#include <thread>
 #include <utility>
 
 #include "denoise/files.hpp"
@@ -60,8 +62,25 @@ class Paper {
         [&] { return bench::seconds_of([&] { solve(usual, to_status); }); });
   }
 
+  /// While another thread keeps a core busy.
+  void two_threads_against_one(benchmark::State& state, const Case& given) const {
+    const auto ours = problem(given);
+    std::atomic<bool> is_over = false;
+    std::thread other([&] {
+      while (!is_over) {
+      }
+    });
+    const auto on = [&](int count) {
+      const Threads threads(count);
+      return bench::seconds_of([&] { solve(ours, to_status); });
+    };
+    bench::compare(state, [&] { return on(2); }, [&] { return on(1); });
+    is_over = true;
+    other.join();
+  }
+
   /// An iteration of FB on one thread.
-  void against_equal_omega(benchmark::State& state, const Case& given) const {
+  void against_the_plain_norm(benchmark::State& state, const Case& given) const {
     const Threads one(1);
     auto ours = make_solver(problem(given), ForwardBackward{});
     auto equal = make_solver(problem({given.model}), ForwardBackward{});
@@ -70,7 +89,7 @@ class Paper {
         [&] { return bench::seconds_of([&] { equal.step(24); }); });
   }
 
-  /// A solve of one iteration, with its set-up, test and final values.
+  /// A solve of one iteration, with its set-up, test and final values. The ratio includes that iteration.
   void against_an_iteration(benchmark::State& state, const Case& given) const {
     const auto ours = problem(given);
     const Threads two(2);
@@ -123,7 +142,8 @@ class Paper {
     bench::compare(
         state, [&] { return bench::seconds_of(whole); },
         [&] { return share * yardstick_.seconds(side, 240, "double"); });
-    if (given.rows == side && given.cols == side) state.counters["error"] = rms(x - read(given.model));
+    const bool is_known = given.rows == side && given.cols == side && (given.model == "ic" || given.model == "mic");
+    if (is_known) state.counters["error"] = rms(x - read(given.model));
   }
 
   std::string folder_;
@@ -149,14 +169,18 @@ int main(int argc, char** argv) try {
     add("to_status", &Paper::to_the_status, {model}, 9);
     add("to_status_251x241", &Paper::to_the_status, {model, 251, 241}, 5);
     add("to_status_1080x1920", &Paper::to_the_status, {model, 1080, 1920}, 1);
-    add("set_up_1080x1920_against_an_iteration", &Paper::against_an_iteration, {model, 1080, 1920}, 1);
-    add("unequal_omega_against_equal", &Paper::against_equal_omega,
+    add("set_up_1080x1920_against_an_iteration", &Paper::against_an_iteration, {model, 1080, 1920}, 3);
+    add("unequal_omega_against_equal", &Paper::against_the_plain_norm,
         {model, side, side, {.omega1 = {1, 2}, .omega2 = {2, 1}}}, 9);
+    add("coupled_channels_against_apart", &Paper::against_the_plain_norm,
+        {model, side, side, {.couple_channels = true}}, 9);
   }
+  for (const char* model : {"tv", "tgv"}) add("to_status", &Paper::to_the_status, {model}, 9);
+  for (const char* model : {"tv", "ic"}) add("beside_a_busy_core", &Paper::two_threads_against_one, {model}, 9);
   for (const char* model : {"tv", "ic", "mic", "tgv"})
     for (const int factor : {5, 30})
       add("weights_times_" + std::to_string(factor) + "_against_the_papers", &Paper::against_the_papers_weights,
-          {model, side, side, {0.06 * factor, 0.2 * factor}}, 1);
+          {model, side, side, {0.06 * factor, 0.2 * factor}}, 3);
   benchmark::RunSpecifiedBenchmarks();
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
