@@ -5,8 +5,7 @@ namespace {
 
 /// How many vectors of the image's size the solve holds at its peak. A test compares this with the program's use.
 double vectors_in_solve(const Settings& settings) {
-  const bool admm_chosen =
-      settings.method == Method::automatic && (settings.model == Model::ic || settings.model == Model::mic);
+  const bool admm_chosen = settings.method == Method::automatic && settings.model != Model::tv;
   const bool heavy = admm_chosen || settings.method >= Method::admm;
   return (settings.model == Model::tv ? 16 : settings.model == Model::ic ? 36 : 44) * (heavy ? 1.25 : 1);
 }
