@@ -32,20 +32,22 @@ TEST_CASE("The available memory is the least that any limit leaves") {
 
 // A sanitizer has memory of its own, and other systems count in other units.
 #if defined(__linux__) && !defined(DENOISE_SANITIZED)
+/// The budget has to cover a run that is watched and stores its trial point.
+const std::string largest_run = "--trace trace.csv --gap-tolerance 1e-9 --threads 1 --tolerance 0 --max-iterations 1 ";
+
 TEST_CASE("The program's memory grows with the image as the budget says") {
   const auto [arguments, model, method] = GENERATE(table<std::string, Model, Method>({
       {"--model tv", Model::tv, Method::automatic},
       {"--model ic", Model::ic, Method::automatic},
       {"--model mic", Model::mic, Method::automatic},
+      {"--model tgv", Model::tgv, Method::automatic},
       {"--model mic --method admm", Model::mic, Method::admm},
   }));
   CAPTURE(arguments);
   const ScratchDirectory scratch;
   const auto peak_for = [&, options = arguments](Eigen::Index cols) {
     write_image(scratch / "in.pfm", black_image(256, cols, 1));
-    // The budget has to cover a run that is watched.
-    const auto run = run_program(
-        scratch, "in.pfm -o out.pfm --trace trace.csv --threads 1 --tolerance 0 --max-iterations 1 " + options);
+    const auto run = run_program(scratch, "in.pfm -o out.pfm " + largest_run + options);
     REQUIRE(run.exit_status == 0);
     return run.peak_bytes;
   };
@@ -61,8 +63,7 @@ TEST_CASE("The program's memory grows with a volume as the budget says") {
   const ScratchDirectory scratch;
   const auto peak_for = [&](Eigen::Index slices) {
     write_image(scratch / "in.npy", black_image(64, 64, 1, {}, {{'Z', slices}}));
-    const auto run =
-        run_program(scratch, "in.npy -o out.tif --trace t.csv --threads 1 --tolerance 0 --max-iterations 1");
+    const auto run = run_program(scratch, "in.npy -o out.tif " + largest_run);
     REQUIRE(run.exit_status == 0);
     return run.peak_bytes;
   };

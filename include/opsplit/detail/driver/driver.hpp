@@ -158,8 +158,9 @@ class Driver {
            polished_++ < Tuning::most_polishing_steps;
   }
 
-  /// A method that is tested in every iteration need not gain in each.
+  /// A method that is tested in every iteration need not gain in each. One that asks for a test gets all of it.
   double last_plain(Index number) const {
+    if (number == iteration_->iteration_to_test()) return 0;
     return has_long_iterations() && number % 4 != 0 ? infinity : schedule_.last_plain;
   }
 
@@ -180,7 +181,8 @@ class Driver {
     if (schedule_.stagnation.has_begun()) trials_.store();
     if (advice_ == Stagnation::Advice::rebalance) iteration_->rebalance(schedule_.stagnation.least_step());
     Successor* successor = iteration_->algorithm().successor;
-    if (successor != nullptr && successor->is_due(number - first_, schedule_.remaining())) {
+    const bool has_rate = iteration_->iteration_to_test() == 0;  // not while the steps follow a schedule
+    if (successor != nullptr && successor->is_due(number - first_, has_rate ? schedule_.remaining() : 0)) {
       trials_.store();
       iteration_ = &change_method_();
       first_ = number;

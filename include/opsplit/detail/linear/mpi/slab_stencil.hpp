@@ -121,7 +121,7 @@ class SlabStencil final : public Transform, Messages<Scalar> {
   }
 
   Index slice_;
-  StencilMatrix::Rows sums_;
+  StencilRows sums_;
   std::array<Side, 2> sides_;  // below and above, as are the neighbours
   std::array<int, 2> neighbours_{MPI_PROC_NULL, MPI_PROC_NULL};
 };

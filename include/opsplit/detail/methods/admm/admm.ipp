@@ -124,7 +124,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   void first_steps() override {
     const auto& given = method_.penalties;
     weight_ = SafeguardedParameter(1 / graph_.natural_step);
-    cycle_ = PenaltyCycle();
+    cycle_.clear();
     if (std::exchange(is_new_solve_, false)) begin_cycles();
     announce_cycle();
     for (std::size_t i = 0; i < penalties_.size(); ++i)
@@ -178,7 +178,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     const auto& [penalties, weight, cycle] = *static_cast<const Saved*>(saved);
     if (penalties.size() != penalties_.size()) return false;
     penalties_ = penalties;
-    cycle_ = slopes_ == nullptr ? PenaltyCycle() : cycle;
+    cycle_ = cycle;
+    if (slopes_ == nullptr) cycle_.clear();
     announce_cycle();
     weight_ = weight;
     return true;

@@ -23,6 +23,12 @@ class PenaltyCycle {
   /// The penalties change after so many iterations.
   static constexpr Index stage = 4;
 
+  /// Keeps the memory.
+  void clear() {
+    const PenaltyCycle none;
+    *this = none;
+  }
+
   /// Takes the first and the second side of each term in turn.
   void add_side(double slope, const Tuning::CycleLevels& levels) {
     sides_.push_back({levels.start * slope, levels.top * slope, levels.bottom * slope, &levels});
