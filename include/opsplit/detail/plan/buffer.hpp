@@ -55,6 +55,8 @@ struct Buffer {
     Index written_at = -1, read_until = 0;
     bool read_with_reach = false, holds_tile = false;
     const Statement* last = nullptr;
+    Index lead = 0;    ///< How many tiles ahead of the sweep's tail it is first touched.
+    Extras needs = 0;  ///< Those of its users.
   } use{};
 };
 

@@ -14,16 +14,12 @@ class Layout {
  public:
   OPSPLIT_COLD Layout(const Statements& statements, Index block_length, int threads) : sites(block_length) {
     Index entry_bytes = 1;
-    Index reach = 0;
     std::size_t updates = 0;
     for (const Statement* statement : statements) {
-      reach = std::max(reach, statement->tiling.reach);
       updates += statement->is_update ? 1 : 0;
       for (const Buffer* buffer : statement->operands()) entry_bytes = std::max(entry_bytes, buffer->entry_bytes);
     }
-    const Index tile_bytes = updates > many_vectors
-                                 ? most_tile_bytes
-                                 : std::clamp(reach * entry_bytes, least_tile_bytes, 2 * least_tile_bytes);
+    const Index tile_bytes = updates > many_vectors ? most_tile_bytes : least_tile_bytes;
     tile_size = static_cast<Index>(std::bit_floor(static_cast<std::size_t>(tile_bytes / entry_bytes)));
     tiles = (sites + tile_size - 1) / tile_size;
 
@@ -48,7 +44,7 @@ class Layout {
 
  private:
   /// Long enough to pay for a call, short enough that what one statement writes is in the first-level cache for the
-  /// next. A longer reach overflows that cache anyway, and then fewer calls are the gain.
+  /// next.
   static constexpr Index least_tile_bytes = 4096;
   /// With many vectors, each tile comes from afar, and the processor has to notice each stream anew.
   static constexpr Index most_tile_bytes = 16384;

@@ -9,6 +9,7 @@
 
 #include "opsplit/detail/plan/buffer.hpp"
 #include "opsplit/detail/plan/layout.hpp"
+#include "opsplit/detail/plan/prefetcher.hpp"
 #include "opsplit/detail/plan/statement.hpp"
 #include "opsplit/detail/simd/registers.hpp"
 #include "opsplit/detail/spaces/threads.hpp"
@@ -48,6 +49,7 @@ class Sweep final : public TileLoop {
       : statements_(statements),
         active_(statements),
         layout_(statements_, sites, available_threads()),
+        prefetcher_(statements_, layout_),
         flushes_(may_flush) {
     for (Statement* statement : statements_) {
       statement->blocks = statement->size() / sites;
@@ -69,6 +71,7 @@ class Sweep final : public TileLoop {
       active_.clear();
       for (Statement* statement : statements_)
         if (statement->runs_with(extras)) active_.push_back(statement);
+      prefetcher_.select(extras, active_.size());
     }
     if (layout_.tiles == 1) {
       const FlushSubnormals flushing(flushes_);
@@ -117,7 +120,8 @@ class Sweep final : public TileLoop {
     const bool seam_before = range > 0;
     const bool seam_after = range + 1 < layout_.ranges;
     for (Index head = begin; head < end + (seam_after ? 0 : layout_.depth); ++head) {
-      for (Statement* statement : active_) {
+      for (std::size_t number = 0; Statement * statement : active_) {
+        prefetcher_.fetch(number++, head * layout_.tile_size);
         const Index tile = head - statement->lag;
         if (tile < begin + (seam_before ? statement->lag : 0) || tile >= end) continue;
         const Frame here = frame(range, &Buffer::in_range, tile);
@@ -171,6 +175,7 @@ class Sweep final : public TileLoop {
   Statements active_;  ///< Those that run with `active_extras_`.
   Extras active_extras_ = never;
   Layout layout_;
+  Prefetcher prefetcher_;
   bool flushes_;
   /// Not initialised, so that a sweep which never runs takes no pages.
   Line* memory_ = nullptr;

@@ -137,6 +137,14 @@ inline bool register_any_above(Floats a, Floats b) { return _mm_movemask_ps(_mm_
 inline bool register_any_above(Doubles a, Doubles b) { return _mm_movemask_pd(_mm_cmpgt_pd(a, b)) != 0; }
 #endif
 
+/// Asks for the cache line at this address. GCC drops a call of any function that does nothing else, so all of them
+/// have to be inlined.
+[[gnu::always_inline]] inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
 /// While it lives, this thread rounds subnormal results to zero. x86 processors are slow on such numbers.
 class FlushSubnormals {
  public:

@@ -50,11 +50,4 @@ EIGEN_ALWAYS_INLINE std::array<L, lanes_of<L>> transposed(const std::array<L, la
     }(std::make_index_sequence<lanes_of<L> / 2>{}));
 }
 
-/// Asks for the cache line at this address.
-EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-  __builtin_prefetch(address);
-#endif
-}
-
 }  // namespace opsplit::detail
