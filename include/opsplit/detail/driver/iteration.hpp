@@ -286,9 +286,10 @@ class Iteration {
     const auto length = static_cast<double>(state_.iteration - state_.epoch_start);
     const TrajectoryEstimate trajectory(length, epoch_.displacement(), state_.last_step, state_.product);
     const bool adapts = method_.adapts && state_.iteration < last_adaptation && state_.iteration >= state_.held_until;
+    const bool was_scheduled = method_.scheduled_epoch > 0;
     if (adapts) algorithm_.adapt(state_.iteration, *moved, trajectory);
     const bool drifts = adapts && method_.scheduled_epoch == 0 && keeps_drifting();
-    const double growth = drifts ? Tuning::epoch_shrinkage : trajectory.epoch_growth();
+    const double growth = drifts ? Tuning::epoch_shrinkage : was_scheduled ? 0 : trajectory.epoch_growth();
     // Between a fortieth and half of the iterations so far, so that the ends of epochs cost little.
     begin_epoch(static_cast<Index>(std::clamp(growth * length, n / 40, n / 2)),
                 adapts ? trajectory.restart_extrapolation() : 1);

@@ -85,6 +85,8 @@ struct Tuning {
   static constexpr double cycle_near_miss = 4, most_holds = 8;
   /// Of the bottom, after one test. A low penalty makes the residuals small while the error is not.
   static constexpr double cycle_least_change = 0.7, cycle_most_change = 10;
+  /// A row's residual over the unknowns'. Smooth data without noise fall far below it, and photographs do not.
+  static constexpr double cycle_least_imbalance = 0.1;
 
   // Chosen on 25 of the programs of benchmarks/specialists, where a dozen other settings were within 15% of them.
 

@@ -137,11 +137,12 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     cycle_.note_test(excess, residuals);
   }
 
-  /// Cycles start anew: the last penalties of one suit only its end.
   void inherit(const StepSizes& earlier) override {
-    if (cycle_.is_running() || earlier.terms.size() != steps.terms.size()) return;
-    for (std::size_t i = 0; i < penalties_.size(); ++i)
+    for (std::size_t i = 0; i < penalties_.size() && earlier.terms.size() == steps.terms.size(); ++i) {
       penalties_[i].set(i < graph_.rows.size() ? dual_step(earlier, row(i)) : 1 / earlier.tau);
+      if (cycle_.is_running()) cycle_.hold_first(i, penalties_[i]());
+    }
+    announce_cycle();
   }
 
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and

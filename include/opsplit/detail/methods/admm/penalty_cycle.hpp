@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "opsplit/detail/steps/tuning.hpp"
 #include "opsplit/detail/support/list.hpp"
@@ -34,6 +35,13 @@ class PenaltyCycle {
     sides_.push_back({levels.start * slope, levels.top * slope, levels.bottom * slope, &levels});
   }
 
+  /// For a warm start, which may be near the goal: a hold at an earlier solve's penalty comes before the first cycle.
+  void hold_first(std::size_t side, double penalty) {
+    sides_[side].inherited = penalty;
+    number_ = -1;
+    is_holding_ = true;
+  }
+
   /// The cycles are few, so that ADMM's convergence theorem applies after them.
   bool is_running() const { return !sides_.empty() && number_ < Tuning::cycles; }
 
@@ -45,7 +53,8 @@ class PenaltyCycle {
 
   /// At so many iterations into the epoch.
   double penalty(std::size_t side, Index position) const {
-    const auto [start, top, bottom, levels, imbalance] = sides_[side];
+    const auto [start, top, bottom, levels, imbalance, inherited] = sides_[side];
+    if (number_ < 0) return inherited;
     const Index begun = position - position % stage;
     const double phase = is_holding_ ? 1 : static_cast<double>(begun) / static_cast<double>(length() - stage);
     if (phase < Tuning::cycle_top) return start * std::pow(top / start, phase / Tuning::cycle_top);
@@ -70,23 +79,15 @@ class PenaltyCycle {
         sides_[2 * each.term + (each.block == 'q' ? 1 : 0)].imbalance = each.relative() / of_unknowns;
   }
 
-  /// Holds on while the goal is near, and draws nearer. A larger penalty lowers the residual of its row and raises
-  /// those of the unknowns, so the bottom moves to where they are alike.
+  /// Holds on while the goal is near, and draws nearer.
   void next_epoch() {
     const double epochs_needed = is_holding_ ? std::log(excess_) / std::log(last_excess_ / excess_) : 0;
     const bool is_near = excess_ < Tuning::cycle_near_miss && epochs_needed >= 0 && epochs_needed < Tuning::most_holds;
     is_holding_ = excess_ <= 1 || is_near;
+    if (number_ >= 0) move_levels();
     if (!is_holding_) ++number_;
-    for (Side& side : sides_) {
-      const double change =
-          std::clamp(std::sqrt(side.imbalance), +Tuning::cycle_least_change, +Tuning::cycle_most_change);
-      side.start = side.bottom;
-      side.bottom *= change * (is_holding_ ? 1 : side.levels->bottom_growth);
-      side.top *= std::max(1.0, change) * (is_holding_ ? 1 : side.levels->top_growth);
-      side.imbalance = 1;
-    }
-    last_excess_ = excess_;
-    excess_ = infinity;
+    for (Side& side : sides_) side.imbalance = 1;
+    last_excess_ = std::exchange(excess_, infinity);
   }
 
  private:
@@ -94,7 +95,23 @@ class PenaltyCycle {
     double start, top, bottom;
     const Tuning::CycleLevels* levels;
     double imbalance = 1;  ///< Its row's residual over the largest of an unknown.
+    double inherited = 0;
   };
+
+  /// A larger penalty lowers the residual of its row and raises those of the unknowns, so the bottom moves to where
+  /// they are alike. If that is far below for all rows, the cycles end.
+  void move_levels() {
+    bool is_too_stiff = !is_holding_;
+    for (Side& side : sides_) {
+      is_too_stiff = is_too_stiff && side.imbalance < Tuning::cycle_least_imbalance;
+      const double change =
+          std::clamp(std::sqrt(side.imbalance), +Tuning::cycle_least_change, +Tuning::cycle_most_change);
+      side.start = side.bottom;
+      side.bottom *= change * (is_holding_ ? 1 : side.levels->bottom_growth);
+      side.top *= std::max(1.0, change) * (is_holding_ ? 1 : side.levels->top_growth);
+    }
+    if (is_too_stiff) number_ = Tuning::cycles;
+  }
 
   List<Side> sides_;
   int number_ = 0;
