@@ -39,7 +39,7 @@ class Watcher {
 };
 
 opsplit::Options options_for(const Settings& settings) {
-  // With no method given, 1e-3 leaves an RMS error below 3e-4. On IC only ADMM gets there in reasonable time.
+  // With no method given, 1e-3 leaves a photograph within about 3e-4 RMS. On IC only ADMM gets there soon.
   const bool is_slow =
       settings.model == Model::ic &&
       (settings.steps == Steps::paper || (settings.method != Method::automatic && settings.method != Method::admm));

@@ -1,6 +1,8 @@
 // ADMM's three ways to take its linear step, and the choice of method.
 #include <Eigen/LU>
+#include <array>
 #include <complex>
+#include <opsplit/detail/methods/admm/penalty_cycle.hpp>
 #include <opsplit/opsplit.hpp>
 #include <optional>
 #include <string_view>
@@ -160,6 +162,24 @@ TEST_CASE("Neither units nor an offset change the cycles of the penalties") {
   CHECK(penalty_after(26, 1, 0) > 4 * penalty_after(1, 1, 0));
   CHECK(penalty_after(64, 1, 0) < penalty_after(1, 1, 0) / 4);
   CHECK(penalty_after(26, 255, -1000) == Approx(penalty_after(26, 1, 0)).epsilon(1e-9));
+}
+
+TEST_CASE("Cycles go on while they gain and suit the problem") {
+  const auto cycles_for = [](double gain, double row_residual) {
+    detail::PenaltyCycle cycle;
+    cycle.add_side(1, detail::Tuning::soft_side);
+    std::array<BlockResidual, 2> residuals{};
+    residuals[0].block = 'x';
+    residuals[1].block = 'p';
+    residuals[0].norm = residuals[0].size = residuals[1].size = 1;
+    residuals[1].norm = row_residual;
+    int count = 0;
+    for (; cycle.is_running(); cycle.next_epoch()) cycle.note_test(1e9 / std::pow(gain, ++count), residuals);
+    return count;
+  };
+  CHECK(cycles_for(2, 1) == 12);
+  CHECK(cycles_for(1, 1) == 4);
+  CHECK(cycles_for(2, 0.01) == 1);
 }
 
 TEST_CASE("A solve that is saved within a cycle goes on bit for bit") {

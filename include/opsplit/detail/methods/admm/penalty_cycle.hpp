@@ -43,7 +43,7 @@ class PenaltyCycle {
   }
 
   /// The cycles are few, so that ADMM's convergence theorem applies after them.
-  bool is_running() const { return !sides_.empty() && number_ < Tuning::cycles; }
+  bool is_running() const { return !sides_.empty() && number_ < Tuning::most_cycles; }
 
   /// Of the present epoch, which is a cycle or a hold at its last penalties.
   Index length() const {
@@ -85,7 +85,8 @@ class PenaltyCycle {
     const bool is_near = excess_ < Tuning::cycle_near_miss && epochs_needed >= 0 && epochs_needed < Tuning::most_holds;
     is_holding_ = excess_ <= 1 || is_near;
     if (number_ >= 0) move_levels();
-    if (!is_holding_) ++number_;
+    if (!is_holding_) number_ = is_worth_another() ? number_ + 1 : Tuning::most_cycles;
+    if (!is_holding_) excess_before_cycle_ = excess_;
     for (Side& side : sides_) side.imbalance = 1;
     last_excess_ = std::exchange(excess_, infinity);
   }
@@ -99,24 +100,32 @@ class PenaltyCycle {
   };
 
   /// A larger penalty lowers the residual of its row and raises those of the unknowns, so the bottom moves to where
-  /// they are alike. If that is far below for all rows, the cycles end.
+  /// they are alike. Late tops grow like the square of the length, as 1 / s^2 does with a region's width.
   void move_levels() {
-    bool is_too_stiff = !is_holding_;
+    const bool is_late = number_ >= Tuning::fitted_cycles - 1;
     for (Side& side : sides_) {
-      is_too_stiff = is_too_stiff && side.imbalance < Tuning::cycle_least_imbalance;
       const double change =
           std::clamp(std::sqrt(side.imbalance), +Tuning::cycle_least_change, +Tuning::cycle_most_change);
       side.start = side.bottom;
-      side.bottom *= change * (is_holding_ ? 1 : side.levels->bottom_growth);
-      side.top *= std::max(1.0, change) * (is_holding_ ? 1 : side.levels->top_growth);
+      side.bottom *= change;
+      side.top *= std::max(1.0, change);
+      if (is_holding_) continue;
+      side.bottom *= is_late ? 1 : side.levels->bottom_growth;
+      side.top *= is_late ? Tuning::cycle_growth * Tuning::cycle_growth : side.levels->top_growth;
     }
-    if (is_too_stiff) number_ = Tuning::cycles;
+  }
+
+  /// Not if the penalties are far too high for all rows, or if a late cycle has gained nothing.
+  bool is_worth_another() const {
+    bool suits = number_ < 0;
+    for (const Side& side : sides_) suits = suits || side.imbalance >= Tuning::cycle_least_imbalance;
+    return suits && (number_ < Tuning::fitted_cycles - 1 || excess_ < excess_before_cycle_);
   }
 
   List<Side> sides_;
   int number_ = 0;
   bool is_holding_ = false;
-  double excess_ = infinity, last_excess_ = infinity;
+  double excess_ = infinity, last_excess_ = infinity, excess_before_cycle_ = infinity;
 };
 
 }  // namespace opsplit::detail
