@@ -76,6 +76,8 @@ struct Tuning {
   };
   static constexpr CycleLevels soft_side{3.3, 30, 5, 4.9, 2.4}, stiff_side{36, 270, 7.3, 1, 1.3};
   static constexpr CycleLevels stiff_side_on_x{75, 450, 8, 1, 1};  ///< As in IC, where no gradient comes first.
+  /// On two axes. Signals and smaller grids converge sooner with steady penalties.
+  static constexpr Index cycle_least_side = 20;
   static constexpr int fitted_cycles = 4, most_cycles = 12;
   static constexpr double first_cycle = 64, cycle_growth = 1.45;  ///< In iterations.
   /// The shares of a cycle at which the penalties reach the top and the bottom, and the power by which they fall.

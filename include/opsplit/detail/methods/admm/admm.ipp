@@ -51,8 +51,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     properties.can_recompute = solver_->is_direct() && !a_has_dual_;
     splits_grid_ = solver_->is_direct() && graph_.has_parallel_sum();
     if (splits_grid_) dual_balance = this;
-    const bool has_only_sides = graph_.rows.size() == 2 * graph_.terms.size() && !a_has_dual_;
-    if (splits_grid_ && has_only_sides && properties.adapts && !method.relaxation)
+    const bool has_only_sides = splits_grid_ && graph_.rows.size() == 2 * graph_.terms.size() && !a_has_dual_;
+    if (solver_->is_on_image() && has_only_sides && properties.adapts && !method.relaxation)
       slopes_ = &context.owner.make<Slopes>(graph_);
   }
 

@@ -164,6 +164,12 @@ class ByTransform final : public LinearSolver {
 
   bool is_direct() const override { return true; }
 
+  bool is_on_image() const override {
+    int axes = 0;
+    for (const Index length : spectra_.grid.shape) axes += length >= Tuning::cycle_least_side ? 1 : 0;
+    return axes >= 2;
+  }
+
   double first_penalty(std::size_t row) const override {
     for (const Split& split : splits_) {
       if (row != split.row && row != split.row + 1) continue;

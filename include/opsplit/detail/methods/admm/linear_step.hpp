@@ -62,6 +62,8 @@ class LinearSolver {
 
   /// Whether it is one fixed linear map, by transforms or bands. For a y on x itself that is exact but for rounding.
   virtual bool is_direct() const { return false; }
+  /// Whether x is an image or a volume, with room for regions of very different widths.
+  virtual bool is_on_image() const { return false; }
   /// In the problem's scales. It is larger for a row that is known to be ill conditioned.
   virtual double first_penalty(std::size_t /*row*/) const { return Tuning::admm_first_penalty; }
 };
