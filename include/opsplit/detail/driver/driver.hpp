@@ -74,10 +74,11 @@ class Driver {
     const bool tested = scheduled || late || n == limit_;
     const bool watched = sync_.is_due(n);
     if (watched) trials_.expect_observer(observers_read_terms_);
-    const bool deferred = (tested || watched) && !trials_.is_stored();
-    if (!iteration_->prepare_step() || (!deferred && !iteration_->take_step(tested || watched)))
+    const bool measured = tested || watched;
+    const bool deferred = measured && !trials_.is_stored();
+    if (!iteration_->prepare_step() || (!deferred && !iteration_->take_step(measured)))
       return end_as(Status::non_finite);
-    if (!tested && !watched) return true;
+    if (!measured) return true;
     if (deferred) iteration_->prepare_recomputation();
 
     const Index number = iteration_->count() + (deferred ? 1 : 0);

@@ -148,7 +148,10 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
   /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
   OPSPLIT_COLD void adapt(Index iteration, const Movement& moved, const TrajectoryEstimate& trajectory) override {
-    if (cycle_.is_running()) return next_cycle();
+    if (cycle_.is_running()) {
+      next_cycle();
+      return;
+    }
     if (splits_grid_ && iteration < Tuning::admm_grid_first_change) return;
     const double least_change = splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.

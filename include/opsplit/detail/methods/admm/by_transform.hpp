@@ -217,7 +217,10 @@ class ByTransform final : public LinearSolver {
 
   OPSPLIT_COLD void record(Plan& plan, const double& accuracy) override {
     const auto record_transforms = [&] { LinearSolver::record(plan, accuracy); };
-    if (gauss_seidel_ != nullptr) return gauss_seidel_->record(plan, record_transforms);
+    if (gauss_seidel_ != nullptr) {
+      gauss_seidel_->record(plan, record_transforms);
+      return;
+    }
     for (auto* band : bands_) band->record_elimination(plan);
     record_transforms();
     for (auto* band : bands_) band->record_substitution(plan);
