@@ -99,8 +99,7 @@ template <class Vector>
 [[gnu::cold]] Outcome solve_model(const Eigen::VectorXd& noisy, const Layout& layout, const Settings& settings,
                                   Watcher& watcher) {
   using namespace opsplit;
-  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): in float it converts
-  const Vector b = noisy.cast<typename Vector::Scalar>();
+  const Vector& b = noisy.cast<typename Vector::Scalar>();  // a copy only in float
   const auto data = half_squared_distance(std::cref(b));
   Expression<Vector> model = regularizer_for<Vector>(layout, settings);
   if (settings.steps == Steps::paper)
