@@ -198,6 +198,16 @@ TEST_CASE("A solve that is saved within a cycle goes on bit for bit") {
   }
 }
 
+TEST_CASE("An observer changes no cycle, and a warm start from a solution needs none") {
+  const Grid grid{.shape = {24, 20}};
+  const VectorXd b = VectorXd::LinSpaced(480, 0, 3) + 0.1 * Seeded(1).vector(480);
+  const auto problem = ic(b, gradient(grid), second_differences(grid));
+  const auto fine = solve(problem, {.tolerance = 1e-4});
+  REQUIRE(fine.method == "admm");
+  CHECK(solve(problem, {.tolerance = 1e-4}, [](const Progress& /*now*/) {}).x == fine.x);
+  CHECK(solve(problem, {.tolerance = 1e-3}, fine).iterations == 1);
+}
+
 TEST_CASE("With no method, heavy total variation gets ADMM, unless the sides make its transform too dear") {
   const auto method_for = [](const Grid& grid, double weight) {
     const auto formula = half_squared_distance(Seeded(1).vector(grid.size())) + tv_regularizer(grid, weight);
