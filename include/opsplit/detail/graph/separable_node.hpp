@@ -52,7 +52,10 @@ class SeparableNode final : public OperatorNode {
       std::memcpy(part.copy.entries().data, u.entries().data + part.first * bytes,
                   static_cast<std::size_t>(part.size() * bytes));
       const EntrySteps own{step.size, step.factors != nullptr ? step.factors + part.first : nullptr, step.divides};
-      on_diagonal(part, sink, [&] { part.node->list_derivative(inverse, own, part.copy, sink); });
+      sink.at(part.first, part.first, [&] {
+        part.node->list_derivative(inverse, own, part.copy, sink);
+        return true;
+      });
     }
     for (const auto& [first, size] : free_)
       for (Index i = first; i < first + size; ++i) sink(i, i, inverse ? 0 : 1);
@@ -61,7 +64,8 @@ class SeparableNode final : public OperatorNode {
   bool list_hessian(VectorRef /*x*/, EntrySink& sink) const override {
     bool is_listed = true;
     for (const Part& part : parts_)
-      on_diagonal(part, sink, [&] { is_listed = is_listed && part.node->list_hessian(part.space, sink); });
+      is_listed =
+          is_listed && sink.at(part.first, part.first, [&] { return part.node->list_hessian(part.space, sink); });
     return is_listed;
   }
 
@@ -91,14 +95,6 @@ class SeparableNode final : public OperatorNode {
     bool all = true;
     for (const Part& part : parts_) all = all && part.node->properties.*property;
     return all;
-  }
-
-  static void on_diagonal(const Part& part, EntrySink& sink, FunctionRef<void()> list) {
-    sink.first_row += part.first;
-    sink.first_col += part.first;
-    list();
-    sink.first_row -= part.first;
-    sink.first_col -= part.first;
   }
 
   OPSPLIT_COLD VectorExpr variable_of(const Part& part, const VectorExpr& x) const {

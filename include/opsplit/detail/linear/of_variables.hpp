@@ -284,10 +284,7 @@ struct OfVariables {
     if constexpr (is_instance<T, Multiple>) {
       return sink.times(tree.factor, [&] { return list_on(outer, tree.L, sink); });
     } else {
-      sink.first_col += tree.first;
-      const bool is_listed = detail::list_entries(outer, *tree.zero, sink);
-      sink.first_col -= tree.first;
-      return is_listed;
+      return sink.at(0, tree.first, [&] { return detail::list_entries(outer, *tree.zero, sink); });
     }
   }
 

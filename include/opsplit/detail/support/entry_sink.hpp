@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "opsplit/detail/support/function_ref.hpp"
 
@@ -63,6 +64,17 @@ class EntrySink {
     const auto result = list();
     factor = before;
     return result;
+  }
+
+  /// While `list` runs, its entries are those of a block that begins at this row and column of what is being listed.
+  bool at(std::ptrdiff_t row, std::ptrdiff_t col, FunctionRef<bool()> list) {
+    if (is_adjoint) std::swap(row, col);
+    first_row += row;
+    first_col += col;
+    const bool is_listed = list();
+    first_row -= row;
+    first_col -= col;
+    return is_listed;
   }
 
   // What is done to each entry, in this order.
