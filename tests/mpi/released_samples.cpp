@@ -6,14 +6,20 @@
 #include "support/seeded.hpp"
 #include "world.hpp"
 
-namespace released {
-
 struct Release {};
 
 #pragma push_macro("TEST_CASE")
 #undef TEST_CASE
-#define TEST_CASE(name) TEST_CASE_METHOD(Release, "As released: " name)
-#include "compatibility/6761d8e/mpi/samples.cpp"
-#pragma pop_macro("TEST_CASE")
 
-}  // namespace released
+namespace first_release {
+#define TEST_CASE(name) TEST_CASE_METHOD(Release, "As in 6761d8e: " name)
+#include "compatibility/6761d8e/mpi/samples.cpp"
+#undef TEST_CASE
+}  // namespace first_release
+
+namespace second_release {
+#define TEST_CASE(name) TEST_CASE_METHOD(Release, "As in 1fab154: " name)
+#include "compatibility/1fab154/mpi/samples.cpp"
+}  // namespace second_release
+
+#pragma pop_macro("TEST_CASE")
