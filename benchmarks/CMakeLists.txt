@@ -27,8 +27,10 @@ add_library(all_benchmarks OBJECT EXCLUDE_FROM_ALL ${CMAKE_CURRENT_BINARY_DIR}/a
 target_include_directories(all_benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(all_benchmarks PRIVATE opsplit_development benchmark::benchmark)
 
-# It reads the paper's image as `denoise` does.
+# They read the paper's image as `denoise` does.
 set(examples ${PROJECT_SOURCE_DIR}/examples)
-target_sources(benchmark_whole_solve PRIVATE ${examples}/denoise/files.cpp ${examples}/denoise/image.cpp
-                                             ${examples}/denoise/pfm.cpp)
-target_include_directories(benchmark_whole_solve PRIVATE ${examples})
+foreach(program IN ITEMS benchmark_spellings benchmark_whole_solve)
+  target_sources(${program} PRIVATE ${examples}/denoise/files.cpp ${examples}/denoise/image.cpp
+                                    ${examples}/denoise/pfm.cpp)
+  target_include_directories(${program} PRIVATE ${examples})
+endforeach()

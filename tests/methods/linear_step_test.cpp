@@ -167,7 +167,7 @@ TEST_CASE("Neither units nor an offset change the cycles of the penalties") {
 TEST_CASE("Cycles go on while they gain and suit the problem") {
   const auto cycles_for = [](double gain, double row_residual) {
     detail::PenaltyCycle cycle;
-    cycle.add_side(1, detail::Tuning::soft_side);
+    cycle.add_side(1, detail::Tuning::soft_side, 'p', 0);
     std::array<BlockResidual, 2> residuals{};
     residuals[0].block = 'x';
     residuals[1].block = 'p';

@@ -42,7 +42,7 @@ void check_entries(const auto& L, Index cols) {
       CHECK(listed.isApprox(expected));
     };
     check([&](EntrySink& sink) { return known.list(sink); });
-    if (map.node->lists_entries) check([&](EntrySink& sink) { return map.node->list_entries(map.domain, sink); });
+    if (map.node->lists_entries) check([&](EntrySink& sink) { return map.node->list_entries(sink); });
   }
 }
 

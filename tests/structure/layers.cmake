@@ -14,8 +14,10 @@ set(layers
     monotone
     problem
     detail/graph
-    detail/scaling
+    detail/model|detail/scaling
+    detail/systems
     methods|detail/methods|detail/steps
+    detail/strategy
     solve|detail/driver|detail/termination
     imaging|detail/compiled)
 
@@ -26,7 +28,8 @@ set(algebra functions/scaled linear/chain linear/identity linear/multiple linear
             detail/catalogue/data detail/catalogue/derivative detail/catalogue/weights detail/linear/application
             detail/linear/entries detail/linear/grid_transform detail/linear/operator_spaces
             detail/catalogue/constant functions/calculus/separable_sum functions/calculus/shifted
-            functions/half_squared_distance linear/blocks detail/linear/of_variables)
+            functions/half_squared_distance linear/blocks detail/linear/of_variables linear/adjoint linear/grid
+            detail/linear/symbol detail/linear/symbol_spectrum)
 
 function(find_level path result)
   set(level 0)

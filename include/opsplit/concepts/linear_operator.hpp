@@ -43,7 +43,7 @@ template <class L>
 concept HasSpectrum = requires(const L& op) { members(op).normal_spectrum(); };
 
 template <class L>
-concept HasFirstDifferences = requires(const L& op) { members(op).first_differences(); };
+concept HasSymbol = requires(const L& op) { members(op).opsplit_symbol(); };
 
 template <class L>
 concept HasRowsAndCols = requires(const L& op) {

@@ -33,6 +33,7 @@ class Weight {
     validate();
   }
 
+  bool is_borrowed() const { return borrowed_ != nullptr; }
   double value() const { return borrowed_ != nullptr ? *borrowed_ : owned_; }
   Coefficient coefficient() const { return borrowed_ != nullptr ? Coefficient::by_reference(*borrowed_) : owned_; }
 

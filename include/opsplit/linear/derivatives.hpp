@@ -31,19 +31,7 @@ void for_each_axis_pair(const Grid& grid, const Visit& visit) {
 struct Laplacian : StencilMatrix {
   using StencilMatrix::StencilMatrix;
 
-  std::optional<Spectrum> normal_spectrum() const { return difference_spectrum(grid(), 1, 2); }
-
-  OPSPLIT_CALLABLE
-};
-
-struct SymmetrizedGradient : StencilMatrix {
-  using StencilMatrix::StencilMatrix;
-
-  /// A signal has no mixed terms.
-  FirstDifferences first_differences() const {
-    return {grid(), 1,
-            grid().shape.size() > 1 ? FirstDifferences::Kind::symmetrized : FirstDifferences::Kind::backward};
-  }
+  std::optional<Spectrum> normal_spectrum() const { return spectrum_of(grid(), opsplit_symbol()); }
 
   OPSPLIT_CALLABLE
 };
@@ -57,7 +45,13 @@ struct Hessian : Chain<StencilMatrix, StencilMatrix> {
   Index rows() const { return K.rows(); }
   Index cols() const { return L.cols(); }
   double norm_bound() const { return rounded_up(sum_of_largest_eigenvalues(grid(), 2)); }
-  std::optional<Spectrum> normal_spectrum() const { return difference_spectrum(grid(), 1, 2); }
+  std::optional<Spectrum> normal_spectrum() const { return spectrum_of(grid(), opsplit_symbol()); }
+
+  std::optional<Symbol> opsplit_symbol() const {
+    const std::optional<Symbol> outer = K.opsplit_symbol();
+    const std::optional<Symbol> inner = L.opsplit_symbol();
+    return outer && inner ? product_of_symbols(*outer, *inner) : std::nullopt;
+  }
 
   OPSPLIT_CALLABLE
 };
@@ -97,7 +91,7 @@ inline detail::Hessian hessian(const Grid& grid) {
 }
 
 /// From one block per axis to the field of symmetric matrices (B[b] v[a] + B[a] v[b]) / 2, where B = -D*.
-inline detail::SymmetrizedGradient symmetrized_gradient(const Grid& grid) {
+inline detail::StencilMatrix symmetrized_gradient(const Grid& grid) {
   using namespace detail;
   std::vector<StencilMatrix::Entry> list;
   for_each_axis(grid, [&](const AxisDifferences& D, std::size_t a) { list.push_back(D.backward(a, a)); });

@@ -27,13 +27,7 @@ class Differences : public StencilMatrix {
   std::optional<Spectrum> normal_spectrum() const
     requires(!Stacked)
   {
-    return difference_spectrum(grid(), Order, 1);
-  }
-
-  FirstDifferences first_differences() const
-    requires(Order == 1)
-  {
-    return {grid(), 1, Stacked ? FirstDifferences::Kind::backward : FirstDifferences::Kind::gradient};
+    return spectrum_of(grid(), opsplit_symbol());
   }
 
   /// The operator N with *this = N K, which certifies a duality gap where the two meet in a parallel sum.

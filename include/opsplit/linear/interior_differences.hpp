@@ -20,7 +20,6 @@ namespace detail {
 class InteriorDifferences {
  public:
   using OpsplitOnGrid = void;
-  using OpsplitBand = void;
 
   InteriorDifferences(Grid grid, Index order, Index axis) : grid_(std::move(grid)), cols_(grid_.size()) {
     require(axis >= 0 && axis < std::ssize(grid_.shape), "a grid of ", grid_.shape.size(), " axes has no axis ", axis);

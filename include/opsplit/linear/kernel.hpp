@@ -15,7 +15,7 @@
 
 #include "opsplit/detail/linear/grid_transform.hpp"
 #include "opsplit/detail/linear/on_grid.hpp"
-#include "opsplit/linear/spectrum.hpp"
+#include "opsplit/detail/linear/symbol_spectrum.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
 // (L x)[i] = sum over k of kernel[k] x[i - (k - origin)] on each channel, with x continued by the grid's boundary.
@@ -52,8 +52,6 @@ inline Index continued_place(Index place, Index length, Boundary boundary) {
 template <FloatingScalar Weight>
 class GridKernel : public OnGrid {
  public:
-  using OpsplitConvolution = void;
-
   template <DenseKernel Kernel>
   GridKernel(Grid on, const Kernel& kernel, KernelLayout layout) : OnGrid(std::move(on)) {
     complete(layout, kernel.rows(), kernel.cols());
@@ -73,18 +71,13 @@ class GridKernel : public OnGrid {
   double norm_bound() const { return norm_; }
 
   /// For a periodic boundary, and for a mirrored one if the kernel is symmetric along each axis.
-  std::optional<Spectrum> normal_spectrum() const {
-    if (grid().boundary == Boundary::periodic)
-      return Spectrum{Spectrum::Basis::fourier, grid(), response<double>(grid().shape).abs2()};
-    if (grid().boundary == Boundary::zero || !symmetric_) return std::nullopt;
-    std::vector<Index> doubled = grid().shape;
-    for (Index& length : doubled) length *= 2;
-    const ComplexArray<double> gains = response<double>(doubled);
-    Eigen::ArrayXd eigenvalues(rows() / grid().channels);
-    for (Index i = 0; i < eigenvalues.size(); ++i)
-      eigenvalues[i] =
-          std::norm(gains[relocated(i, grid().shape, doubled, [](Index place, std::size_t) { return place; })]);
-    return Spectrum{Spectrum::Basis::cosine, grid(), std::move(eigenvalues)};
+  std::optional<Spectrum> normal_spectrum() const { return spectrum_of(grid(), opsplit_symbol()); }
+
+  /// It refers to this kernel.
+  std::optional<Symbol> opsplit_symbol() const {
+    if (grid().boundary != Boundary::periodic && (grid().boundary == Boundary::zero || !symmetric_))
+      return std::nullopt;
+    return Symbol::of(grid(), {[this] { return eigenvalues(); }});
   }
 
  protected:
@@ -143,6 +136,17 @@ class GridKernel : public OnGrid {
  private:
   static Accumulator modulus(Weight weight) { return std::abs(in_precision<Accumulator>(weight)); }
 
+  /// A mirrored array is periodic with twice the length.
+  Filter::Gains eigenvalues() const {
+    std::vector<Index> period = grid().shape;
+    for (Index& length : period) length *= grid().boundary == Boundary::periodic ? 1 : 2;
+    const ComplexArray<double> all = response<double>(period);
+    Filter::Gains gains;
+    for (Index i = 0; i < rows() / grid().channels; ++i)
+      gains.push_back(all[relocated(i, grid().shape, period, [](Index place, std::size_t) { return place; })]);
+    return gains;
+  }
+
   void complete(KernelLayout& layout, Index kernel_rows, Index kernel_cols) const {
     const std::size_t axes = grid().shape.size();
     if (layout.shape.empty()) {
@@ -165,12 +169,13 @@ class GridKernel : public OnGrid {
   }
 
   /// By Schur's test, |L|^2 is at most the largest absolute row sum times the largest absolute column sum. Under a
-  /// mirror, the latter is at most the sum of the least symmetric kernel above |kernel|.
+  /// mirror, the latter is at most the sum of the least symmetric kernel above |kernel|. A kernel counts as symmetric
+  /// if it is so to within the rounding of its sum.
   void bound_norm() {
     struct Reflections {
       Weight first;
-      Accumulator largest = 0;
-      Index like_first = 0;
+      Accumulator largest = 0, furthest = 0;  ///< From zero, and from the first.
+      Index count = 0;
     };
     std::map<std::vector<Index>, Reflections> classes;
     Accumulator row_sum = 0;
@@ -178,14 +183,16 @@ class GridKernel : public OnGrid {
       for (Index& shift : distance) shift = std::abs(shift);
       Reflections& same = classes.try_emplace(distance, Reflections{weight}).first->second;
       same.largest = std::max(same.largest, modulus(weight));
-      if (weight == same.first) ++same.like_first;
+      same.furthest = std::max(same.furthest, modulus(weight - same.first));
+      ++same.count;
       row_sum += modulus(weight);
     }
     Accumulator column_sum = 0;
     for (const auto& [distance, same] : classes) {
       const Accumulator count =
           std::ldexp(Accumulator{1}, static_cast<int>(std::ssize(distance) - std::ranges::count(distance, 0)));
-      symmetric_ = symmetric_ && static_cast<Accumulator>(same.like_first) == count;
+      const Accumulator asymmetry = static_cast<Accumulator>(same.count) == count ? same.furthest : same.largest;
+      symmetric_ = symmetric_ && asymmetry <= 32 * Eigen::NumTraits<Weight>::epsilon() * row_sum;
       column_sum += count * same.largest;
     }
     if (grid().boundary == Boundary::periodic)  // the margin is for the rounding in an FFT

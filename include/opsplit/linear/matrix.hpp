@@ -153,6 +153,8 @@ struct OperatorTraits<Matrix> {
 template <detail::EigenObject Permutation>
   requires detail::EigenPermutation<Permutation>
 struct OperatorTraits<Permutation> {
+  using OpsplitIsometry = void;
+
   const Permutation& self;
 
   Index rows() const { return self.rows(); }

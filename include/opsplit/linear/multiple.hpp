@@ -47,14 +47,6 @@ struct Multiple {
     return spectrum;
   }
 
-  FirstDifferences first_differences() const
-    requires HasFirstDifferences<Operator>
-  {
-    FirstDifferences differences = members(L).first_differences();
-    differences.factor *= factor;
-    return differences;
-  }
-
   template <class X>
     requires ListsEntries<Operator, X>
   bool list_entries(const X& x, EntrySink& sink) const {

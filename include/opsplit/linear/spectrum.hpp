@@ -17,17 +17,4 @@ struct Spectrum {
   Eigen::ArrayXd eigenvalues;  ///< For one channel, in the layout of the grid.
 };
 
-namespace detail {
-
-/// Says that an operator is `factor` times `gradient(grid)`, `backward_differences(grid)` or
-/// `symmetrized_gradient(grid)`. It offers that by a member `first_differences()`.
-struct FirstDifferences {
-  enum class Kind : std::uint8_t { gradient, backward, symmetrized };
-
-  Grid grid;
-  double factor = 1;
-  Kind kind = Kind::gradient;
-};
-
-}  // namespace detail
 }  // namespace opsplit

@@ -18,6 +18,7 @@ namespace detail {
 
 class CosineOperator : public OnGrid {
  public:
+  using OpsplitIsometry = void;
   using OnGrid::OnGrid;
 
   static double norm_bound() { return 1; }
@@ -47,6 +48,7 @@ concept ComplexVector = TiledVector<V> && is_instance<ScalarOf<V>, std::complex>
 /// On real vectors, the adjoint is the real part of the inverse.
 class FourierOperator : public OnGrid {
  public:
+  using OpsplitIsometry = void;
   using OnGrid::OnGrid;
 
   static double norm_bound() { return 1; }

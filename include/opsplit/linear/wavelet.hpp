@@ -30,6 +30,8 @@ namespace detail {
 
 class WaveletTransform : public OnGrid {
  public:
+  using OpsplitIsometry = void;
+
   WaveletTransform(Grid on, Wavelet wavelet) : OnGrid(std::move(on)) {
     require(wavelet.vanishing_moments >= 1 && wavelet.vanishing_moments <= 10,
             "a wavelet has from 1 to 10 vanishing moments, not ", wavelet.vanishing_moments);

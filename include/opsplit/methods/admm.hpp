@@ -2,18 +2,18 @@
 
 #include <optional>
 #include <string_view>
-#include <utility>
+#include <type_traits>
 #include <vector>
 
-#include "opsplit/detail/methods/admm/by_transform.hpp"
+#include "opsplit/detail/systems/by_transform.hpp"
 #include "opsplit/methods/method.hpp"
 #include "opsplit/methods/steps.hpp"
 
 namespace opsplit {
 
 /// The alternating direction method of multipliers on the lifted form, for a cocoercive C. Each iteration solves a
-/// linear system: by a cosine or Fourier transform if the operators declare a common `Spectrum`, by a factorisation
-/// if they are Eigen matrices and that is affordable, and otherwise by conjugate gradients.
+/// linear system: by a cosine or Fourier transform if the regularisers are on one grid, by a factorisation
+/// if the operators are matrices and that is affordable, and otherwise by conjugate gradients.
 struct Admm {
   StepRule rule = StepRule::adaptive;  ///< Any other keeps the first penalties.
   /// Fixed: one for all rows, or one for each plain term and each side of a parallel sum, and last one for A unless
@@ -26,33 +26,23 @@ struct Admm {
 
 namespace detail {
 
-/// An operator that lists the entries of a band matrix, which acts on all of x at once and not on each column.
+using MakeLinearSystem = FunctionRef<LinearSystem&(const NormalEquations&)>;
+
+/// `form` is given if the system is that of a transform.
+Algorithm& make_algorithm(const MethodContext& context, const Admm& method, GridForm* form,
+                          MakeLinearSystem make_system);
+
 template <class L>
-using IsMatrixOrBand = std::bool_constant<IsMatrix<L>::value || requires { typename Unwrapped<L>::OpsplitBand; }>;
+using MayHaveSymbol = std::bool_constant<HasSymbol<L> || HasSpectrum<L> || Erased<L>>;
 
+/// Whether a transform is worth compiling for such a problem.
 template <class P, class V>
-inline constexpr bool may_factorize = false;
-template <class P, EigenPlain V>
-inline constexpr bool may_factorize<P, V> =
-    V::IsRowMajor == 0 &&
-    (V::ColsAtCompileTime == 1 ? AllOperators<IsMatrixOrBand>::in<P> : AllOperators<IsMatrix>::in<P>);
+concept MayTransform = TiledVector<V> && (Dynamic<P> || SomeLeaf<MayHaveSymbol>::in<P>);
 
-using MakeLinearSolver = FunctionRef<LinearSolver&(const NormalEquations&)>;
-
-Algorithm& make_algorithm(const MethodContext& context, const Admm& method, MakeLinearSolver make_solver);
-
-/// On a denoising problem without a parallel sum: how many iterations FB takes for each of ADMM. FB's grow like the
-/// root of the problem's condition number, and ADMM's like the root of that. 0 for any other problem.
-double fb_iterations_per_admm_iteration(const ProblemGraph& graph);
-
-/// Null if the operators have no common spectrum, or if an iteration would cost more than `most_cost` of FB's.
 template <class Scalar>
-Algorithm* admm_by_transform(const MethodContext& context, const Admm& method, double most_cost = infinity) {
-  Spectra<Scalar> spectra;
-  if (most_cost <= Tuning::admm_sweep_cost || !spectra.read(context.graph) || spectra.iteration_cost() > most_cost)
-    return nullptr;
-  return &make_algorithm(context, method, [&](const NormalEquations& equations) -> LinearSolver& {
-    return by_transform(equations, std::move(spectra));
+Algorithm& admm_by_transform(const MethodContext& context, const Admm& method, GridForm& form) {
+  return make_algorithm(context, method, &form, [&](const NormalEquations& equations) -> LinearSystem& {
+    return by_transform<Scalar>(equations, form);
   });
 }
 
@@ -62,22 +52,39 @@ struct MethodTraits<Admm> {
 
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;
+  static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
 
   static bool equilibrates(const Admm& method) { return method.rule == StepRule::adaptive && method.penalties.empty(); }
 
-  /// A transform or a factorisation is compiled only for a problem whose types allow it.
   template <class V, class P>
   static Algorithm& make(const MethodContext& context, const P& /*problem*/, const Admm& method) {
-    if constexpr (may_transform<P, V>)
-      if (Algorithm* admm = method.iterative ? nullptr : admm_by_transform<ScalarOf<V>>(context, method)) return *admm;
-    return make_algorithm(context, method, [&](const NormalEquations& equations) -> LinearSolver& {
-      if constexpr (may_factorize<P, V>)
-        if (LinearSolver* direct = method.iterative
-                                       ? nullptr
-                                       : by_factors(equations, equations.rhs[0].as<V>().cols(), analyze_gram_for<V>))
+    if constexpr (MayTransform<P, V>) {
+      if (!method.iterative && !context.graph.is_equilibrated())
+        if (auto& form = context.owner.make<GridForm>(context.graph); form.refusal.empty())
+          return admm_by_transform<ScalarOf<V>>(context, method, form);
+    }
+    return make_algorithm(context, method, nullptr, [&](const NormalEquations& equations) -> LinearSystem& {
+      if constexpr (may_factorize<P, V>()) {
+        const Index copies = context.graph.blocks[0].space.as<V>().cols();
+        if (LinearSystem* direct = method.iterative ? nullptr : by_factors(equations, copies, analyze_gram_for<V>))
           return *direct;
+      }
       return by_conjugate_gradients(equations);
     });
+  }
+
+ private:
+  template <class L>
+  using IsStencil = std::bool_constant<HasSymbol<L>>;
+
+  template <class P, class V>
+  static consteval bool may_factorize() {
+    if constexpr (!EigenPlain<V>)
+      return false;
+    else if constexpr (Dynamic<P>)
+      return V::IsRowMajor == 0;
+    else
+      return V::IsRowMajor == 0 && !SomeLeaf<IsStencil>::in<P>;
   }
 };
 

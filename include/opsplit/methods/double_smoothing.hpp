@@ -33,6 +33,12 @@ struct MethodTraits<DoubleSmoothing> {
   template <class P>
   static constexpr bool solves = Unwrapped<P>::is_minimization && all_proximable<decltype(Unwrapped<P>::forward)>;
 
+  static Refusal refusal(const ProblemGraph& graph) {
+    return first_of(needs_functions(graph),
+                    first_at_fault(graph.forward, "it needs a prox of each function", "has none",
+                                   [](const OperatorNode::Properties& part) { return !part.has_resolvent; }));
+  }
+
   static bool equilibrates(const DoubleSmoothing& /*method*/) { return false; }
 
   template <class V, class P>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <tuple>
@@ -19,11 +20,18 @@ struct Fista {
 
 namespace detail {
 
-/// The graph has no term, or one for which `can_fold_term` holds.
-Algorithm& make_algorithm(const MethodContext& context, const Fista& method);
+/// How the one term of a problem can join A in a single prox.
+enum class JointProx : std::uint8_t {
+  none,
+  orthogonal,  ///< A is absent, and the term is g(W x - r) with W* W = W W* = Id.
+  clipped,     ///< A is a box and the term an l1 norm of x, whose prox is then clipped to the box.
+};
 
-/// Whether A is absent and the one term is g(W x - r) with W* W = W W* = Id, so that it has a prox and can stand for A.
-bool can_fold_term(const ProblemGraph& graph);
+/// An operator that does not declare itself orthogonal is probed; one that may change, only if `is_fixed`.
+JointProx joint_prox_of(const ProblemGraph& graph, bool is_fixed);
+
+/// The graph has no term, or one with a `JointProx`.
+Algorithm& make_algorithm(const MethodContext& context, const Fista& method);
 
 template <>
 struct MethodTraits<Fista> {
@@ -31,6 +39,13 @@ struct MethodTraits<Fista> {
   template <class P>
   static constexpr bool solves =
       Unwrapped<P>::is_minimization && CocoerciveProblem<P> && std::tuple_size_v<decltype(Unwrapped<P>::terms)> == 0;
+
+  static Refusal refusal(const ProblemGraph& graph) {
+    return first_of(needs_smooth_functions(graph),
+                    first_at_fault(graph.rows, "it needs smooth parts and one prox, with no term", "is one",
+                                   [](const OperatorNode::Properties& /*part*/) { return true; }));
+  }
+
   static bool equilibrates(const Fista& method) { return !method.tau; }
 
   template <class V, class P>

@@ -58,6 +58,7 @@ struct MethodTraits<ForwardBackward> {
 
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;
+  static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
 
   static bool equilibrates(const ForwardBackward& method) { return is_automatic(method); }
 

@@ -2,19 +2,15 @@
 
 #include "opsplit/detail/graph/structure.hpp"
 #include "opsplit/detail/methods/context.hpp"
+#include "opsplit/detail/methods/refusals.hpp"
 
 namespace opsplit {
 namespace detail {
 
-/// What a method is: its `name`, which problems it `solves`, whether it `equilibrates` them, and how to `make` its
-/// `Algorithm`. One that takes the prox of the parts of C sets `resolves_c`. solve/mistakes.hpp says why a problem is
-/// refused.
+/// What a method is: its `name`, which types of problem it `solves`, perhaps its `refusal` of a graph, whether it
+/// `equilibrates`, and how to `make` its `Algorithm`. One that takes the prox of the parts of C sets `resolves_c`.
 template <class Method>
 struct MethodTraits;
-
-/// Those that apply to a problem of type P.
-template <class Method, class P>
-struct TraitsFor : MethodTraits<Method> {};
 
 }  // namespace detail
 

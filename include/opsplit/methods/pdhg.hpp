@@ -41,6 +41,7 @@ struct MethodTraits<Pdhg> {
 
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P>;
+  static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
 
   static bool equilibrates(const Pdhg& method) { return is_automatic(method); }
 

@@ -41,22 +41,22 @@ struct AllFunctions {
 
 /// By the names of its members, as a formula is sorted.
 template <class F>
-using MayBeDifferentiated =
-    std::bool_constant<Affine<F> || QuadraticFormPart<F> || names_prox_derivative<Members<Innermost<F>>>>;
+using MayBeDifferentiated = std::bool_constant<Affine<F> || QuadraticFormPart<F> || Erased<Innermost<F>> ||
+                                               names_prox_derivative<Members<Innermost<F>>>>;
 
 /// Throws if the problem's parts or its size rule the method out.
 Algorithm& make_pmm(const MethodContext& context, AnalyzeGram analyze);
 
-/// Lets the method take over from `first` if that proves slow, unless the problem's parts rule it out.
-void let_pmm_follow(Algorithm& first, const MethodContext& context, AnalyzeGram analyze);
+/// The method as one that takes over from another, if that proves slow.
+Candidate& pmm_as_successor(Arena& owner, AnalyzeGram analyze);
 
 template <>
 struct MethodTraits<Pmm> {
   static constexpr std::string_view name = "pmm";
   template <class P>
   static constexpr bool solves = CocoerciveProblem<P> && AllFunctions<MayBeDifferentiated>::in<Unwrapped<P>>;
-  template <class P, class V>
   static constexpr bool differentiates = true;
+  static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
   static bool equilibrates(const Pmm& /*method*/) { return true; }
 
   template <class V, class P>

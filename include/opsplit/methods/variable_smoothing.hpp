@@ -27,6 +27,15 @@ struct MethodTraits<VariableSmoothing> {
   template <class P>
   static constexpr bool solves = Unwrapped<P>::is_minimization && CocoerciveProblem<P> && !has_indicator<Unwrapped<P>>;
 
+  static Refusal refusal(const ProblemGraph& graph) {
+    const auto constraint_in = [](const List<Row>& rows) {
+      return first_at_fault(rows, "it needs Lipschitz functions or gradients, and no constraint", "is one",
+                            [](const OperatorNode::Properties& part) { return part.is_indicator; });
+    };
+    return first_of(needs_smooth_functions(graph),
+                    first_of(constraint_in({graph.backward}), constraint_in(graph.rows)));
+  }
+
   static bool equilibrates(const VariableSmoothing& /*method*/) { return false; }
 
   template <class V, class P>

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "opsplit/detail/catalogue/data.hpp"
 #include "opsplit/linear/chain.hpp"
@@ -78,6 +80,15 @@ auto composed(T formula, Operator L, Shift r) {
   }
 }
 
+template <class T>
+inline constexpr bool is_parallel_sum = is_instance<T, ParallelSum>;
+template <class Outer, class Operator, class Shift>
+inline constexpr bool is_parallel_sum<Composed<Outer, Operator, Shift>> = is_parallel_sum<Outer>;
+
+/// One of them is a parallel sum itself, perhaps composed with a linear operator.
+template <class First, class Second>
+concept NestedSides = is_parallel_sum<std::remove_cvref_t<First>> || is_parallel_sum<std::remove_cvref_t<Second>>;
+
 }  // namespace detail
 
 /// g(L x) for a function, and L* B L for a monotone operator.
@@ -96,19 +107,29 @@ auto compose(G&& g, Operator&& L, Shift&& r) {
   return composed(own(std::forward<G>(g)), own(std::forward<Operator>(L)), own(std::forward<Shift>(r)));
 }
 
+/// The sum of g[i](L[i] x), as a list.
+template <Formula G, AnyLinearOperator Operator>
+auto compose(std::vector<G> g, std::vector<Operator> L) {
+  detail::require(g.size() == L.size(), "a list of ", g.size(), " functions needs as many operators, but has ",
+                  L.size());
+  auto next = L.begin();
+  return detail::map_parts(std::move(g), [&](G each) { return compose(std::move(each), std::move(*next++)); });
+}
+
 /// (B^-1 + D^-1)^-1, for operators with resolvents, each perhaps composed with a linear operator.
 template <Formula First, Formula Second>
+  requires(!detail::NestedSides<First, Second>)
 auto parallel_sum(First&& B, Second&& D) {
   using namespace detail;
   ParallelSum sum{as_composed(own(std::forward<First>(B))), as_composed(own(std::forward<Second>(D)))};
   static_assert(roles<decltype(sum.first.outer)>.backward() && roles<decltype(sum.second.outer)>.backward(),
-                "each side of a parallel sum needs a prox or a resolvent, and cannot be a parallel sum itself: "
-                "give all sides to one call");
+                "each side of a parallel sum needs a prox or a resolvent");
   return sum;
 }
 
 /// inf over y of g(x - y) + l(y), for proximable functions, each perhaps composed with a linear operator.
 template <Objective First, Objective Second>
+  requires(!detail::NestedSides<First, Second>)
 auto inf_conv(First&& g, Second&& l) {
   return parallel_sum(std::forward<First>(g), std::forward<Second>(l));
 }

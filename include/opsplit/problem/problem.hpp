@@ -1,8 +1,8 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <span>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -90,13 +90,38 @@ consteval int claim_to_backward() {
     return Indicator<T> ? 3 : usual_place<T>() == Place::term ? 2 : 1;
 }
 
+/// A part's claim to be the A of one variable. A problem without variables has only the first.
+struct Claim {
+  int strength = 0;
+  std::size_t variable = 0;
+};
+
+/// Whether this one among the claims of a sum's parts is the first of the strongest on its variable. Typed formulas ask
+/// at compile time, and erased ones at run time.
+constexpr bool becomes_backward(std::span<const Claim> claims, std::size_t part) {
+  bool wins = claims[part].strength > 0;
+  for (std::size_t i = 0; i < claims.size(); ++i)
+    if (claims[i].variable == claims[part].variable)
+      wins = wins && claims[i].strength < claims[part].strength + (i < part ? 0 : 1);
+  return wins;
+}
+
+/// A quadratic form in one variable stays in C, where the methods that factorise look for it.
+template <class T>
+consteval Claim claim_on_variable() {
+  if constexpr (OnOneVariable<T>)
+    return {QuadraticFormPart<decltype(T::outer)> ? 0 : claim_to_backward<decltype(T::outer)>(),
+            decltype(T::L.L)::number};
+  else
+    return {};
+}
+
 template <class... Parts>
 consteval std::array<Place, sizeof...(Parts)> places_of() {
   std::array<Place, sizeof...(Parts)> places{usual_place<Parts>()...};
-  const std::array<int, sizeof...(Parts)> claims{claim_to_backward<Parts>()...};
-  std::size_t best = 0;
-  for (std::size_t i = 0; i < claims.size(); ++i) best = claims[i] > claims[best] ? i : best;
-  if (claims[best] > 0) places[best] = Place::backward;
+  const std::array claims{Claim{claim_to_backward<Parts>()}...};
+  for (std::size_t i = 0; i < claims.size(); ++i)
+    if (becomes_backward(claims, i)) places[i] = Place::backward;
   return places;
 }
 
@@ -151,7 +176,7 @@ inline constexpr bool is_placed = is_instance<T, Placed>;
 template <class T>
 inline constexpr bool is_placed<std::vector<T>> = is_placed<T>;
 
-/// The A of a problem in variables: a sum of `Composed` that are each on another variable, in the variables' order.
+/// The A of a problem in variables: a sum of `Composed` that are each on another variable.
 template <class... Parts>
 struct OnEachVariable {
   static constexpr Roles opsplit_roles{.prox = (only_functions<Parts> && ...), .resolvent = true};
@@ -170,30 +195,13 @@ struct ByVariable {
     std::size_t chosen = 0;
   };
 
-  template <class T>
-  static consteval std::pair<std::size_t, int> variable_and_claim() {
-    if constexpr (OnOneVariable<T>)
-      return {decltype(T::L.L)::number,
-              QuadraticFormPart<decltype(T::outer)> ? 0 : claim_to_backward<decltype(T::outer)>()};
-    else
-      return {0, 0};
-  }
-
   static consteval Order order() {
-    std::array parts{variable_and_claim<Parts>()...};
-    std::array<bool, sizeof...(Parts)> is_chosen{};
+    const std::array claims{claim_on_variable<Parts>()...};
     Order found;
-    for (std::size_t variable = 0; variable <= std::max({variable_and_claim<Parts>().first...}); ++variable) {
-      int claim = 0;
-      for (std::size_t i = 0; i < parts.size(); ++i) {
-        if (parts[i].first != variable || parts[i].second <= claim) continue;
-        claim = parts[i].second;
-        found.positions[found.chosen] = i;
-      }
-      if (claim > 0) is_chosen[found.positions[found.chosen++]] = true;
-    }
-    for (std::size_t i = 0, next = found.chosen; i < parts.size(); ++i)
-      if (!is_chosen[i]) found.positions[next++] = i;
+    for (std::size_t i = 0; i < claims.size(); ++i)
+      if (becomes_backward(claims, i)) found.positions[found.chosen++] = i;
+    for (std::size_t i = 0, next = found.chosen; i < claims.size(); ++i)
+      if (!becomes_backward(claims, i)) found.positions[next++] = i;
     return found;
   }
 

@@ -118,7 +118,6 @@ auto declare(const std::shared_ptr<Declared<Scalar>>& all, V start) {
   all->start.conservativeResize(first + start.size());
   std::ranges::copy(entries(start), all->start.data() + first);
   all->grain = std::gcd(all->grain, start.size());
-  ++all->count;
   start.setZero();
   using Leaf = Pick<std::integral_constant<std::size_t, Number>, V>;
   return affine_expr<IsNumber>(OfVariables<Scalar, Leaf>{all, {std::make_shared<const V>(std::move(start)), first}},

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <utility>
 
-#include "opsplit/detail/methods/features.hpp"
+#include "opsplit/detail/strategy/choice.hpp"
 
 namespace opsplit {
 namespace detail {
@@ -13,27 +13,19 @@ namespace detail {
 template <class V>
 struct HeldMethod {
   virtual ~HeldMethod() = default;
-  virtual bool equilibrates() const = 0;
-  virtual bool restates(const Features& features, const V& x, const ProblemGraph& graph) const = 0;
-  virtual Algorithm& make(const Features& features, const MethodContext& context) const = 0;
+  virtual void add_to(Strategy& strategy) const = 0;
 };
 
 template <class V, class Method>
 struct HeldMethodOf final : HeldMethod<V> {
   explicit HeldMethodOf(Method given) : method(std::move(given)) {}
-
-  bool equilibrates() const override { return equilibrates_with(method); }
-  bool restates(const Features& features, const V& x, const ProblemGraph& graph) const override {
-    return restates_with<V>(method, features, x, graph);
-  }
-  Algorithm& make(const Features& features, const MethodContext& context) const override {
-    return make_with<V>(method, features, context);
+  void add_to(Strategy& strategy) const override {
+    add_candidates<V>(strategy, strategy.owner.make<AnyParts>(), method);
   }
 
   Method method;
 };
 
-/// The base of a `DynamicMethod`, by which argument-dependent lookup finds the overloads below.
 template <class V>
 struct MethodHandle {
   std::shared_ptr<const HeldMethod<V>> held;
@@ -59,27 +51,18 @@ class DynamicMethod : public detail::MethodHandle<V> {
 
 namespace detail {
 
-template <class V>
-bool equilibrates_with(const DynamicMethod<V>& method) {
-  return method.held->equilibrates();
-}
-
-template <class V>
-bool restates_with(const DynamicMethod<V>& method, const Features& features, const V& x, const ProblemGraph& graph) {
-  return method.held->restates(features, x, graph);
-}
-
-template <class V, class W>
-Algorithm& make_with(const DynamicMethod<W>& method, const Features& features, const MethodContext& context) {
-  static_assert(std::same_as<V, W>, "a DynamicMethod<V> takes problems on vectors of type V");
-  return method.held->make(features, context);
-}
-
-template <class V>
-struct MethodTraits<DynamicMethod<V>> : DynamicTraits<DynamicMethod<V>> {
+template <class W>
+struct MethodTraits<DynamicMethod<W>> {
   static constexpr std::string_view name = "dynamic";
+  static constexpr bool resolves_c = true, differentiates = true;
   template <class P>
   static constexpr bool solves = true;
+
+  template <class V, class P>
+  static void add_candidates(Strategy& strategy, const P& /*problem*/, const DynamicMethod<W>& method) {
+    static_assert(std::same_as<V, W>, "a DynamicMethod<V> takes problems on vectors of type V");
+    method.held->add_to(strategy);
+  }
 };
 
 }  // namespace detail

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <memory>
 #include <optional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "opsplit/solve/expression.hpp"
 #include "opsplit/solve/prox.hpp"
@@ -20,22 +22,21 @@ struct DynamicSlots {
   using OpsplitDynamic = void;
 
   OPSPLIT_COLD void sort(const DynamicParts<V>& parts) {
-    std::size_t best = parts.size();
-    int best_claim = 0;
+    // A function of all of x is no A beside functions of its variables.
+    const bool has_variables = std::ranges::any_of(
+        parts, [](const auto& part) { return part->sorting.is_on_variable && part->sorting.claim.strength > 0; });
+    std::vector<Claim> claims;
+    for (const auto& part : parts)
+      claims.push_back(part->sorting.is_on_variable == has_variables ? part->sorting.claim : Claim{});
     for (std::size_t i = 0; i < parts.size(); ++i) {
       const Sorting& sorting = parts[i]->sorting;
+      const bool is_a = becomes_backward(claims, i);
       require(!is_minimization || parts[i]->is_function,
               "a monotone operator has no minimum: give functions, or call inclusion");
-      require(sorting.place != Place::backward || sorting.claim > best_claim, "only one part can be as_backward");
-      if (sorting.claim > best_claim) {
-        best = i;
-        best_claim = sorting.claim;
-      }
+      require(is_a || sorting.place != Place::backward, "only one part can be as_backward");
       has_named_slots = has_named_slots || sorting.is_named;
-      features.add(parts[i]->features);
+      (is_a ? of_a : sorting.place == Place::forward ? of_c : of_terms).push_back(parts[i]);
     }
-    for (std::size_t i = 0; i < parts.size(); ++i)
-      (i == best ? of_a : parts[i]->sorting.place == Place::forward ? of_c : of_terms).push_back(parts[i]);
   }
 
   template <class Z>
@@ -58,8 +59,7 @@ struct DynamicSlots {
   }
 
   bool is_minimization = false, has_named_slots = false;
-  DynamicParts<V> of_a, of_c, of_terms;  ///< `of_a` has at most one.
-  Features features;
+  DynamicParts<V> of_a, of_c, of_terms;  ///< `of_a` has at most one, or one for each variable.
   std::shared_ptr<const void> z;
   Datum z_datum;
   std::optional<V> (*space_of_z)(const void*) = nullptr;
@@ -81,9 +81,9 @@ class DynamicProblem : public detail::DynamicSlots<V> {
   DynamicProblem(P problem) {
     using namespace detail;
     DynamicParts<V> parts;
-    if constexpr (Present<decltype(problem.A)>) add_part<V, Place::backward, true>(parts, problem.A, 1, false);
-    for_each_part([&](auto& part) { add_part<V, Place::forward, false>(parts, part, 0, false); }, problem.forward);
-    for_each_part([&](auto& part) { add_part<V, Place::term, false>(parts, part, 0, false); }, problem.terms);
+    if constexpr (Present<decltype(problem.A)>) add_part<V, Place::backward, true>(parts, problem.A, {1}, false);
+    for_each_part([&](auto& part) { add_part<V, Place::forward, false>(parts, part, {}, false); }, problem.forward);
+    for_each_part([&](auto& part) { add_part<V, Place::term, false>(parts, part, {}, false); }, problem.terms);
     this->is_minimization = P::is_minimization;
     this->set_z(std::move(problem.z));
     this->sort(parts);
@@ -155,7 +155,9 @@ void lower(const DynamicProblem<V>& problem, const DynamicPoint<V>& point, Probl
   graph.is_minimization = problem.is_minimization;
   graph.has_named_slots = problem.has_named_slots;
   graph.z_datum = problem.z_datum;
-  for (const auto& part : problem.of_a) part->lower_as_a(graph);
+  List<OnVariable> on_variables;
+  for (const auto& part : problem.of_a) part->lower_as_a(graph, on_variables);
+  if (!on_variables.empty()) graph.backward.B = &SeparableNode::of(graph, on_variables);
   for (const auto& part : problem.of_c) part->lower(graph, point.x, nullptr);
   for (std::size_t i = 0; i < problem.of_terms.size(); ++i) problem.of_terms[i]->lower(graph, point.x, &point.terms[i]);
 }

@@ -8,8 +8,8 @@
 
 #include "opsplit/detail/driver/core.hpp"
 #include "opsplit/detail/graph/lowering.hpp"
+#include "opsplit/detail/strategy/named.hpp"
 #include "opsplit/detail/support/scratch.hpp"
-#include "opsplit/methods/method.hpp"
 #include "opsplit/solve/result.hpp"
 
 namespace opsplit {
@@ -77,20 +77,17 @@ class Engine {
   /// Lowers the problem, which it then refers to, and makes the core.
   template <class P, class Method>
   OPSPLIT_COLD void set_up(const P& problem, const Method& method, bool single_use) {
-    using Traits = TraitsFor<Method, P>;
+    using Traits = MethodTraits<Method>;
+    using V = decltype(Point::x);
     Scratch scratch;
     const Scratch::Scope scope(scratch);
-    constexpr bool differentiates = requires { requires Traits::template differentiates<P, decltype(Point::x)>; };
+    constexpr bool differentiates = requires { requires Traits::differentiates; } ||
+                                    requires { requires(Traits::template may_differentiate<P, V>()); };
     lower<requires { Traits::resolves_c; }, differentiates>(problem, iterate_, graph_);
     graph_.validate();
-    Preparation preparation{.equilibrates = Traits::equilibrates(method)};
-    if constexpr (requires { Traits::restates(problem, iterate_.x, graph_, method); })
-      preparation.restates = Traits::restates(problem, iterate_.x, graph_, method);
-    // A solver may have to make the algorithm again.
-    const auto make = [&problem, &options = owner_.make<Method>(method)](const MethodContext& context) -> Algorithm& {
-      return Traits::template make<decltype(Point::x)>(context, problem, options);
-    };
-    core_ = &owner_.make<Core>(graph_, vectors_, preparation, MakeAlgorithm(make), single_use);
+    strategy_.single_use = single_use;
+    add_candidates<V>(strategy_, problem, method);
+    core_ = &owner_.make<Core>(graph_, vectors_, strategy_);
   }
 
   const ProblemGraph& graph() const { return graph_; }
@@ -171,6 +168,7 @@ class Engine {
   Witness subgradients_;
   Workspace vectors_;
   ProblemGraph graph_;
+  Strategy strategy_;
   Arena owner_;
   Core* core_ = nullptr;
   bool has_started_ = false;  ///< Until then the iterate is zero.

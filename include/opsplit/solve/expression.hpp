@@ -3,7 +3,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "opsplit/detail/methods/dynamic_part.hpp"
+#include "opsplit/detail/graph/dynamic_part.hpp"
 #include "opsplit/problem/arithmetic.hpp"
 
 namespace opsplit {

@@ -3,7 +3,7 @@
 #include <type_traits>
 
 #include "opsplit/detail/graph/infer_space.hpp"
-#include "opsplit/detail/methods/choice.hpp"
+#include "opsplit/detail/strategy/choice.hpp"
 #include "opsplit/solve/engine.hpp"
 
 namespace opsplit {

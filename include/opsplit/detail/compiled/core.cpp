@@ -8,8 +8,6 @@
 #include "opsplit/detail/graph/nodes.ipp"
 #include "opsplit/detail/graph/problem_graph.ipp"
 #include "opsplit/detail/methods/admm/admm.ipp"
-#include "opsplit/detail/methods/admm/by_conjugate_gradients.ipp"
-#include "opsplit/detail/methods/admm/by_factors.ipp"
 #include "opsplit/detail/methods/double_smoothing.ipp"
 #include "opsplit/detail/methods/fista.ipp"
 #include "opsplit/detail/methods/forward_backward.ipp"
@@ -18,6 +16,7 @@
 #include "opsplit/detail/methods/pdhg.ipp"
 #include "opsplit/detail/methods/pmm/pmm.ipp"
 #include "opsplit/detail/methods/variable_smoothing.ipp"
+#include "opsplit/detail/model/grid_form.ipp"
 #include "opsplit/detail/numerics/estimate_norm.ipp"
 #include "opsplit/detail/numerics/gram_factors.hpp"
 #include "opsplit/detail/plan/coefficient.ipp"
@@ -25,6 +24,9 @@
 #include "opsplit/detail/plan/reduction.ipp"
 #include "opsplit/detail/plan/transform.ipp"
 #include "opsplit/detail/plan/vector_expr.ipp"
+#include "opsplit/detail/strategy/candidates.ipp"
+#include "opsplit/detail/systems/by_conjugate_gradients.ipp"
+#include "opsplit/detail/systems/by_factors.ipp"
 
 namespace opsplit::detail {
 

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "opsplit/detail/driver/observer_list.hpp"
-#include "opsplit/detail/methods/context.hpp"
+#include "opsplit/detail/strategy/strategy.hpp"
 #include "opsplit/detail/support/deadline.hpp"
 #include "opsplit/solve/options.hpp"
 
@@ -12,15 +12,12 @@ namespace opsplit::detail {
 
 struct Checkpoint;
 
-using MakeAlgorithm = Closure<Algorithm&(const MethodContext&)>;
-
 /// A solve without any of the problem's types. A member that a program does not call costs it nothing to compile.
 class Core final : public ObjectiveEvaluator {
  public:
-  /// Checks and scales the graph, and records all plans. One that is `single_use` runs once, and may then have nothing
-  /// left but its trial point.
-  Core(ProblemGraph& graph, const Workspace& vectors, Preparation preparation, MakeAlgorithm make_algorithm,
-       bool single_use);
+  /// Chooses a method, restates and scales the graph for it, and records all plans. If the strategy is `single_use` it
+  /// runs once, and may then have nothing left but its trial point.
+  Core(ProblemGraph& graph, const Workspace& vectors, Strategy& strategy);
   Core(const Core&) = delete;
   Core& operator=(const Core&) = delete;
   ~Core();

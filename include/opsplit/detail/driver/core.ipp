@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+#include <limits>
 #include <memory>
 #include <string>
 #include <utility>
@@ -14,67 +16,125 @@
 
 namespace opsplit::detail {
 
-struct Core::State {
-  OPSPLIT_COLD State(ProblemGraph& problem, Workspace workspace, Preparation prepare, MakeAlgorithm make,
-                     bool is_single_use)
+struct Core::State final : MethodChanges {
+  OPSPLIT_COLD State(ProblemGraph& problem, Workspace workspace, Strategy& its_strategy)
       : graph(problem),
         vectors(std::move(workspace)),
-        preparation(prepare),
-        make_algorithm(make),
-        single_use(is_single_use) {
+        strategy(its_strategy),
+        first(strategy.choose(graph)),
+        present(first) {
     report.steps.terms = std::vector<TermStepSizes>(graph.terms.size());
-    if (preparation.restates) restate_least_squares(graph, vectors, restated_vectors);
+    candidate(first).prepare(graph);
+    restate_least_squares(graph, vectors, restated_vectors);
     steps.terms = std::vector<TermStepSizes>(graph.terms.size());
     add_entries(graph);
   }
 
-  /// Makes all that depends on the graph's metrics.
-  OPSPLIT_COLD void record_plans() {
+  Candidate& candidate(std::size_t row) const { return *strategy.table()[row]; }
+
+  /// Makes all that depends on the graph's rows and metrics. If those have `changed`, so may the first method.
+  OPSPLIT_COLD void record_plans(bool changed) {
     recorded.clear();
+    iterations = List<Iteration*>(strategy.table().size());
+    const std::size_t successor = present != first ? present : iterations.size();
+    if (changed) first = strategy.choose(graph);
     norms = &recorded.make<NormEstimator>(graph, vectors);
     scales = &recorded.make<ScaleEstimator>(graph);
-    report.strategy = graph.restated > 0 ? "least squares by its prox; " : "";
-    if (graph.is_equilibrated()) report.strategy += "diagonal steps; ";
-    use(make_algorithm({graph, vectors, steps, recorded, single_use}));
-    trials = &recorded.make<TrialStore>(graph, vectors, *iteration, single_use);
+    use(first);
+    trials = &recorded.make<TrialStore>(graph, vectors, *iteration, strategy.single_use);
     report.residuals = std::vector<BlockResidual>(trials->criteria().blocks());
+    if (successor < iterations.size()) use(successor);
+    begin_story();
   }
 
-  OPSPLIT_COLD void use(Algorithm& chosen) {
-    algorithm = &chosen;
-    iteration = &recorded.make<Iteration>(graph, vectors, chosen, *norms, *scales);
-    report.method = chosen.properties.name;
-    report.solves_nearby_problem = chosen.properties.solves_nearby_problem;
+  /// Each row's method is made once, when it is first used.
+  OPSPLIT_COLD void use(std::size_t row) {
+    if (iterations[row] == nullptr) {
+      Algorithm& made = candidate(row).make({graph, vectors, steps, recorded, strategy.single_use});
+      iterations[row] = &recorded.make<Iteration>(graph, vectors, made, *norms, *scales);
+    }
+    present = row;
+    iteration = iterations[row];
+    report.method = iteration->algorithm().properties.name;
+    report.solves_nearby_problem = iteration->algorithm().properties.solves_nearby_problem;
+  }
+
+  OPSPLIT_COLD void begin_story() {
+    report.strategy = strategy.remark;
+    if (graph.restated > 0) report.strategy += "least squares by its prox; ";
+    if (graph.is_equilibrated()) report.strategy += "diagonal steps; ";
+    tell_method();
+  }
+
+  OPSPLIT_COLD void tell_method() {
+    const std::string& remark = iteration->algorithm().remark;
     report.strategy += report.method;
-    if (!chosen.remark.empty()) report.strategy += " (" + chosen.remark + ")";
+    if (!remark.empty()) report.strategy.append(" (").append(remark).append(")");
   }
 
-  OPSPLIT_COLD Iteration& change_method() {
+  OPSPLIT_COLD Iteration* change_to(std::size_t row) {
     const Iteration& before = *iteration;
+    use(row);
     report.strategy += " to iteration " + std::to_string(before.count()) + ", then ";
-    use(algorithm->successor->make({graph, vectors, steps, recorded, single_use}));
+    tell_method();
     iteration->take_over(before);
-    return *iteration;
+    return iteration;
+  }
+
+  /// In one solve, a successor takes over once at most.
+  OPSPLIT_COLD Iteration* after_test(Index count, double remaining) override {
+    if (present != first) return candidate(present).gives_up(count) ? change_to(first) : nullptr;
+    for (std::size_t row = 0; schedule.began_at == 0 && row < iterations.size(); ++row) {
+      if (row == refused) continue;
+      trying = row;
+      const bool is_due = candidate(row).is_due(graph, count, remaining);
+      trying = none;
+      if (!is_due) continue;
+      trials->store();
+      trying = row;
+      return change_to(row);
+    }
+    return nullptr;
+  }
+
+  OPSPLIT_COLD Iteration* after_running_out_of_memory() override {
+    if (present == first && trying == none) return nullptr;
+    refused = present != first ? present : trying;
+    trying = none;
+    if (present == first) return iteration;
+    return change_to(first);
+  }
+
+  /// Goes to the row whose method can go on from this one's state, if there is one.
+  OPSPLIT_COLD void return_to(std::string_view method) {
+    if (iterations[first]->algorithm().continues(method)) use(first);
+    for (std::size_t row = 0; row < iterations.size() && !iteration->algorithm().continues(method); ++row) {
+      if (candidate(row).method != method || !candidate(row).is_due(graph, Index{1} << 40U, infinity)) continue;
+      trials->store();
+      use(row);
+    }
   }
 
   /// Follows borrowed matrices with the diagonal steps. True if those have changed, and with them the steps' units.
   OPSPLIT_COLD bool rescale() {
     if (std::exchange(is_fresh, false)) return false;
     graph.for_each_map([](AffineMap& L) { L.entries->read_again(); });
+    for (Candidate* each : strategy.table()) each->forget_data();
     trials->criteria().forget_data();
-    if (equilibration == nullptr || !equilibration->measure() || !preparation.equilibrates) return false;
+    if (equilibration == nullptr || !equilibration->measure() || !candidate(first).equilibrates) return false;
     equilibration->apply();
-    record_plans();
+    record_plans(true);
     return true;
   }
 
-  OPSPLIT_COLD void restart(bool is_warm, const StepSizes* earlier, Index iterations) {
+  OPSPLIT_COLD void restart(bool is_warm, const StepSizes* earlier, Index count) {
     if (rescale()) earlier = nullptr;
     warm = is_warm;
-    previous_iterations = iterations;
+    previous_iterations = count;
     schedule = CheckSchedule(warm);
     if (std::exchange(diverged, false)) clear_blocks(vectors.epoch_start);  // it may have overflowed
-    iteration->restart(earlier, iterations);
+    begin_story();
+    iteration->restart(earlier, count);
   }
 
   void forget_path() {
@@ -111,19 +171,20 @@ struct Core::State {
   ProblemGraph& graph;
   Workspace vectors;         ///< The user's blocks, and then those of restated parts,
   Storage restated_vectors;  ///< which this owns.
-  Preparation preparation;
-  MakeAlgorithm make_algorithm;
-  bool single_use;
+  Strategy& strategy;
+  static constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+  std::size_t first, present;                 ///< Rows of its table.
+  std::size_t trying = none, refused = none;  ///< One that is being set up, and one for which the memory ran out.
   Equilibration* equilibration = nullptr;
   Path* path = nullptr;
   StepSizes steps;
   CheckSchedule schedule;
   Report report;
 
-  Arena recorded;  ///< Owns the next five.
+  Arena recorded;  ///< Owns what the next five point to.
   NormEstimator* norms = nullptr;
   ScaleEstimator* scales = nullptr;
-  Algorithm* algorithm = nullptr;
+  List<Iteration*> iterations;  ///< Of the rows that have been used.
   Iteration* iteration = nullptr;
   TrialStore* trials = nullptr;
 
@@ -134,17 +195,16 @@ struct Core::State {
   bool solved = false;  ///< The iterate is a solution for the data as they were.
 };
 
-OPSPLIT_COLD OPSPLIT_INLINE Core::Core(ProblemGraph& graph, const Workspace& vectors, Preparation preparation,
-                                       MakeAlgorithm make_algorithm, bool single_use)
-    : state_(owner_.make<State>(graph, vectors, preparation, make_algorithm, single_use)) {
+OPSPLIT_COLD OPSPLIT_INLINE Core::Core(ProblemGraph& graph, const Workspace& vectors, Strategy& strategy)
+    : state_(owner_.make<State>(graph, vectors, strategy)) {
   const Scratch::Scope scope(state_.scratch);
   if (graph.has_matrix && entry_count(vectors.iterate[0]) > 0) {
     Arena scratch;
-    auto& equilibration = (single_use ? scratch : owner_).make<Equilibration>(graph);
-    if (equilibration.measure() && preparation.equilibrates) equilibration.apply();
-    if (!single_use) state_.equilibration = &equilibration;
+    auto& equilibration = (strategy.single_use ? scratch : owner_).make<Equilibration>(graph);
+    if (equilibration.measure() && state_.candidate(state_.first).equilibrates) equilibration.apply();
+    if (!strategy.single_use) state_.equilibration = &equilibration;
   }
-  state_.record_plans();
+  state_.record_plans(graph.restated > 0 || graph.is_equilibrated());
 }
 
 OPSPLIT_INLINE Core::~Core() = default;
@@ -153,7 +213,7 @@ OPSPLIT_INLINE void Core::expect_path() { state_.path = &owner_.make<Path>(state
 
 OPSPLIT_COLD OPSPLIT_INLINE void Core::start(bool warm, const Report* earlier) {
   const Scratch::Scope scope(state_.scratch);
-  const bool related = earlier != nullptr && state_.algorithm->continues(earlier->method);
+  const bool related = earlier != nullptr && state_.iteration->algorithm().continues(earlier->method);
   state_.forget_path();
   start_restated_duals(state_.graph, state_.vectors, warm);
   state_.restart(warm, related ? &earlier->steps : nullptr, related ? earlier->iterations : 0);
@@ -161,11 +221,15 @@ OPSPLIT_COLD OPSPLIT_INLINE void Core::start(bool warm, const Report* earlier) {
 
 OPSPLIT_COLD OPSPLIT_INLINE void Core::start(const Checkpoint& saved) {
   const Scratch::Scope scope(state_.scratch);
-  if (!state_.algorithm->continues(saved.method) || saved.restated != state_.graph.restated) {
+  const bool was_fresh = state_.is_fresh;
+  state_.rescale();
+  if (saved.restated == state_.graph.restated) state_.return_to(saved.method);
+  if (!state_.iteration->algorithm().continues(saved.method) || saved.restated != state_.graph.restated) {
+    state_.is_fresh = was_fresh;
     start(true);
     return;
   }
-  state_.rescale();
+  state_.begin_story();
   state_.forget_path();
   state_.diverged = false;
   state_.schedule = saved.schedule;
@@ -200,9 +264,8 @@ OPSPLIT_INLINE bool Core::step(Index count) {
     require(trials.values() != nullptr && trials.values()->can_certify(),
             "a gap tolerance is set, but no gap can be certified for this problem");
   }
-  const auto change_method = [&]() -> Iteration& { return state_.change_method(); };
   Driver driver(state_.graph, *state_.iteration, trials, state_.schedule, state_.report, options, deadline, observers,
-                change_method);
+                state_);
   driver.run();
   state_.conclude(state_.report.status != Status::non_finite && options.max_iterations > 0);
   state_.report.seconds = driver.seconds();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <new>
 
 #include "opsplit/detail/driver/sync_schedule.hpp"
 #include "opsplit/detail/driver/trial_store.hpp"
@@ -17,15 +18,25 @@ inline void copy_stated_steps(const StepSizes& from, StepSizes& to) {
   std::copy_n(from.terms.begin(), to.terms.size(), to.terms.begin());
 }
 
+/// Who decides on changes of the method. Each member that hands the iterate to another returns the iteration of that.
+class MethodChanges {
+ public:
+  /// The present method has taken so many iterations, and its rate foretells `remaining` more. Null if it goes on.
+  virtual Iteration* after_test(Index iterations, double remaining) = 0;
+  /// Null if there is no way on without that memory.
+  virtual Iteration* after_running_out_of_memory() = 0;
+
+ protected:
+  ~MethodChanges() = default;
+};
+
 /// The loop of one call of `solve`, with its tests, limits and observers.
 class Driver {
  public:
-  /// change_method() hands the iterate to the algorithm's successor, and returns its iteration.
   Driver(const ProblemGraph& graph, Iteration& iteration, TrialStore& trials, CheckSchedule& schedule, Report& report,
-         const Options& options, const Deadline& deadline, ObserverList& observers,
-         FunctionRef<Iteration&()> change_method)
+         const Options& options, const Deadline& deadline, ObserverList& observers, MethodChanges& changes)
       : iteration_(&iteration),
-        change_method_(change_method),
+        changes_(changes),
         trials_(trials),
         schedule_(schedule),
         report_(report),
@@ -47,14 +58,14 @@ class Driver {
     report_.status = Status::iteration_limit;
     trials_.forget_best();
     iteration_->forget_system();
-    if (has_long_iterations()) schedule_.test_after(iteration_->count());
+    keep_pace(iteration_->count());
     for (bool goes_on = true; goes_on && iteration_->count() < limit_;) {
       const Index n = iteration_->count() + 1;
       const bool late = sync_.is_late(n);
       if (!late && iteration_->time_block() > 0 && is_quiet(n, n + iteration_->time_block()))
         iteration_->take_time_block();
       else
-        goes_on = iterate(n, late);
+        goes_on = iterate_within_memory(n, late);
     }
   }
 
@@ -66,6 +77,17 @@ class Driver {
   bool end_as(Status status) {
     report_.status = status;
     return false;
+  }
+
+  bool iterate_within_memory(Index n, bool late) {
+    try {
+      return iterate(n, late);
+    } catch (const std::bad_alloc&) {
+      Iteration* const other = changes_.after_running_out_of_memory();
+      if (other == nullptr) throw;
+      if (other != iteration_) change_to(*other, other->count());
+      return true;
+    }
   }
 
   /// Iteration n, with whatever tests and observers are due.
@@ -150,23 +172,23 @@ class Driver {
     return excess;
   }
 
-  bool has_long_iterations() const { return iteration_->algorithm().properties.has_long_iterations; }
+  const TestPace& pace() const { return iteration_->algorithm().properties.pace; }
+  void keep_pace(Index number) { schedule_.test_after(number + pace().longest_wait - 1); }
 
-  /// Newton's last steps gain many digits for little, and a program's objective can be a hundred times further off than
-  /// its residual. So they go on beyond a loose tolerance, unless a limit is near.
+  /// Whether the solve goes on beyond a loose tolerance, which it does not if a limit is near.
   bool polishes(Index number, double residual) {
-    return has_long_iterations() && residual > usual_tolerance_ && number < limit_ && !deadline_.has_passed() &&
-           polished_++ < Tuning::most_polishing_steps;
+    return residual > usual_tolerance_ && number < limit_ && !deadline_.has_passed() &&
+           polished_++ < pace().polishing_steps;
   }
 
-  /// A method that is tested in every iteration need not gain in each. One that asks for a test gets all of it.
+  /// A method that asks for a test gets all of it.
   double last_plain(Index number) const {
     if (number == iteration_->iteration_to_test()) return 0;
-    return has_long_iterations() && number % 4 != 0 ? infinity : schedule_.last_plain;
+    return number % pace().complete_period != 0 ? infinity : schedule_.last_plain;
   }
 
   OPSPLIT_COLD bool stagnates(Index number, double excess) {
-    advice_ = schedule_.stagnation.note(number - first_, excess, verdict_.is_rounding, has_long_iterations() ? 4 : 100);
+    advice_ = schedule_.stagnation.note(number - schedule_.began_at, excess, verdict_.is_rounding, pace().patience);
     if (!schedule_.stagnation.has_begun() || !verdict_.is_complete) return false;
     constexpr double other_scale = 1e3;
     const double step_ratio = schedule_.stagnation.note_step(verdict_.balanced_step);
@@ -181,17 +203,18 @@ class Driver {
   OPSPLIT_COLD void look_ahead(Index number) {
     if (schedule_.stagnation.has_begun()) trials_.store();
     if (advice_ == Stagnation::Advice::rebalance) iteration_->rebalance(schedule_.stagnation.least_step());
-    Successor* successor = iteration_->algorithm().successor;
     const bool has_rate = iteration_->iteration_to_test() == 0;  // not while the steps follow a schedule
-    if (successor != nullptr && successor->is_due(number - first_, has_rate ? schedule_.remaining() : 0)) {
-      trials_.store();
-      iteration_ = &change_method_();
-      first_ = number;
-      schedule_ = CheckSchedule();
-      schedule_.test_after(number);
-    }
-    if (has_long_iterations()) schedule_.test_after(number);
+    if (Iteration* other = changes_.after_test(number - schedule_.began_at, has_rate ? schedule_.remaining() : 0))
+      change_to(*other, number);
+    keep_pace(number);
     if (verdict_.is_rounding || schedule_.stagnation.has_begun()) schedule_.test_after(number + 40 + number / 16);
+  }
+
+  void change_to(Iteration& other, Index number) {
+    iteration_ = &other;
+    schedule_ = CheckSchedule();
+    schedule_.began_at = number;
+    schedule_.test_after(number);
   }
 
   bool is_scheduled(Index n) const {
@@ -219,7 +242,7 @@ class Driver {
   }
 
   Iteration* iteration_;
-  FunctionRef<Iteration&()> change_method_;
+  MethodChanges& changes_;
   TrialStore& trials_;
   CheckSchedule& schedule_;
   Report& report_;
@@ -228,7 +251,6 @@ class Driver {
   bool observers_read_terms_;
   double tolerance_, usual_tolerance_, gap_tolerance_;
   Index check_interval_, limit_;
-  Index first_ = 0;  ///< The iterations before the present method took over.
   Index polished_ = 0;
   ResidualVerdict verdict_;
   Stagnation::Advice advice_ = Stagnation::Advice::go_on;

@@ -48,6 +48,12 @@ class Lifted {
     }
   }
 
+  /// One row of N u - c.
+  OPSPLIT_COLD VectorExpr affine(const Row& row, const BlockExpr& u) const {
+    if (row.kind == Row::Kind::first) return row.K.affine(graph.terms[row.part].L.affine(u[0]) - u[row.y]);
+    return row.K.affine(u[row.y]);
+  }
+
   BlockExpr N(const BlockExpr& u) const { return all_rows(u, false); }
   /// N u - c.
   BlockExpr affine(const BlockExpr& u) const { return all_rows(u, true); }

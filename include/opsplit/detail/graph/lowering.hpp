@@ -1,11 +1,12 @@
 #pragma once
 
+#include <array>
 #include <type_traits>
 #include <utility>
 
+#include "opsplit/detail/graph/lower_linear.hpp"
 #include "opsplit/detail/graph/problem_graph.hpp"
 #include "opsplit/detail/graph/separable_node.hpp"
-#include "opsplit/detail/graph/typed_nodes.hpp"
 #include "opsplit/problem/point.hpp"
 
 // From a problem's type to its graph. This is the last code that is compiled for each problem.
@@ -26,48 +27,77 @@ template <class L, class Shift, class X, class Y>
 AffineMap lower_map([[maybe_unused]] ProblemGraph& graph, [[maybe_unused]] const L& op, const Shift& r, const X& domain,
                     const Y& range) {
   AffineMap map{nullptr, lower_datum<Y>(r), erased(domain), erased(range)};
-  if constexpr (!IsIdentity<L>) map.node = &graph.parts.make<LinearNodeOf<L, X, Y>>(op);
-  if constexpr (ActsOnVariables<L>) graph.use_variables(erased(op.declared->start));
+  if constexpr (ActsOnVariables<L>) graph.use_variables(erased(op.declared->start), op.declared->grain);
+  if constexpr (!IsIdentity<L>)
+    if (const LinearNode& tree = lower_linear({graph.parts}, op, domain, range);
+        tree.kind != LinearNode::Kind::identity)
+      map.node = &tree;
   return map;
 }
 
-/// The sum of functions that are called on one variable each, as an operator on x.
-template <class V, Uses Used, class First, class... Rest>
-SeparableNode& lower_separable(ProblemGraph& graph, const First& first, const Rest&... rest) {
-  static_assert(std::is_same_v<V, typename decltype(First::L)::Stacked>,
-                "the x of a problem in variables is one vector that holds them all");
-  List<SeparableNode::Part> parts;
-  const auto add = [&](const auto& part) {
-    const auto& zero = *part.L.L.zero;
-    using W = std::remove_cvref_t<decltype(zero)>;
-    const auto& node = graph.parts.make<OperatorNodeOf<decltype(part.outer), W, Used>>(part.outer);
-    const VectorRef copy = node.properties.has_derivative ? erased(graph.parts.make<W>(zero)) : VectorRef{};
-    parts.push_back({&node, part.L.L.first, erased(zero), copy});
-    graph.use_variables(erased(part.L.declared->start));
-  };
-  (add(first), ..., add(rest));
-  auto& node = graph.parts.make<SeparableNode>(parts, first.L.declared->start.size(), first.L.declared->grain);
-  if constexpr (Used.map) node.allow_map();
-  return node;
+/// An erased function under some weights, of which the first takes a borrowed one.
+template <class F>
+const OperatorNode& lower_erased(Arena& owner, const F& f, std::array<Weight, 2> weights = {Weight(1), Weight(1)}) {
+  if constexpr (is_instance<F, Scaled>) {
+    require(!f.weight.is_borrowed() || !weights[0].is_borrowed(), "a DynamicFunction takes only one borrowed weight");
+    weights[f.weight.is_borrowed() ? 0 : 1] =
+        f.weight.is_borrowed() ? f.weight : Weight(f.weight.value() * weights[1].value());
+    return lower_erased(owner, f.inner, weights);
+  } else {
+    return f.opsplit_lower(owner, weights[0], weights[1]);
+  }
 }
+
+template <class F>
+inline constexpr bool is_erased_multiple = requires { typename F::OpsplitErased; };
+template <class F>
+inline constexpr bool is_erased_multiple<Scaled<F>> = is_erased_multiple<F>;
 
 template <class V, Uses Used, class T>
 const OperatorNode& lower_operator(ProblemGraph& graph, const T& part) {
-  if constexpr (is_instance<Innermost<T>, OnEachVariable>)  // an erased problem puts weights of 1 round it
-    return std::apply([&](const auto&... each) -> auto& { return lower_separable<V, Used>(graph, each...); },
-                      innermost(part).parts);
+  if constexpr (is_erased_multiple<T>)
+    return lower_erased(graph.parts, part);
   else
     return graph.parts.make<OperatorNodeOf<T, V, Used>>(part);
 }
 
+/// Some methods take the gradient of an A that has one.
+template <class A, class V>
+consteval Uses with_map_of_a(Uses used) {
+  used.map = used.map || ((SmoothPart<A> || Quadratic<A>) && MonotoneMap<A, V>);
+  return used;
+}
+
+/// A function that is called on one variable.
+template <Uses Used, OnOneVariable Part>
+OnVariable lower_on_variable(ProblemGraph& graph, const Part& part) {
+  const auto& zero = *part.L.L.zero;
+  using W = std::remove_cvref_t<decltype(zero)>;
+  graph.use_variables(erased(part.L.declared->start), part.L.declared->grain);
+  return {&lower_operator<W, with_map_of_a<decltype(part.outer), W>(Used)>(graph, part.outer), part.L.L.first,
+          erased(zero)};
+}
+
+template <class V, Uses Used, class A>
+void lower_backward(ProblemGraph& graph, const A& part) {
+  if constexpr (is_instance<Innermost<A>, OnEachVariable>) {  // an erased problem puts weights of 1 round it
+    static_assert(std::is_same_v<V, decltype(innermost(part).domain())>,
+                  "the x of a problem in variables is one vector that holds them all");
+    const auto lower_all = [&](const auto&... each) { return List{lower_on_variable<Used>(graph, each)...}; };
+    graph.backward.B = &SeparableNode::of(graph, std::apply(lower_all, innermost(part).parts));
+  } else {
+    graph.backward.B = &lower_operator<V, with_map_of_a<A, V>(Used)>(graph, part);
+  }
+}
+
 /// N with M = N K, from the space of p to that of q. Null if M does not know one.
 template <class Second, class First, class X, class Y>
-const LinearNode* lower_quotient([[maybe_unused]] ProblemGraph& graph, const Second& M, const First& K, const X& /*p*/,
-                                 const Y& /*q*/) {
+const LinearNode* lower_quotient([[maybe_unused]] ProblemGraph& graph, const Second& M, const First& K,
+                                 [[maybe_unused]] const X& p, [[maybe_unused]] const Y& q) {
   if constexpr (requires { members(M).quotient(unwrap(K)); }) {
     if (auto N = members(M).quotient(unwrap(K))) {
       using Quotient = std::remove_cvref_t<decltype(*N)>;
-      return &graph.parts.make<LinearNodeOf<Quotient, X, Y>>(graph.parts.make<Quotient>(std::move(*N)));
+      return &lower_linear({graph.parts}, graph.parts.make<Quotient>(std::move(*N)), p, q);
     }
   }
   return nullptr;
@@ -109,22 +139,20 @@ void lower_forward(ProblemGraph& graph, const Part& part, const X& x) {
 template <Uses Used, OnOneVariable Part, class X>
   requires QuadraticFormPart<decltype(Part::outer)>
 void lower_forward(ProblemGraph& graph, const Part& part, const X& x) {
-  graph.add_forward(lower_separable<X, Used>(graph, part), lower_map(graph, IdentityOperator{}, None{}, x, x));
+  graph.add_forward(SeparableNode::of(graph, {lower_on_variable<Used>(graph, part)}, true),
+                    lower_map(graph, IdentityOperator{}, None{}, x, x));
 }
 
 /// Fills a graph on the space of point.x. The method may take the prox of the parts of C, and derivatives of proxes.
 template <bool ResolvesC, bool Differentiates, class P, class V, class Terms>
 void lower(const P& problem, const Point<V, Terms>& point, ProblemGraph& graph) {
-  using A = decltype(problem.A);
-  [[maybe_unused]] static constexpr Uses of_a{true, (SmoothPart<A> || Quadratic<A>) && MonotoneMap<A, V>,
-                                              P::is_minimization, Differentiates};
   [[maybe_unused]] static constexpr Uses of_c{ResolvesC, true, P::is_minimization, Differentiates};
   [[maybe_unused]] static constexpr Uses of_terms{true, false, P::is_minimization, Differentiates};
 
   graph.is_minimization = P::is_minimization;
   graph.has_named_slots = problem.has_named_slots;
   graph.z_datum = lower_datum<V>(problem.z);
-  if constexpr (Present<A>) graph.backward.B = &lower_operator<V, of_a>(graph, problem.A);
+  if constexpr (Present<decltype(problem.A)>) lower_backward<V, of_terms>(graph, problem.A);
   for_each_part([&](const auto& part) { lower_forward<of_c>(graph, part, point.x); }, problem.forward);
   for_each_part([&](const auto& part, const auto& unknowns) { lower_term<of_terms>(graph, part, point.x, unknowns); },
                 problem.terms, point.terms);

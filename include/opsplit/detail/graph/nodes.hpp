@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "opsplit/detail/catalogue/weights.hpp"
 #include "opsplit/detail/plan/reduction.hpp"
 #include "opsplit/detail/plan/step.hpp"
@@ -7,13 +9,18 @@
 // The parts of a problem without their types. A node records its part's own typed statements into a plan, so the
 // inner loops know the types and nothing else does.
 
-namespace opsplit {
-struct Spectrum;
-}
-
 namespace opsplit::detail {
 
-struct FirstDifferences;
+class OperatorNode;
+
+/// A function or operator on one of the variables that x holds.
+struct OnVariable {
+  Index size() const { return space.entries().size; }
+
+  const OperatorNode* node;
+  Index first;
+  VectorRef space;
+};
 
 /// A monotone operator, or a function that stands for its subdifferential. This base is the absent one, which is zero.
 class OperatorNode {
@@ -41,6 +48,9 @@ class OperatorNode {
   /// Of a quadratic form on the space of x.
   virtual bool list_hessian(VectorRef /*x*/, EntrySink& /*sink*/) const { return false; }
 
+  /// Of a sum that has a part on each of some variables. Empty for any other.
+  virtual std::span<const OnVariable> parts() const { return {}; }
+
   // These read borrowed data.
   virtual double constant() const { return 0; }
   virtual double strong_convexity() const { return 0; }
@@ -59,7 +69,18 @@ class OperatorNode {
     bool is_affine = false;
     bool takes_entrywise_steps = false;
     bool iterates = false;  ///< Its resolvent is inexact.
+    bool has_map = false;
+    bool is_cocoercive = false;  ///< As declared, also if that has no constant.
+    bool is_grouped = false;     ///< It acts across blocks, as a group norm does.
+    bool is_l1_norm = false;     ///< Perhaps with weights.
   } properties;
+
+  /// Whether it is quadratic, or all its parts are.
+  bool is_sum_of_squares() const {
+    bool all = properties.is_quadratic || (!parts().empty() && properties.has_map);
+    for (const OnVariable& part : parts()) all = all && part.node->properties.is_quadratic;
+    return all;
+  }
 
  protected:
   // Of the part within all weights and conjugates.
@@ -74,33 +95,6 @@ class OperatorNode {
  private:
   VectorExpr resolve(const Weights<Coefficient>& weights, bool inverse, const Step& step, const VectorExpr& u) const;
   Coefficient value_with(const Weights<Coefficient>& weights, bool conjugate, const VectorExpr& x) const;
-};
-
-/// A linear operator other than the identity.
-class LinearNode {
- public:
-  virtual VectorExpr apply(const VectorExpr& x, VectorRef range) const = 0;
-  virtual VectorExpr apply_adjoint(const VectorExpr& y, VectorRef domain) const = 0;
-
-  // These read borrowed data.
-  virtual void validate(VectorRef domain, VectorRef range) const = 0;
-  virtual double norm_bound() const = 0;
-  /// False if it has none.
-  virtual bool read_spectrum(Spectrum& spectrum) const = 0;
-  /// False if it is no such operator.
-  virtual bool read_differences(FirstDifferences& /*differences*/) const { return false; }
-  /// False if it cannot, or if they are too many.
-  virtual bool list_entries(VectorRef domain, EntrySink& sink) const = 0;
-
-  bool has_norm_bound = false;
-  bool has_loose_bound = false;  ///< It is made from the bounds of other operators.
-  bool may_change = true;        ///< Between solves.
-  bool lists_entries = false;
-  bool is_combination = false;  ///< Listing its entries takes work and memory.
-  Tiling tiling;                ///< If it has one.
-
- protected:
-  ~LinearNode() = default;
 };
 
 }  // namespace opsplit::detail

@@ -65,7 +65,7 @@ class OperatorEntries {
   }
 
   bool list(EntrySink& sink) const {
-    if (source_ == Source::listed && !L_.is_identity()) return L_.node->list_entries(L_.domain, sink);
+    if (source_ == Source::listed && !L_.is_identity()) return L_.node->list_entries(sink);
     for (Index i = 0, size = L_.is_identity() ? L_.domain.entries().size : 0; i < size; ++i) sink(i, i, 1);
     for (const MatrixEntry& entry : kept_) sink(entry.row, entry.col, entry.real, entry.imaginary);
     return are_known();
@@ -83,7 +83,7 @@ class OperatorEntries {
 
   void keep_listed() {
     kept_.clear();
-    const auto list = [&](EntrySink& sink) { return L_.node->list_entries(L_.domain, sink); };
+    const auto list = [&](EntrySink& sink) { return L_.node->list_entries(sink); };
     if (visit_entries(list, [&](const MatrixEntry& entry) { kept_.push_back(entry); })) source_ = Source::kept;
   }
 

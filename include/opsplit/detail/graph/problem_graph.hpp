@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
+#include <string>
 
+#include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/graph/nodes.hpp"
 #include "opsplit/detail/numerics/norm_range.hpp"
 #include "opsplit/detail/spaces/block_vector.hpp"
@@ -36,6 +39,7 @@ struct AffineMap {
   VectorRef domain, range;
   NormRange norm{};  ///< Between the metrics of its spaces.
   OperatorEntries* entries = nullptr;
+  double norm_by_symbol = 0;  ///< If not 0, a bound that is tighter than the node's, and needs no estimate.
 };
 
 /// K* B (K x - r): A, a part of C, a plain term, or one side of a parallel sum. Each is one row of the lifted form.
@@ -45,13 +49,14 @@ struct Row {
   Kind kind = Kind::backward;
   const OperatorNode* B = nullptr;
   AffineMap K;
-  std::size_t part = 0;         ///< The number of its term, or of its part of C.
-  std::size_t dual = 0;         ///< For a term's row, the block of a point that holds its dual,
-  std::size_t subgradient = 0;  ///< and the block of the subgradients that holds an element of B^-1 there.
-  std::size_t y = 0;            ///< For a side of a parallel sum, the block of the lifted form's u that holds y.
-  Metric metric{};              ///< Of its dual.
-  bool is_restated = false;     ///< A term that the user stated as a part of C,
-  std::size_t stated_part = 0;  ///< with this number.
+  std::size_t part = 0;                ///< The number of its term, or of its part of C.
+  std::size_t dual = 0;                ///< For a term's row, the block of a point that holds its dual,
+  std::size_t subgradient = 0;         ///< and the block of the subgradients that holds an element of B^-1 there.
+  std::size_t y = 0;                   ///< For a side of a parallel sum, the block of the lifted form's u that holds y.
+  Metric metric{};                     ///< Of its dual.
+  bool is_restated = false;            ///< A part of C that is to become a term, or has,
+  std::size_t stated_part = 0;         ///< with this number.
+  std::optional<std::size_t> rival{};  ///< The row with which it shares out one vector, as a parallel sum's sides do.
   double constant = 0, strong_convexity = 0;  ///< Of B, as last read.
 };
 
@@ -95,10 +100,16 @@ class ProblemGraph {
   Term& add_parallel_sum(const AffineMap& L, const OperatorNode& B, const AffineMap& K, const OperatorNode& D,
                          const AffineMap& M);
 
-  void use_variables(VectorRef values) {
+  void use_variables(VectorRef values, Index grain) {
     require(!variables || variables.object == values.object,
             "all variables of a problem must come from one call of variables");
     variables = values;
+    variables_grain = grain;
+  }
+
+  void pair_rows(std::size_t first, std::size_t second) {
+    rows[first].rival = second;
+    rows[second].rival = first;
   }
 
   /// Makes a part of C the last term. The blocks that users see keep their places.
@@ -108,6 +119,9 @@ class ProblemGraph {
   void validate() const;
   /// If `action` throws on any rank, it does on all.
   void on_all_ranks(FunctionRef<void()> action) const;
+
+  /// As messages call it: "the backward part", "forward part 0" or "term 1".
+  static std::string name_of(const Row& row);
 
   const OperatorNode& A() const { return *backward.B; }
   bool has_a() const { return A().properties.is_present; }
@@ -141,7 +155,8 @@ class ProblemGraph {
   std::size_t restated = 0;  ///< How many of the last terms, rows and blocks the user stated as parts of C.
   Datum z_datum;
   VectorRef variables;  ///< If the problem is stated in some, the values that they were declared with.
-  Row backward;         ///< Its operator is the identity.
+  Index variables_grain = 0;
+  Row backward;  ///< Its operator is the identity.
   List<Row> forward, rows;
   List<Term> terms;
   List<Block> blocks;

@@ -8,11 +8,11 @@
 namespace opsplit::detail {
 
 OPSPLIT_COLD OPSPLIT_INLINE VectorExpr AffineMap::operator()(const VectorExpr& x) const {
-  return is_identity() ? x : node->apply(x, range);
+  return is_identity() ? x : node->apply(x);
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE VectorExpr AffineMap::adjoint(const VectorExpr& y) const {
-  return is_identity() ? y : node->apply_adjoint(y, domain);
+  return is_identity() ? y : node->apply_adjoint(y);
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE VectorExpr AffineMap::shift(Plan& plan) const { return datum(plan, r.vector, range); }
@@ -70,6 +70,7 @@ OPSPLIT_COLD OPSPLIT_INLINE Term& ProblemGraph::add_parallel_sum(const AffineMap
   for (const char name : {'v', 's', 'y'}) add_block(name, L.range);
   add_row(Row::Kind::first, B, K, 'p');
   add_row(Row::Kind::second, D, M, 'q');
+  pair_rows(rows.size() - 2, rows.size() - 1);
   return terms.back();
 }
 
@@ -84,7 +85,7 @@ OPSPLIT_COLD OPSPLIT_INLINE void ProblemGraph::restate_as_term(std::size_t part)
 
 // NOLINTNEXTLINE(misc-use-internal-linkage): inline functions call it
 OPSPLIT_COLD inline void validate_map(const AffineMap& L) {
-  if (!L.is_identity()) L.node->validate(L.domain, L.range);
+  if (!L.is_identity()) L.node->validate();
   if (L.r.vector) L.r.require_fits("the shift r", L.r.vector.object, L.range.object);
 }
 
@@ -92,6 +93,12 @@ OPSPLIT_COLD inline void validate_map(const AffineMap& L) {
 OPSPLIT_COLD inline void validate_row(const Row& row) {
   validate_map(row.K);
   row.B->validate(row.K.range);
+}
+
+OPSPLIT_COLD OPSPLIT_INLINE std::string ProblemGraph::name_of(const Row& row) {
+  if (row.kind == Row::Kind::backward) return "the backward part";
+  if (row.kind == Row::Kind::forward) return "forward part " + std::to_string(row.part);
+  return row.is_restated ? "forward part " + std::to_string(row.stated_part) : "term " + std::to_string(row.part);
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE void ProblemGraph::validate() const {

@@ -6,13 +6,13 @@
 
 namespace opsplit::detail {
 
-/// Makes a term of each part of C that is least squares behind an operator. As a part of C it limits the step to
-/// 1 / |A|^2, so that the iterations grow with the square of the condition number; with a dual of its own they grow
-/// with that number itself. The new blocks of `vectors` go into `owner`.
+/// Makes a term of each part of C that is marked for it. Least squares behind an operator, as a part of C, limits the
+/// step to 1 / |A|^2, so that the iterations grow with the square of the condition number; with a dual of its own they
+/// grow with that number itself. The new blocks of `vectors` go into `owner`.
 OPSPLIT_COLD inline void restate_least_squares(ProblemGraph& graph, Workspace& vectors, Storage& owner) {
   for (std::size_t i = 0; i < graph.forward.size();) {
     const Row& part = graph.forward[i];
-    if (!can_restate(part)) {
+    if (!part.is_restated) {
       ++i;
       continue;
     }

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
+#include <span>
+#include <utility>
 
-#include "opsplit/detail/graph/nodes.hpp"
+#include "opsplit/detail/graph/problem_graph.hpp"
 #include "opsplit/detail/plan/windows.hpp"
 
 namespace opsplit::detail {
@@ -13,14 +15,21 @@ namespace opsplit::detail {
 /// it its tiles.
 class SeparableNode final : public OperatorNode {
  public:
-  struct Part {
-    const OperatorNode* node;
-    Index first;
-    VectorRef space;
-    VectorRef copy;  ///< Room for its variable, if it has derivatives.
+  using Part = OnVariable;
 
-    Index size() const { return space.entries().size; }
-  };
+  /// The sum as an operator on the x of `graph`, which keeps it. A part on all of x stands for itself.
+  OPSPLIT_COLD static const OperatorNode& of(ProblemGraph& graph, List<Part> parts, bool is_forward = false) {
+    const VectorRef x = graph.blocks[0].space;
+    if (parts[0].space.type == x.type && parts[0].size() == x.entries().size) return *parts[0].node;
+    for (std::size_t i = 1; i < parts.size(); ++i)
+      for (std::size_t j = i; j > 0 && parts[j].first < parts[j - 1].first; --j) std::swap(parts[j], parts[j - 1]);
+    auto& sum = graph.parts.make<SeparableNode>(parts, graph.variables.entries().size, graph.variables_grain);
+    if (is_forward)
+      for (bool Properties::* const property :
+           {&Properties::is_smooth, &Properties::has_hessian, &Properties::has_constant, &Properties::is_cocoercive})
+        sum.properties.*property = sum.all_have(property);
+    return sum;
+  }
 
   /// The parts come in the order of their variables.
   OPSPLIT_COLD SeparableNode(const List<Part>& parts, Index size, Index grain)
@@ -30,30 +39,28 @@ class SeparableNode final : public OperatorNode {
       if (part.first > end) free_.push_back({end, part.first - end});
       end = part.first + part.size();
       properties.iterates = properties.iterates || part.node->properties.iterates;
+      properties.is_grouped = properties.is_grouped || part.node->properties.is_grouped;
     }
     if (end < size) free_.push_back({end, size - end});
     properties.is_present = true;
     for (bool Properties::* const property :
          {&Properties::is_indicator, &Properties::has_conjugate_value, &Properties::has_resolvent,
-          &Properties::has_derivative, &Properties::takes_entrywise_steps})
+          &Properties::has_derivative, &Properties::takes_entrywise_steps, &Properties::has_map})
       properties.*property = all_have(property);
+    for (std::size_t i = 0; properties.has_derivative && i < parts.size(); ++i) copies_.add_zero(parts[i].space);
   }
 
-  /// For parts that were lowered with their gradients.
-  OPSPLIT_COLD void allow_map() {
-    properties.is_smooth = all_have(&Properties::is_smooth);
-    properties.has_hessian = all_have(&Properties::has_hessian);
-    properties.has_constant = all_have(&Properties::has_constant);
-  }
+  std::span<const Part> parts() const override { return {parts_.begin(), parts_.size()}; }
 
   void list_derivative(bool inverse, const EntrySteps& step, VectorRef u, EntrySink& sink) const override {
-    for (const Part& part : parts_) {
+    for (std::size_t k = 0; const Part& part : parts_) {
+      const VectorRef copy = copies_.blocks()[k++];
       const Index bytes = u.type->entry_bytes;
-      std::memcpy(part.copy.entries().data, u.entries().data + part.first * bytes,
+      std::memcpy(copy.entries().data, u.entries().data + part.first * bytes,
                   static_cast<std::size_t>(part.size() * bytes));
       const EntrySteps own{step.size, step.factors != nullptr ? step.factors + part.first : nullptr, step.divides};
       sink.at(part.first, part.first, [&] {
-        part.node->list_derivative(inverse, own, part.copy, sink);
+        part.node->list_derivative(inverse, own, copy, sink);
         return true;
       });
     }
@@ -140,6 +147,7 @@ class SeparableNode final : public OperatorNode {
   }
 
   List<Part> parts_;
+  Storage copies_;  ///< Room for each variable, if there are derivatives.
   List<Run> free_;
   Index size_, grain_;
 };

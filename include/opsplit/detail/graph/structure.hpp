@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "opsplit/detail/linear/application.hpp"
+#include "opsplit/detail/graph/lower_linear.hpp"
 #include "opsplit/problem/point.hpp"
 #include "opsplit/problem/problem.hpp"
 
@@ -40,21 +40,27 @@ struct IsUnconstrained<ParallelSum<First, Second>> : std::conjunction<IsUnconstr
 template <class P>
 inline constexpr bool has_indicator = Indicator<decltype(P::A)> || !all_parts<IsUnconstrained, decltype(P::terms)>;
 
-/// Whether Test<operator> holds for all operators of a part, and Outer<L> for the L of a parallel sum.
-template <template <class> class Test, template <class> class Outer = Test>
+/// Whether Test<operator> holds for all operators of a part.
+template <template <class> class Test>
 struct AllOperators {
   template <class Part>
   struct Of : Test<decltype(Part::L)> {};
   template <HasParallelSum Part>
-  struct Of<Part> : std::conjunction<Outer<decltype(Part::L)>, Test<decltype(Part::outer.first.L)>,
+  struct Of<Part> : std::conjunction<Test<decltype(Part::L)>, Test<decltype(Part::outer.first.L)>,
                                      Test<decltype(Part::outer.second.L)>> {};
 
   template <class P>
   static constexpr bool in = all_parts<Of, decltype(P::terms)> && all_parts<Of, decltype(P::forward)>;
 };
 
-template <class L>
-using IsMatrix =
-    std::bool_constant<IsIdentity<L> || EigenMatrix<L> || requires { requires ActsOnVariables<L> && L::is_matrix; }>;
+/// Whether Test<leaf> holds for some leaf of some operator of a problem.
+template <template <class> class Test>
+struct SomeLeaf {
+  template <class L>
+  using Lacks = std::bool_constant<!some_leaf<Test, L>()>;
+
+  template <class P>
+  static constexpr bool in = !AllOperators<Lacks>::template in<P>;
+};
 
 }  // namespace opsplit::detail

@@ -4,13 +4,14 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/graph/nodes.hpp"
 #include "opsplit/detail/graph/resolvents.hpp"
 #include "opsplit/detail/linear/application.hpp"
 #include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
+#include "opsplit/detail/linear/symbol_spectrum.hpp"
 #include "opsplit/linear/norm_bound.hpp"
-#include "opsplit/linear/spectrum.hpp"
 
 // The nodes for each type of part and of vector. They borrow their parts.
 
@@ -32,6 +33,10 @@ concept ListsHessian = !is_conjugated<T> && requires(const Innermost<T>& f, cons
 template <class T>
 concept Affine = !is_conjugated<T> && requires { typename Members<Innermost<T>>::OpsplitAffine; };
 
+template <class T, class V>
+concept EntrywiseNorm = !is_conjugated<T> && TakesEntrywiseSteps<T> && !Grouped<Innermost<T>> && Tileable<V> &&
+                        requires(const Innermost<T>& f, InputTile<V> tile) { members(f).dual_norm_tile(tile); };
+
 template <class T, HilbertVector V, Uses Used>
 class OperatorNodeOf final : public OperatorNode {
   static constexpr bool differentiates = Used.derivative && DifferentiablePart<T, V>;
@@ -52,7 +57,11 @@ class OperatorNodeOf final : public OperatorNode {
                   .has_hessian = ListsHessian<T, V>,
                   .is_affine = Affine<T>,
                   .takes_entrywise_steps = TakesEntrywiseSteps<T>,
-                  .iterates = Inexact<Innermost<T>, V>};
+                  .iterates = Inexact<Innermost<T>, V>,
+                  .has_map = Used.map,
+                  .is_cocoercive = DeclaredCocoercive<T>,
+                  .is_grouped = Grouped<Innermost<T>>,
+                  .is_l1_norm = EntrywiseNorm<T, V>};
     if constexpr (Wrapper<T>) {
       weights_ = weights_of<Coefficient>(part, false);
       inverse_weights_ = weights_of<Coefficient>(part, true);
@@ -145,26 +154,26 @@ class OperatorNodeOf final : public OperatorNode {
 };
 
 template <class L, HilbertVector X, HilbertVector Y>
-class LinearNodeOf final : public LinearNode {
+class LinearLeaf final : public LinearNode {
  public:
-  explicit LinearNodeOf(const L& op) : op_(op) {
+  LinearLeaf(const L& op, const X& from, const Y& to, bool is_borrowed)
+      : LinearNode(Kind::leaf, erased(from), erased(to)), op_(op) {
     has_norm_bound = HasNormBound<L>;
-    is_combination = detail::is_combination<L>;
-    has_loose_bound = is_combination && !requires { typename Unwrapped<L>::OpsplitPromisedBound; };
+    is_combination = has_loose_bound = detail::is_combination<L>;
     lists_entries = ListsEntries<L, X>;
-    may_change = borrows<L> || !(GridOperator<L> || lists_entries);
+    is_isometry = requires { typename Members<L>::OpsplitIsometry; };
+    is_on_grid = GridOperator<L>;
+    acts_on_columns = EigenMatrix<L>;
+    may_change = is_borrowed || borrows<L> || !(is_on_grid || lists_entries);
     if constexpr (TiledLinearOperator<L, X, Y>) tiling = members(op).tiling();
-    if constexpr (ActsOnVariables<L>) tiling = op.band();
   }
 
-  VectorExpr apply(const VectorExpr& x, VectorRef range) const override {
-    return applied(op_, Recorded<X>(x), range.as<Y>());
-  }
-  VectorExpr apply_adjoint(const VectorExpr& y, VectorRef domain) const override {
+  VectorExpr apply(const VectorExpr& x) const override { return applied(op_, Recorded<X>(x), range.as<Y>()); }
+  VectorExpr apply_adjoint(const VectorExpr& y) const override {
     return adjoint_applied(op_, Recorded<Y>(y), domain.as<X>());
   }
 
-  void validate(VectorRef domain, [[maybe_unused]] VectorRef range) const override {
+  void validate() const override {
     validate_operator(op_, domain.as<X>());
     if constexpr (EigenMatrix<L>)
       require(members(op_).rows() == range.as<Y>().rows(), "the matrix had ", range.as<Y>().rows(),
@@ -178,26 +187,25 @@ class LinearNodeOf final : public LinearNode {
       return infinity;
   }
 
-  bool read_spectrum([[maybe_unused]] Spectrum& spectrum) const override {
-    if constexpr (HasSpectrum<L>) {
-      if (std::optional<Spectrum> own = members(op_).normal_spectrum()) {
-        spectrum = std::move(*own);
-        return true;
-      }
-    }
-    return false;
-  }
-
-  bool read_differences([[maybe_unused]] FirstDifferences& differences) const override {
-    if constexpr (HasFirstDifferences<L>) differences = members(op_).first_differences();
-    return HasFirstDifferences<L>;
-  }
-
-  bool list_entries([[maybe_unused]] VectorRef domain, [[maybe_unused]] EntrySink& sink) const override {
+  bool list_entries([[maybe_unused]] EntrySink& sink) const override {
     if constexpr (ListsEntries<L, X>)
       return detail::list_entries(op_, domain.as<X>(), sink);
     else
       return false;
+  }
+
+  bool read_symbol([[maybe_unused]] Symbol& symbol) const override {
+    if constexpr (HasSymbol<L>) {
+      std::optional<Symbol> own = members(op_).opsplit_symbol();
+      if (own) symbol = std::move(*own);
+      return own.has_value();
+    } else if constexpr (HasSpectrum<L>) {
+      std::optional<Spectrum> own = members(op_).normal_spectrum();
+      if (own) symbol = symbol_of(std::move(*own), size_of(domain.as<X>()));
+      return own.has_value();
+    } else {
+      return false;
+    }
   }
 
  private:

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <numbers>
-#include <optional>
-#include <utility>
 
 #include "opsplit/detail/linear/stencil_matrix.hpp"
 #include "opsplit/linear/grid.hpp"
-#include "opsplit/linear/spectrum.hpp"
 
 // The differences along one axis with spacing h, and their singular values. With u continued by the grid's boundary,
 //
@@ -22,6 +18,7 @@ namespace opsplit::detail {
 
 class AxisDifferences {
   using Entry = StencilMatrix::Entry;
+  static constexpr AxisFactor::Basis cosine = AxisFactor::Basis::cosine, sine = AxisFactor::Basis::sine;
 
  public:
   AxisDifferences(const Grid& grid, std::size_t axis)
@@ -31,13 +28,13 @@ class AxisDifferences {
         rate_(grid.spacing.empty() ? 1 : 1 / grid.spacing[axis]) {}
 
   Entry forward(std::size_t row, std::size_t col, double factor = 1) const {
-    return {row, col, axis_, continued({0, -1, 1}), factor * rate_};
+    return {row, col, axis_, continued({0, -1, 1}), factor * rate_, {1, 0, cosine, sine}};
   }
   Entry backward(std::size_t row, std::size_t col, double factor = 1) const {
-    return {row, col, axis_, continued({0, -1, 1}).transposed(), -factor * rate_};
+    return {row, col, axis_, continued({0, -1, 1}).transposed(), -factor * rate_, {0, 1, sine, cosine}, -1};
   }
   Entry second(std::size_t row, std::size_t col) const {
-    return {row, col, axis_, continued({1, -2, 1}), rate_ * rate_};
+    return {row, col, axis_, continued({1, -2, 1}), rate_ * rate_, {1, 1, cosine, cosine}};
   }
   Entry copy(std::size_t row, std::size_t col) const { return {row, col, axis_, continued({0, 1, 0}), 1}; }
 
@@ -84,24 +81,6 @@ inline double sum_of_largest_eigenvalues(const Grid& grid, int order) {
   double sum = 0;
   for_each_axis(grid, [&](const AxisDifferences& D, std::size_t /*axis*/) { sum += D.largest_eigenvalue(order); });
   return sum;
-}
-
-/// The spectrum of (sum over the axes of (D* D)^inner)^outer.
-inline std::optional<Spectrum> difference_spectrum(const Grid& grid, int inner, int outer) {
-  if (grid.boundary == Boundary::zero) return std::nullopt;
-  Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(grid.size() / grid.channels);
-  Index stride = 1;
-  for_each_axis(grid, [&](const AxisDifferences& D, std::size_t axis) {
-    for (Index k = 1; k < grid.shape[axis]; ++k) {
-      const double along = std::pow(D.eigenvalue(k), inner);
-      for (Index i = 0; i < stride; ++i) sum[k * stride + i] = sum[i] + along;
-    }
-    stride *= grid.shape[axis];
-  });
-  if (outer != 1)
-    for (double& eigenvalue : sum) eigenvalue = std::pow(eigenvalue, outer);
-  const bool periodic = grid.boundary == Boundary::periodic;
-  return Spectrum{periodic ? Spectrum::Basis::fourier : Spectrum::Basis::cosine, grid, std::move(sum)};
 }
 
 }  // namespace opsplit::detail

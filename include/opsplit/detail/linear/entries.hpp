@@ -34,14 +34,6 @@ inline constexpr bool is_combination<Template<Parts...>> = requires {
   typename Template<Parts...>::OpsplitCombination;
 } || (is_combination<std::remove_const_t<Parts>> || ...);
 
-/// Whether L is a convolution, or a multiple of one.
-template <class L>
-inline constexpr bool is_convolution = requires { typename L::OpsplitConvolution; };
-template <template <class...> class Template, class... Parts>
-inline constexpr bool is_convolution<Template<Parts...>> = requires {
-  typename Template<Parts...>::OpsplitConvolution;
-} || (is_convolution<std::remove_const_t<Parts>> || ...);
-
 struct ProductLimits {
   std::size_t growth = 8;  ///< Over the entries of the two factors.
   std::size_t entries = 2'000'000;

@@ -28,13 +28,10 @@ class SpectralResolvent {
     using Real = RealOf<V>;
     if (!spectrum_ || spectrum_->grid.size() != size_of(x)) return false;
     Eigen::Map<Eigen::ArrayX<Scalar>> all(entries(x).data(), size_of(x));
-    if (spectrum_->basis == Spectrum::Basis::fourier) {
+    if (spectrum_->basis == Spectrum::Basis::fourier)
       filter<std::complex<Real>, FourierTransform<Real>>(step, all);
-    } else if constexpr (std::floating_point<Scalar>) {
-      filter<Real, CosineTransform<Real>>(step, all);
-    } else {
-      return false;
-    }
+    else
+      filter<Scalar, CosineTransform<Scalar>>(step, all);
     return true;
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,6 +11,7 @@
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/linear/slabs.hpp"
 #include "opsplit/detail/linear/stencil.hpp"
+#include "opsplit/detail/linear/symbol_spectrum.hpp"
 #include "opsplit/detail/plan/transform.hpp"
 #include "opsplit/linear/grid.hpp"
 
@@ -50,14 +52,16 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
     std::size_t row, col, axis;
     Stencil stencil;
     double factor;
+    AxisFactor differences{};  ///< The stencil is `sign` times these, unless the boundary is zero.
+    int sign = 1;
   };
 
   /// `norm` may be low by rounding.
   StencilMatrix(Grid grid, const std::vector<Entry>& entries, double norm)
-      : grid_(std::move(grid)), sites_(grid_.size()), norm_(norm) {
+      : grid_(std::move(grid)), sites_(grid_.size()), norm_(norm), entries_(entries) {
     std::vector<Index> strides{1};
     for (const Index length : grid_.shape) strides.push_back(strides.back() * length);
-    for (const auto& [row, col, axis, stencil, factor] : entries) {
+    for (const auto& [row, col, axis, stencil, factor, differences, sign] : entries) {
       rows_.resize(std::max(rows_.size(), row + 1));
       cols_.resize(std::max(cols_.size(), col + 1));
       const Index length = grid_.shape[axis];
@@ -73,6 +77,18 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
   Index cols() const { return std::ssize(cols_) * sites_; }
   Tiling tiling() const { return {sites_, reach_}; }
   double norm_bound() const { return rounded_up(norm_); }
+
+  OPSPLIT_COLD std::optional<Symbol> opsplit_symbol() const {
+    if (grid_.boundary == Boundary::zero) return std::nullopt;
+    Symbol symbol = Symbol::on(grid_, rows_.size(), cols_.size());
+    for (const Entry& entry : entries_) {
+      std::vector<AxisFactor> axes(grid_.shape.size());
+      AxisFactor& along = axes[entry.axis] = entry.differences;
+      if (grid_.boundary == Boundary::periodic) along = {along.forward, along.backward};
+      if (grid_.shape[entry.axis] > 1) symbol.add({entry.row, entry.col, entry.sign * entry.factor, std::move(axes)});
+    }
+    return symbol;
+  }
 
   template <FloatingScalar Scalar>
   void apply_tile(const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
@@ -131,6 +147,7 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
   Index sites_;
   Index reach_ = 0;
   double norm_;
+  std::vector<Entry> entries_;
   StencilRows rows_, cols_;
 };
 

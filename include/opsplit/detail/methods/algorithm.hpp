@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,6 +13,14 @@
 
 namespace opsplit::detail {
 
+/// How a method's iterations are best tested.
+struct TestPace {
+  Index longest_wait = std::numeric_limits<Index>::max() / 2;  ///< From one test to the next.
+  Index complete_period = 1;  ///< Only in multiples of this does a test that shows no gain have to be complete.
+  Index patience = 100;       ///< The iterations without gain that count as stagnation.
+  Index polishing_steps = 0;  ///< How many more it takes, past a loose tolerance, to meet the usual one.
+};
+
 /// What the loop has to know of a method and its options.
 struct MethodProperties {
   std::string_view name;
@@ -21,7 +30,8 @@ struct MethodProperties {
   bool chooses_tau = true;     ///< From the norms, so that a norm that was too low is to blame for overflow.
   bool can_recompute = false;  ///< An iteration depends on the iterate, the steps and what it has prepared alone.
   bool solves_nearby_problem = false;
-  bool has_long_iterations = false;  ///< Each is worth a test and is an epoch, and its steps depend on no norm.
+  bool has_long_iterations = false;  ///< Each is an epoch, and its steps depend on no norm.
+  TestPace pace{};
   double given_tau = 1;
   Index shortest_epoch = Tuning::shortest_epoch;
   /// If not 0, the next epoch has this length, and its steps follow a schedule: they change after every `stage`
@@ -33,19 +43,6 @@ struct MethodProperties {
 struct IterationState {
   Index iteration = 0;
   Index epoch_start = 0, epoch_end = 0;
-};
-
-class Algorithm;
-
-/// Another method, to which a solve may change.
-class Successor {
- public:
-  /// After a test. The present method has taken so many iterations, and its rate foretells `remaining` more.
-  virtual bool is_due(Index iterations, double remaining) = 0;
-  virtual Algorithm& make(const MethodContext& context) = 0;
-
- protected:
-  ~Successor() = default;
 };
 
 /// A method on one problem: its formula, its steps, and all its state besides the iterate. The loop calls these
@@ -99,7 +96,6 @@ class Algorithm {
   void begin() { begin_.evaluate(); }
 
   MethodProperties properties;
-  Successor* successor = nullptr;
   DualBalance* dual_balance = nullptr;
   std::string remark;  ///< On how it goes about this problem, for `Report::strategy`.
   StepSizes& steps;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <string>
+#include <string_view>
+
 #include "opsplit/detail/graph/problem_graph.hpp"
 #include "opsplit/detail/methods/trial_steps.hpp"
 
@@ -16,10 +19,33 @@ struct MethodContext {
   bool single_use;  ///< For one solve, which may allocate as it goes, and in which no data change.
 };
 
-/// What a method lets the core do to the problem.
-struct Preparation {
-  bool equilibrates = false;
-  bool restates = false;  ///< Least squares may become a term.
+/// A way to solve a problem: one row of the table that a `Strategy` chooses from.
+class Candidate {
+ public:
+  Candidate(std::string_view its_method, bool its_scaling) : method(its_method), equilibrates(its_scaling) {}
+  Candidate(const Candidate&) = delete;
+  Candidate& operator=(const Candidate&) = delete;
+  virtual ~Candidate() = default;
+
+  /// Why it cannot take the problem, with the part at fault. Empty if it can.
+  virtual std::string refusal(const ProblemGraph& /*graph*/) { return {}; }
+  /// Of a whole solve, over that of FB. Infinite for one that only takes over from another.
+  virtual double cost(const ProblemGraph& /*graph*/) { return 1; }
+  /// Once it has been chosen: marks the parts of C that it wants as terms, and notes what it knows of the norms.
+  virtual void prepare(ProblemGraph& /*graph*/) {}
+  virtual Algorithm& make(const MethodContext& context) = 0;
+
+  /// Whether it should take over. The first method has taken so many iterations, and its rate foretells `remaining`
+  /// more.
+  virtual bool is_due(const ProblemGraph& /*graph*/, Index /*iterations*/, double /*remaining*/) { return false; }
+  /// Whether it hands back to the first method, after so many iterations of its own.
+  virtual bool gives_up(Index /*iterations*/) const { return false; }
+  /// Borrowed data may have changed.
+  virtual void forget_data() {}
+
+  std::string_view method;
+  bool equilibrates;
+  bool explains = false;  ///< Its refusal is worth telling, since it would have been much faster.
 };
 
 /// What one iteration on small vectors reads and writes.

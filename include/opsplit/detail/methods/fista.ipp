@@ -102,6 +102,7 @@ class FistaAlgorithm final : public Algorithm {
   /// With an orthogonal W, the prox of g(W . - r) at u is u - tau W* v, where v = prox[g* / tau]((W u - r) / tau).
   OPSPLIT_COLD VectorExpr backward_step(IterationView& w, const VectorExpr& u) const {
     if (graph_.terms.empty()) return w.propose(w.x, u, materialize(w.A.resolvent(w.x.step, u)));
+    if (graph_.has_a()) return clipped_step(w, u);
     const Row& row = graph_.rows[0];
     const IterationView::Unknown dual = w.dual_of(row);
     const VectorExpr argument = dual.step * row.K.affine(u);
@@ -109,6 +110,22 @@ class FistaAlgorithm final : public Algorithm {
     const VectorExpr x = materialize(u - w.x.step * row.K.adjoint(v));
     w.propose(w.x, x);
     w.set_next(dual.block, v);
+    return x;
+  }
+
+  /// The prox of a convex function of one number, on an interval, is its own prox clipped to that. The dual of an l1
+  /// norm depends only on the sign of x, so a step without end takes it from the one point to the other.
+  OPSPLIT_COLD VectorExpr clipped_step(IterationView& w, const VectorExpr& u) const {
+    const OperatorNode& norm = *graph_.rows[0].B;
+    IterationView::Unknown dual = w.dual_of(graph_.rows[0]);
+    const VectorExpr free = materialize(norm.resolvent(w.x.step, u));
+    const VectorExpr x = materialize(w.A.resolvent(w.x.step, free));
+    dual.step = w.x.step.inverse().times(1 / graph_.epsilon);
+    const VectorExpr argument = materialize((u - free) / w.x.step + dual.step * x);
+    const VectorExpr v = w.propose(dual, argument, materialize(norm.inverse_resolvent(dual.step, argument)));
+    w.set_next(dual.block, v);
+    const VectorExpr rest = materialize(u - w.x.step * v);
+    w.if_tested([&] { w.propose(w.x, rest, w.A.resolvent(w.x.step, rest)); });
     return x;
   }
 
@@ -135,17 +152,27 @@ OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_algorithm(const MethodContext& conte
 }
 
 /// An identity that holds at one generic vector holds at all.
-OPSPLIT_COLD OPSPLIT_INLINE bool can_fold_term(const ProblemGraph& graph) {
-  if (graph.has_a() || graph.rows.size() != 1 || !graph.blocks[0].space.is_tileable()) return false;
+OPSPLIT_COLD OPSPLIT_INLINE JointProx joint_prox_of(const ProblemGraph& graph, bool is_fixed) {
+  if (graph.rows.size() != 1 || !graph.blocks[0].space.is_tileable()) return JointProx::none;
   const AffineMap& W = graph.rows[0].K;
-  if (!W.range.is_tileable() || (graph.ranks == nullptr && W.range.entries().size != W.domain.entries().size))
-    return false;
+  if (graph.has_a()) {
+    const OperatorNode::Properties& set = graph.A().properties;
+    const bool is_box = set.is_indicator && set.takes_entrywise_steps && W.domain.type->reals_per_entry == 1;
+    return is_box && graph.rows[0].B->properties.is_l1_norm && W.is_identity() && !W.r.vector ? JointProx::clipped
+                                                                                              : JointProx::none;
+  }
+  const auto reals = [](VectorRef space) { return space.entries().size * space.type->reals_per_entry; };
+  if (graph.is_equilibrated() || !W.range.is_tileable() ||
+      (graph.ranks == nullptr && reals(W.range) != reals(W.domain)))
+    return JointProx::none;
+  if (W.is_identity() || (W.node->is_isometry && graph.ranks == nullptr)) return JointProx::orthogonal;
+  if (W.node->may_change && !is_fixed) return JointProx::none;
   Plan plan(graph.ranks);
   const VectorExpr u = noise(plan, W.domain, 1);
   const VectorExpr v = noise(plan, W.range, 1);
   const Coefficient miss = larger(norm_of(W.adjoint(W(u)) - u) / norm_of(u), norm_of(W(W.adjoint(v)) - v) / norm_of(v));
   plan.compile();
-  return plan.evaluate() && miss() <= 32 * graph.epsilon;
+  return plan.evaluate() && miss() <= 32 * graph.epsilon ? JointProx::orthogonal : JointProx::none;
 }
 
 }  // namespace opsplit::detail

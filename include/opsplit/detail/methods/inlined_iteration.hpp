@@ -20,7 +20,7 @@ consteval bool is_small() {
     using Y = decltype(range_zero(std::declval<const Part&>().L, std::declval<const X&>()));
     if constexpr (HasParallelSum<Part>)
       if (!is_small<decltype(Part::outer.first), Y>() || !is_small<decltype(Part::outer.second), Y>()) return false;
-    return IsMatrix<decltype(Part::L)>::value && SmallVector<Y>;
+    return (IsIdentity<decltype(Part::L)> || EigenMatrix<decltype(Part::L)>) && SmallVector<Y>;
   }
   return false;
 }
@@ -32,7 +32,7 @@ inline constexpr bool all_small<std::tuple<Parts...>, X> = (is_small<Parts, X>()
 
 template <class P, class V>
 inline constexpr bool is_inlined =
-    SmallVector<V> && all_small<decltype(P::forward), V> && all_small<decltype(P::terms), V>;
+    requires { requires SmallVector<V> && all_small<decltype(P::forward), V> && all_small<decltype(P::terms), V>; };
 
 template <class T>
 struct InlinedOperator {

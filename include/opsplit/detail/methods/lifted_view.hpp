@@ -47,7 +47,8 @@ class LiftedView : public Lifted {
   OPSPLIT_COLD BlockExpr dual_trial(const BlockExpr& argument) {
     BlockExpr trial;
     for (const Row& row : graph.rows) {
-      const IterationView::Unknown dual = w_.dual_of(row);
+      IterationView::Unknown dual = w_.dual_of(row);
+      dual.step = dual_steps[trial.size()];
       const VectorExpr& given = argument[trial.size()];
       trial.push_back(w_.propose(dual, given, row.B->inverse_resolvent(dual.step, given)));
     }

@@ -67,7 +67,8 @@ class NormEstimator {
   OPSPLIT_COLD void add(AffineMap& L, const Workspace& vectors, std::size_t block, const Diagonal* rows) {
     const Metric& columns = graph_.metric_of(block);
     const bool is_declared = columns.is_identity() && rows == nullptr && (L.is_identity() || L.node->has_norm_bound);
-    if (is_declared && (L.is_identity() || !L.node->has_loose_bound || !L.domain.is_tileable())) {
+    if (is_declared &&
+        (L.is_identity() || !L.node->has_loose_bound || L.norm_by_symbol > 0 || !L.domain.is_tileable())) {
       declared_.push_back({&L, nullptr});
       return;
     }
@@ -83,7 +84,8 @@ class NormEstimator {
 
   OPSPLIT_COLD void read_declared() {
     for (const Entry& each : declared_) {
-      const double bound = each.map->is_identity() ? 1 : each.map->node->norm_bound();
+      const AffineMap& L = *each.map;
+      const double bound = L.norm_by_symbol > 0 ? L.norm_by_symbol : L.is_identity() ? 1 : L.node->norm_bound();
       each.map->norm = {.bound = bound, .attained = bound, .known = true, .exact = true};
     }
     graph_.strong_convexity = graph_.backward.strong_convexity = graph_.A().strong_convexity();

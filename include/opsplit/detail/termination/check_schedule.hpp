@@ -41,6 +41,7 @@ class CheckSchedule {
   double remaining() const { return remaining_; }
 
   double last_plain = infinity;  ///< For `ResidualRequest`.
+  Index began_at = 0;            ///< The iterations before the present method took over.
   Stagnation stagnation;
 
  private:

@@ -132,9 +132,9 @@ class DualValue {
     else if (term.quotient == nullptr)
       return false;
     else if (term.quotient_is_reversed)
-      q = term.quotient->apply_adjoint(p, M.range);
+      q = term.quotient->apply_adjoint(p);
     else
-      p = term.quotient->apply_adjoint(q, K.range);
+      p = term.quotient->apply_adjoint(q);
     return true;
   }
 

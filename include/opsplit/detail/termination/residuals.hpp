@@ -128,9 +128,9 @@ class Residuals {
   double worth_of_other_side(const Place& place) const {
     if (!place.is_row || conditions_.is_entrywise) return 0;
     const RowBlock& own = conditions_.rows[place.index];
-    if (own.kind != RowBlock::Kind::kinked || (own.row->kind != Row::Kind::first && own.row->kind != Row::Kind::second))
-      return 0;
-    const RowBlock& other = conditions_.rows[own.row->kind == Row::Kind::first ? place.index + 1 : place.index - 1];
+    if (own.kind != RowBlock::Kind::kinked || !own.row->rival) return 0;
+    const RowBlock& other =
+        *std::ranges::find(conditions_.rows, &conditions_.graph.rows[*own.row->rival], &RowBlock::row);
     if (other.kind != RowBlock::Kind::kinked || other.distance == nullptr || !((*own.dual)[0] > 0)) return 0;
     return (*other.distance)[0] * ((*other.dual)[0] / (*own.dual)[0]);
   }

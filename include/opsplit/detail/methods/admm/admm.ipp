@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -20,14 +21,16 @@ namespace opsplit::detail {
 /// unless that is a quadratic and so part of F. The rule for the penalties rho is our own.
 class AdmmAlgorithm final : public Algorithm, public DualBalance {
  public:
-  OPSPLIT_COLD AdmmAlgorithm(const MethodContext& context, const Admm& method, MakeLinearSolver make_solver)
+  OPSPLIT_COLD AdmmAlgorithm(const MethodContext& context, const Admm& method, GridForm* form,
+                             MakeLinearSystem make_system)
       : Algorithm(context, {.name = "admm",
                             .adapts = MethodTraits<Admm>::equilibrates(method),
                             .chooses_tau = false,
                             .shortest_epoch = Tuning::admm_shortest_epoch,
                             .stage = PenaltyCycle::stage}),
         method_(method),
-        a_has_dual_(graph_.has_a() && !graph_.A().properties.is_quadratic),
+        form_(form),
+        a_has_dual_(graph_.has_a() && !graph_.A().is_sum_of_squares()),
         penalties_(graph_.rows.size() + (a_has_dual_ ? 1 : 0)),
         equations_{graph_, context.owner},
         measure_(graph_.ranks) {
@@ -44,34 +47,39 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
         Plan& plan = iterate[0].plan();
         return {graph_.z(plan) - graph_.C(iterate[0]) - lifted.adjoint(plan, lifted.p_of(iterate))[0]};
       });
-    define_equations();
+    define_steps();
+    system_ = &make_system(equations_);
     record_measures();
-    solver_ = &make_solver(equations_);
-    remark = solver_->name();
-    properties.can_recompute = solver_->is_direct() && !a_has_dual_;
-    splits_grid_ = solver_->is_direct() && graph_.has_parallel_sum();
-    if (splits_grid_) dual_balance = this;
-    const bool has_only_sides = splits_grid_ && graph_.rows.size() == 2 * graph_.terms.size() && !a_has_dual_;
-    if (solver_->is_on_image() && has_only_sides && properties.adapts && !method.relaxation)
-      slopes_ = &context.owner.make<Slopes>(graph_);
+    remark = system_->name();
+    if (form == nullptr) return;
+    if (form->worst_fit() == GridForm::Fit::measured) remark += ", with a measured bound";
+    properties.can_recompute = !a_has_dual_;
+    splits_grid_ = !form->pairs.empty();
+    if (graph_.has_parallel_sum()) dual_balance = this;
+    const bool has_only_pairs = splits_grid_ && graph_.rows.size() == 2 * form->pairs.size() && !a_has_dual_;
+    const auto long_axes =
+        std::ranges::count_if(form->grid.shape, [](Index n) { return n >= Tuning::cycle_least_side; });
+    if (long_axes >= 2 && has_only_pairs && properties.adapts && !method.relaxation && Slopes::exist_for(*form))
+      slopes_ = &context.owner.make<Slopes>(*form);
   }
 
   /// d = H^-1 (gradient of F + N* p).
   OPSPLIT_COLD bool record_right_side(IterationView& w) override {
     const LiftedView at(w, a_has_dual_ ? Take::as_row : Take::by_gradient);
     const BlockExpr adjoint = at.adjoint(joined(at.p, read(w.plan, memory.blocks())));
-    store_right_side(at.gradient(at.u) + adjoint);
+    system_->record_right_side(at.gradient(at.u) + adjoint);
     return true;
   }
 
-  OPSPLIT_COLD void record_solution(Plan& plan) override { solver_->record(plan, accuracy_); }
+  OPSPLIT_COLD void record_solution(Plan& plan) override { system_->record_solve(plan, accuracy_); }
 
   OPSPLIT_COLD void record(IterationView& w) override {
     LiftedView at(w, a_has_dual_ ? Take::as_row : Take::by_gradient);
     const BlockExpr& u = at.u;
     const BlockExpr p = joined(at.p, read(w.plan, memory.blocks()));
+    for (std::size_t i = 0; i < graph_.rows.size(); ++i) at.dual_steps[i] = equations_.steps[i];
 
-    const BlockExpr u_trial = u - read(w.plan, equations_.rhs);
+    const BlockExpr u_trial = u - system_->solution(w.plan);
     const BlockExpr p_trial = at.dual_trial(p + at.dual_steps * materialize(at.affine(2 * u_trial - u)));
     at.propose_rest(u_trial, p_trial, splits_grid_);
     at.set_next_p(p + w.lambda * (p_trial - p), memory.blocks());
@@ -83,11 +91,11 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     const Lifted lifted(graph_);
     BlockExpr mismatch = lifted.adjoint(beforehand, lifted.p_of(read(beforehand, point)));
     mismatch[0] = graph_.zero(beforehand);
-    store_right_side(mismatch);
+    system_->record_right_side(mismatch);
     record_solution(beforehand);
 
     BlockExpr w = read(plan, point);
-    const BlockExpr image = lifted.N(read(plan, equations_.rhs));
+    const BlockExpr image = lifted.N(system_->solution(plan));
     for (std::size_t i = 0; i < image.size(); ++i)
       if (row(i).kind != Row::Kind::plain)
         w[row(i).dual] = materialize(w[row(i).dual] - equations_.steps[i] * image[i]);
@@ -101,14 +109,14 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     steps.relaxation = method_.relaxation.value_or(state.epoch_start > 0 ? Tuning::admm_relaxation : 1);
     const Index position = state.iteration - state.epoch_start;
     if (cycle_.is_running()) steps.relaxation = cycle_.relaxation(position);
-    for (std::size_t i = 0; i < equations_.rows.size(); ++i) {
+    for (std::size_t i = 0; i < equations_.weights.size(); ++i) {
       double weight = i < penalties_.size() ? penalties_[i]() : curvature(row(i));
       if (i < penalties_.size() && cycle_.is_running()) weight = cycle_.penalty(i, position);
       if (i < graph_.rows.size()) dual_step(steps, row(i)) = weight;
       if (i == graph_.rows.size() && a_has_dual_) steps.tau = 1 / weight;
       changed = std::exchange(equations_.weights[i], weight) != weight || changed;
     }
-    if (changed) solver_->factorize();
+    if (changed) system_->factorize();
 
     // Constant within an epoch, and summable.
     const double late = std::min(1.0, 1000 / static_cast<double>(state.epoch_start + 1));
@@ -116,8 +124,10 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   }
 
   void read_data() override {
-    if (!a_has_dual_) curvature_of_a_ = graph_.A().constant();
-    solver_->read_data();
+    curvature_of_a_ = a_has_dual_ ? 0 : graph_.A().constant();
+    for (const OnVariable& part : graph_.A().parts())
+      if (!a_has_dual_) curvature_of_a_ = std::max(curvature_of_a_, part.node->constant());
+    system_->read_data();
     has_new_data_ = true;
   }
 
@@ -128,7 +138,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     if (std::exchange(is_new_solve_, false)) begin_cycles();
     announce_cycle();
     for (std::size_t i = 0; i < penalties_.size(); ++i)
-      penalties_[i] = SafeguardedParameter(given.empty() ? solver_->first_penalty(i) * natural_penalty(i)
+      penalties_[i] = SafeguardedParameter(given.empty() ? first_penalty(i) * natural_penalty(i)
                                                          : given[std::min(i, given.size() - 1)]);
   }
 
@@ -138,7 +148,9 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   }
 
   void inherit(const StepSizes& earlier) override {
-    for (std::size_t i = 0; i < penalties_.size() && earlier.terms.size() == steps.terms.size(); ++i) {
+    for (std::size_t i = 0; i < penalties_.size() && earlier.terms.size() + graph_.restated >= steps.terms.size();
+         ++i) {
+      if (i < graph_.rows.size() && row(i).part >= earlier.terms.size()) continue;  // a result has no restated term
       penalties_[i].set(i < graph_.rows.size() ? dual_step(earlier, row(i)) : 1 / earlier.tau);
       if (cycle_.is_running()) cycle_.hold_first(i, penalties_[i]());
     }
@@ -203,7 +215,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     Coefficient moved;  ///< In this epoch; 0 if by no more than rounding explains.
   };
 
-  const Row& row(std::size_t i) const { return *equations_.rows[i]; }
+  const Row& row(std::size_t i) const { return *equations_.lifted.rows[i]; }
 
   OPSPLIT_COLD void adapt_weight(const Movement& moved, double share) {
     Displacement travelled = moved[0];
@@ -228,29 +240,22 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       weight_.approach({forces, std::cbrt(graph_.epsilon) * largest}, travelled, share);
   }
 
-  OPSPLIT_COLD void define_equations() {
-    const Lifted lifted(graph_, {.backward = graph_.has_a(), .forward = true});
-    for (const std::size_t block : lifted.primal_blocks)
-      equations_.rhs.push_back(rhs_.add_zero(graph_.blocks[block].space));
-    equations_.rows = lifted.rows;
-    equations_.weights = List<double>(lifted.rows.size());
-    for (std::size_t i = 0; i < lifted.rows.size(); ++i) {
+  OPSPLIT_COLD void define_steps() {
+    for (std::size_t i = 0; i < equations_.weights.size(); ++i) {
       const Coefficient weight = Coefficient::by_reference(equations_.weights[i]);
       const bool is_a = i == graph_.rows.size() && a_has_dual_;
-      equations_.steps.push_back(is_a ? Step(1 / weight, graph_.metric).inverse() : Step(weight, row(i).metric));
+      const Metric& metric = form_ != nullptr && i < graph_.rows.size() ? form_->metric_of(i) : row(i).metric;
+      equations_.steps.push_back(is_a ? Step(1 / weight, graph_.metric).inverse() : Step(weight, metric));
     }
   }
 
-  OPSPLIT_COLD void store_right_side(const BlockExpr& g) const {
-    for (std::size_t i = 0; i < g.size(); ++i) store(equations_.rhs[i], g[i]);
-  }
-
-  /// Penalties go in cycles if each parallel sum has one side of higher order, and all sides have slopes.
+  /// Penalties go in cycles if each pair has one row of higher order, and all rows have slopes.
   OPSPLIT_COLD void begin_cycles() {
     bool can = slopes_ != nullptr;
-    for (std::size_t i = 0; can && i < penalties_.size(); i += 2) can = is_stiff(i) != is_stiff(i + 1);
+    for (std::size_t i = 0; can && i < penalties_.size(); ++i) can = is_stiff(i) != is_stiff(form_->rival_of(i));
     if (!can || !slopes_->measure([&](const Row& side) { return row_norm(graph_, side); })) return;
-    for (std::size_t i = 0; i < penalties_.size(); ++i) cycle_.add_side((*slopes_)[i], levels_of(i));
+    for (std::size_t i = 0; i < penalties_.size(); ++i)
+      cycle_.add_side((*slopes_)[i], levels_of(i), graph_.blocks[row(i).dual].name, row(i).part);
   }
 
   /// After the last, the penalties adapt from where it has left them.
@@ -261,11 +266,23 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       penalties_[i] = SafeguardedParameter(equations_.weights[i]);
   }
 
-  bool is_stiff(std::size_t i) const { return solver_->first_penalty(i) > Tuning::admm_first_penalty; }
+  /// Whether its singular values spread much further than those of the other row of its pair. Where even that has some
+  /// below rounding, a large penalty would magnify the error without bound.
+  bool is_stiff(std::size_t i) const {
+    if (!splits_grid_ || i >= graph_.rows.size()) return false;
+    if (const GridForm::Field* field = form_->field_of(i)) return i == field->differences;
+    const double other = form_->rows[form_->rival_of(i)].spread;
+    return form_->rows[i].spread > 2 * other && other * graph_.epsilon < 1;
+  }
+
+  double first_penalty(std::size_t i) const {
+    if (!is_stiff(i)) return Tuning::admm_first_penalty;
+    return form_->field_of(i) != nullptr ? Tuning::admm_first_band_penalty : Tuning::admm_first_stiff_penalty;
+  }
 
   const Tuning::CycleLevels& levels_of(std::size_t i) const {
     if (!is_stiff(i)) return Tuning::soft_side;
-    return graph_.terms[row(i).part].L.is_identity() ? Tuning::stiff_side_on_x : Tuning::stiff_side;
+    return form_->field_of(i) != nullptr ? Tuning::stiff_side : Tuning::stiff_side_on_x;
   }
 
   void announce_cycle() { properties.scheduled_epoch = cycle_.is_running() ? cycle_.length() : 0; }
@@ -274,8 +291,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   OPSPLIT_COLD BlockExpr split_variable(const Lifted& lifted, const BlockExpr& u, const BlockExpr& p) const {
     BlockExpr w = lifted.affine(u);
     for (std::size_t i = 0; i < w.size(); ++i) {
-      const Step step =
-          i < graph_.rows.size() ? graph_.step_of(row(i).dual, steps).inverse() : graph_.step_of(0, steps);
+      const Step step = equations_.steps[i].inverse();
       w[i] = row(i).B->resolvent(step, w[i] + step * p[i]);
     }
     return w;
@@ -293,8 +309,13 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     for (std::size_t i = 0; i < p.size(); ++i)
       duals_measured_.push_back(measure(p[i], p_then[i], equations_.steps[i].inverse_diagonal));
     const BlockExpr w_then = split_variable(lifted, lifted.u_of(then), p_then);
-    for (std::size_t i = 0; i < p.size(); ++i)
-      splits_measured_.push_back(measure(w[i], w_then[i], equations_.steps[i].diagonal));
+    // A row that has only a bound in H is iterated as if its function took all that the bound sees.
+    for (std::size_t i = 0; i < p.size(); ++i) {
+      const std::optional<Coefficient> size = system_->norm_by_bound(i, lifted.u_of(now));
+      const auto moved = system_->norm_by_bound(i, lifted.u_of(now) - lifted.u_of(then));
+      splits_measured_.push_back(size && moved ? beyond_rounding(*size, *moved)
+                                               : measure(w[i], w_then[i], equations_.steps[i].diagonal));
+    }
     measure_.compile();
   }
 
@@ -304,15 +325,18 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       return units == nullptr ? norm_of(x) : square_root(dot(x, weighted(units, x)));
     };
     const Coefficient size = norm(now);
-    return {size, larger(norm(now - then) - 16 * graph_.epsilon * size, 0)};
+    return beyond_rounding(size, norm(now - then));
   }
 
-  /// As the test of a block has it: a side of a parallel sum counts for at least what the other is worth.
+  Measure beyond_rounding(const Coefficient& size, const Coefficient& moved) const {
+    return {size, larger(moved - 16 * graph_.epsilon * size, 0)};
+  }
+
+  /// As the test of a block has it: one row of a pair counts for at least what the other is worth.
   double split_size(std::size_t i) const {
     const double own = splits_measured_[i].size();
-    const Row::Kind kind = row(i).kind;
-    if (!splits_grid_ || (kind != Row::Kind::first && kind != Row::Kind::second)) return own;
-    const std::size_t other = kind == Row::Kind::first ? i + 1 : i - 1;
+    const std::size_t other = splits_grid_ && i < graph_.rows.size() ? form_->rival_of(i) : i;
+    if (other == i) return own;
     return std::max(own, splits_measured_[other].size() * duals_measured_[other].size() / duals_measured_[i].size());
   }
 
@@ -326,14 +350,14 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   }
 
   Admm method_;
+  const GridForm* form_;  ///< Null unless a transform solves the linear system.
   bool a_has_dual_;
-  bool splits_grid_ = false;     ///< There is a parallel sum, and a transform inverts its operators.
+  bool splits_grid_ = false;     ///< The form has a pair of rows.
   Penalties penalties_;          ///< One for each row that has a dual.
   SafeguardedParameter weight_;  ///< The movement of all duals over that of x.
   PenaltyCycle cycle_;           ///< While it runs, it takes the place of `penalties_`.
-  Storage rhs_;
   NormalEquations equations_;
-  LinearSolver* solver_ = nullptr;
+  LinearSystem* system_ = nullptr;
   Slopes* slopes_ = nullptr;
   Plan measure_;
   Coefficient x_size_, growth_;  ///< Of the length of x in this epoch.
@@ -342,16 +366,9 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   double curvature_of_a_ = 0, accuracy_ = 0;
 };
 
-OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_algorithm(const MethodContext& context, const Admm& method,
-                                                      MakeLinearSolver make_solver) {
-  return context.owner.make<AdmmAlgorithm>(context, method, make_solver);
-}
-
-OPSPLIT_COLD OPSPLIT_INLINE double fb_iterations_per_admm_iteration(const ProblemGraph& graph) {
-  if (!Slopes::exist_for(graph)) return 0;
-  Slopes slopes(graph);
-  const auto declared_norm = [](const Row& row) { return row.K.is_identity() ? 1 : row.K.node->norm_bound(); };
-  return slopes.measure(declared_norm) ? Tuning::fb_iterations_per_admm * std::pow(slopes.condition(), 0.25) : 0;
+OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_algorithm(const MethodContext& context, const Admm& method, GridForm* form,
+                                                      MakeLinearSystem make_system) {
+  return context.owner.make<AdmmAlgorithm>(context, method, form, make_system);
 }
 
 }  // namespace opsplit::detail

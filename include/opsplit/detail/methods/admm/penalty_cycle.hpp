@@ -30,9 +30,9 @@ class PenaltyCycle {
     *this = none;
   }
 
-  /// Takes the first and the second side of each term in turn.
-  void add_side(double slope, const Tuning::CycleLevels& levels) {
-    sides_.push_back({levels.start * slope, levels.top * slope, levels.bottom * slope, &levels});
+  /// Takes each row in turn, with the name of its dual and the number of its term.
+  void add_side(double slope, const Tuning::CycleLevels& levels, char dual, std::size_t term) {
+    sides_.push_back({levels.start * slope, levels.top * slope, levels.bottom * slope, &levels, dual, term});
   }
 
   /// For a warm start, which may be near the goal: a hold at an earlier solve's penalty comes before the first cycle.
@@ -53,7 +53,7 @@ class PenaltyCycle {
 
   /// At so many iterations into the epoch.
   double penalty(std::size_t side, Index position) const {
-    const auto [start, top, bottom, levels, imbalance, inherited] = sides_[side];
+    const auto [start, top, bottom, levels, dual, term, imbalance, inherited] = sides_[side];
     if (number_ < 0) return inherited;
     const Index begun = position - position % stage;
     const double phase = is_holding_ ? 1 : static_cast<double>(begun) / static_cast<double>(length() - stage);
@@ -71,12 +71,15 @@ class PenaltyCycle {
   /// At the end of the epoch, where the error is `excess` times the goal.
   void note_test(double excess, std::span<const BlockResidual> residuals) {
     excess_ = excess;
+    const auto side_of = [&](const BlockResidual& block) {
+      return std::ranges::find_if(
+          sides_, [&](const Side& side) { return side.dual == block.block && side.term == block.term; });
+    };
     double of_unknowns = 0;
     for (const BlockResidual& each : residuals)
-      if (each.block != 'p' && each.block != 'q') of_unknowns = std::max(of_unknowns, each.relative());
+      if (side_of(each) == sides_.end()) of_unknowns = std::max(of_unknowns, each.relative());
     for (const BlockResidual& each : residuals)
-      if ((each.block == 'p' || each.block == 'q') && of_unknowns > 0 && !sides_.empty())
-        sides_[2 * each.term + (each.block == 'q' ? 1 : 0)].imbalance = each.relative() / of_unknowns;
+      if (side_of(each) != sides_.end() && of_unknowns > 0) side_of(each)->imbalance = each.relative() / of_unknowns;
   }
 
   /// Holds on while the goal is near, and draws nearer.
@@ -95,6 +98,8 @@ class PenaltyCycle {
   struct Side {
     double start, top, bottom;
     const Tuning::CycleLevels* levels;
+    char dual;
+    std::size_t term;
     double imbalance = 1;  ///< Its row's residual over the largest of an unknown.
     double inherited = 0;
   };

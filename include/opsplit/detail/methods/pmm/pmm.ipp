@@ -21,14 +21,19 @@ namespace opsplit::detail {
 /// Its memory is the duals of the rows of C and A, and in the dual form then the argument of each row but that of A.
 class PmmAlgorithm final : public Algorithm {
  public:
-  OPSPLIT_COLD PmmAlgorithm(const MethodContext& context, Program& program, AnalyzeGram analyze)
-      : Algorithm(context,
-                  {.name = "pmm", .adapts = true, .varies = true, .chooses_tau = false, .has_long_iterations = true}),
+  OPSPLIT_COLD PmmAlgorithm(const MethodContext& context, Program& program, AnalyzeGram analyze, bool is_fresh = true)
+      : Algorithm(context, {.name = "pmm",
+                            .adapts = true,
+                            .varies = true,
+                            .chooses_tau = false,
+                            .has_long_iterations = true,
+                            .pace = pace}),
         program_(program),
         analyze_(analyze),
         lifted_(graph_),
         step_(program, graph_.epsilon),
-        path_(program) {
+        path_(program),
+        is_fresh_(is_fresh) {
     remark = std::string(program.is_dual ? "dual form, " : "") +
              (program.solver->is_dense ? "dense Cholesky" : "sparse LDL");
     define_memory([&](const BlockExpr& iterate) { return first_memory(iterate); });
@@ -90,6 +95,11 @@ class PmmAlgorithm final : public Algorithm {
   }
 
  private:
+  /// Each step is dear enough to be tested, though not each gains. The last ones gain many digits for little, and a
+  /// program's objective can be a hundred times further off than its residual.
+  static constexpr TestPace pace{
+      .longest_wait = 1, .complete_period = 4, .patience = 4, .polishing_steps = Tuning::most_polishing_steps};
+
   struct State {
     double weight = 1;        ///< A size of v over one of u: sigma = reach * weight, and tau = reach / weight.
     double trial_weight = 1;  ///< The same from their lengths alone, which balances the rounding errors.
@@ -171,53 +181,59 @@ class PmmAlgorithm final : public Algorithm {
   Storage next_;
   List<std::size_t> of_u_, of_v_;  ///< Which of those blocks make the program's unknowns and its multipliers.
   std::size_t dual_of_a_ = 0;      ///< If A has a row.
-  bool is_fresh_ = true;           ///< The matrices have only just been read.
-};
-
-/// Back to the first method, if the multipliers have not converged in many more steps than they ever need.
-class ReturnFromPmm final : public Successor {
- public:
-  explicit ReturnFromPmm(Algorithm& first) : first_(first) {}
-  bool is_due(Index iterations, double /*remaining*/) override { return iterations >= Tuning::most_multiplier_steps; }
-  Algorithm& make(const MethodContext& /*context*/) override {
-    first_.successor = nullptr;
-    return first_;
-  }
-
- private:
-  Algorithm& first_;
+  bool is_fresh_;                  ///< The matrices have only just been read.
 };
 
 /// A first-order method runs while it foretells less work than Newton's steps would take, and no longer than that work.
 /// So a well-conditioned problem is never factorised, and no other takes much more than twice the better time.
-class ChangeToPmm final : public Successor {
+class PmmCandidate final : public Candidate {
  public:
-  ChangeToPmm(Algorithm& first, const ProblemGraph& graph, AnalyzeGram analyze)
-      : back_(first), graph_(graph), analyze_(analyze) {}
+  explicit PmmCandidate(AnalyzeGram analyze) : Candidate("pmm", true), analyze_(analyze) {}
 
-  OPSPLIT_COLD bool is_due(Index iterations, double remaining) override {
+  double cost(const ProblemGraph& /*graph*/) override { return infinity; }
+
+  OPSPLIT_COLD bool is_due(const ProblemGraph& graph, Index iterations, double remaining) override {
     const auto spent = static_cast<double>(iterations);
     if (is_ruled_out_ || iterations < Tuning::least_trial ||
         (remaining < Tuning::least_gain && spent < Tuning::least_gain))
       return false;
-    if (program_ == nullptr) program_ = &owner_.make<Program>(graph_);
+    is_ruled_out_ = true;  // also if the memory runs out
+    if (program_ == nullptr && (is_image(graph) || !Program::exists_for(graph))) return false;
+    if (program_ == nullptr) program_ = &owner_.make<Program>(graph);
     if (program_->solver == nullptr) {
       const GramAnalysis analysis =
           program_->analyze(analyze_, {Tuning::most_chosen_work, Tuning::ordered_entries * spent});
       is_ruled_out_ = analysis.solver == nullptr && !analysis.has_too_many_entries;
+      is_fresh_ = true;
       if (analysis.solver == nullptr) return false;
     }
-    const double cost = cost_in_iterations();
-    return spent >= cost || (remaining > cost && spent >= cost / 16);
+    is_ruled_out_ = false;
+    const double work = cost_in_iterations();
+    return spent >= work || (remaining > work && spent >= work / 16);
   }
 
+  /// The multipliers have not converged in many more steps than they ever need.
+  bool gives_up(Index iterations) const override { return iterations >= Tuning::most_multiplier_steps; }
+
+  void forget_data() override { is_fresh_ = false; }
+
   OPSPLIT_COLD Algorithm& make(const MethodContext& context) override {
-    Algorithm& pmm = context.owner.make<PmmAlgorithm>(context, *program_, analyze_);
-    pmm.successor = &back_;
-    return pmm;
+    return context.owner.make<PmmAlgorithm>(context, *program_, analyze_, is_fresh_);
   }
 
  private:
+  /// Group norms of differences are the mark of an image, which is not worth a factorisation.
+  static bool is_image(const ProblemGraph& graph) {
+    bool has_groups = false;
+    bool has_grid = false;
+    for (const Row* row : Lifted(graph, {.backward = true, .forward = true}).rows) {
+      has_groups = has_groups || row->B->properties.is_grouped;
+      has_grid = has_grid || (!row->K.is_identity() && row->K.node->is_on_grid);
+    }
+    for (const Term& term : graph.terms) has_grid = has_grid || (!term.L.is_identity() && term.L.node->is_on_grid);
+    return has_groups && has_grid;
+  }
+
   double cost_in_iterations() const {
     const GramSolver& solver = *program_->solver;
     const auto entries = static_cast<double>(program_->c.size() + program_->r.size());
@@ -227,12 +243,11 @@ class ChangeToPmm final : public Successor {
     return Tuning::usual_newton_steps * (share * solver.work + 4 * iteration) / iteration;
   }
 
-  ReturnFromPmm back_;
-  const ProblemGraph& graph_;
   AnalyzeGram analyze_;
   Arena owner_;
   Program* program_ = nullptr;
   bool is_ruled_out_ = false;
+  bool is_fresh_ = true;  ///< The program has read the data as they are.
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_pmm(const MethodContext& context, AnalyzeGram analyze) {
@@ -245,9 +260,8 @@ OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_pmm(const MethodContext& context, An
   return context.owner.make<PmmAlgorithm>(context, program, analyze);
 }
 
-OPSPLIT_COLD OPSPLIT_INLINE void let_pmm_follow(Algorithm& first, const MethodContext& context, AnalyzeGram analyze) {
-  if (Program::exists_for(context.graph))
-    first.successor = &context.owner.make<ChangeToPmm>(first, context.graph, analyze);
+OPSPLIT_COLD OPSPLIT_INLINE Candidate& pmm_as_successor(Arena& owner, AnalyzeGram analyze) {
+  return owner.make<PmmCandidate>(analyze);
 }
 
 }  // namespace opsplit::detail

@@ -1,4 +1,4 @@
-// ADMM's linear step by conjugate gradients [HS], as plans on the blocks of u. It solves for the change of u, so each
+// The normal equations by conjugate gradients [HS], as plans on the blocks of u. It solves for the change of u, so each
 // solve starts where the last ended. The preconditioner divides each block by a bound on its own part of H.
 #pragma once
 
@@ -7,38 +7,38 @@
 #include <cstddef>
 #include <limits>
 
-#include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/lifted_norm.hpp"
-#include "opsplit/detail/methods/admm/linear_step.hpp"  // NOLINT(misc-header-include-cycle)
 #include "opsplit/detail/support/deadline.hpp"
+#include "opsplit/detail/systems/linear_system.hpp"  // NOLINT(misc-header-include-cycle)
 
 namespace opsplit::detail {
 
-class ByConjugateGradients final : public LinearSolver {
+class ByConjugateGradients final : public LinearSystem {
  public:
   OPSPLIT_COLD explicit ByConjugateGradients(const NormalEquations& equations)
-      : equations_(equations),
+      : LinearSystem(equations.lifted),
+        equations_(equations),
         graph_(equations.graph),
-        scales_(equations.rhs.size()),
+        scales_(rhs_.blocks().size()),
         measure_(graph_.ranks),
         begin_(graph_.ranks),
         multiply_(graph_.ranks),
         advance_(graph_.ranks) {
-    for (Storage* vectors : {&residual_, &direction_, &image_}) vectors->add_zeros(equations.rhs);
+    for (Storage* vectors : {&residual_, &direction_, &image_}) vectors->add_zeros(rhs_.blocks());
     const BlockVector& residual = residual_.blocks();
     const BlockVector& direction = direction_.blocks();
-    const Lifted lifted(graph_, {.backward = graph_.has_a(), .forward = true});
+    const Lifted& lifted = equations.lifted;
     Steps P;
     for (const std::size_t block : lifted.primal_blocks)
       P.push_back(Step(Coefficient::by_reference(scales_[P.size()]), graph_.metric_of(block)));
 
-    for (const VectorExpr& block : read(measure_, equations.rhs)) size_ = larger(size_, norm_of(block));
-    BlockExpr g = read(begin_, equations.rhs);
+    for (const VectorExpr& block : read(measure_, rhs_.blocks())) size_ = larger(size_, norm_of(block));
+    BlockExpr g = read(begin_, rhs_.blocks());
     if (!squares_fit_accumulator) g = materialize(1 / Coefficient::by_reference(unit_) * g);
     first_energy_ = dot(g, P * g);
     update(residual, g);
     update(direction, 0 * g);
-    update(equations.rhs, 0 * g);
+    update(rhs_.blocks(), 0 * g);
 
     // A little of 1 / P keeps the curvature positive where H is singular.
     Steps shift;
@@ -53,8 +53,8 @@ class ByConjugateGradients final : public LinearSolver {
     const Coefficient alpha = Coefficient::by_reference(alpha_);
     const BlockExpr r = materialize(read(advance_, residual) - alpha * read(advance_, image_.blocks()));
     energy_ = dot(r, P * r);
-    update(equations.rhs,
-           read(advance_, equations.rhs) + Coefficient::by_reference(length_) * read(advance_, direction));
+    update(rhs_.blocks(),
+           read(advance_, rhs_.blocks()) + Coefficient::by_reference(length_) * read(advance_, direction));
     update(residual, r);
     for (Plan* plan : {&measure_, &begin_, &multiply_, &advance_}) plan->compile();
   }
@@ -63,8 +63,8 @@ class ByConjugateGradients final : public LinearSolver {
 
   void factorize() override {
     for (double& scale : scales_) scale = 0;
-    for (std::size_t i = 0; i < equations_.rows.size(); ++i) {
-      const Row& row = *equations_.rows[i];
+    for (std::size_t i = 0; i < equations_.lifted.rows.size(); ++i) {
+      const Row& row = *equations_.lifted.rows[i];
       if (row.kind != Row::Kind::second) scales_[0] += equations_.weights[i] * std::pow(row_norm(graph_, row), 2);
       if (row.y > 0) scales_[row.y] += equations_.weights[i] * std::pow(row.K.norm.nonzero(), 2);
     }
@@ -101,7 +101,7 @@ class ByConjugateGradients final : public LinearSolver {
   Accumulator unit_ = 1;  ///< What the right-hand side is divided by, to keep its squares in range.
 };
 
-OPSPLIT_COLD OPSPLIT_INLINE LinearSolver& by_conjugate_gradients(const NormalEquations& equations) {
+OPSPLIT_COLD OPSPLIT_INLINE LinearSystem& by_conjugate_gradients(const NormalEquations& equations) {
   return equations.owner.make<ByConjugateGradients>(equations);
 }
 

@@ -1,21 +1,25 @@
 #pragma once
 
-// ADMM's linear step where every operator is an Eigen matrix or the identity.
+// The normal equations where every operator lists its entries.
 
 #include <cmath>
 #include <cstddef>
 #include <utility>
 
 #include "opsplit/detail/graph/lifted_matrix.hpp"
-#include "opsplit/detail/methods/admm/linear_step.hpp"  // NOLINT(misc-header-include-cycle)
+#include "opsplit/detail/systems/linear_system.hpp"  // NOLINT(misc-header-include-cycle)
 
 namespace opsplit::detail {
 
 /// A quadratic form among the parts of C enters H with its own matrix, and not with a bound on it.
-class ByFactors final : public LinearSolver {
+class ByFactors final : public LinearSystem {
  public:
   OPSPLIT_COLD ByFactors(const NormalEquations& equations, Index copies, AnalyzeGram analyze)
-      : equations_(equations), N_(equations.graph, equations.rows, copies), copies_(copies), analyze_(analyze) {
+      : LinearSystem(equations.lifted),
+        equations_(equations),
+        N_(equations.graph, equations.lifted.rows, copies),
+        copies_(copies),
+        analyze_(analyze) {
     analyze_matrices();
   }
 
@@ -29,11 +33,11 @@ class ByFactors final : public LinearSolver {
   }
 
   [[gnu::cold]] void factorize() override {
-    const Index width = equations_.rhs[0].type->reals_per_entry;
+    const Index width = rhs_.blocks()[0].type->reals_per_entry;
     List<double> diagonal(static_cast<std::size_t>(N_.row_starts.back()));
-    for (std::size_t i = 0; i < equations_.rows.size(); ++i) {
+    for (std::size_t i = 0; i < equations_.lifted.rows.size(); ++i) {
       const Diagonal* metric = equations_.steps[i].diagonal;
-      const double weight = is_exact(*equations_.rows[i]) ? 0 : equations_.weights[i];
+      const double weight = is_exact(*equations_.lifted.rows[i]) ? 0 : equations_.weights[i];
       for (Index k = 0; k < N_.row_starts[i + 1] - N_.row_starts[i]; ++k)
         diagonal.begin()[N_.row_starts[i] + k] = weight * (metric != nullptr ? metric->entries.begin()[k / width] : 1);
     }
@@ -64,7 +68,7 @@ class ByFactors final : public LinearSolver {
   OPSPLIT_COLD void analyze_matrices() {
     const auto list_n = [&](EntrySink& sink) { return N_.list(sink); };
     const auto list_p = [&](EntrySink& sink) {
-      for (const Row* row : equations_.rows)
+      for (const Row* row : equations_.lifted.rows)
         if (is_exact(*row)) N_.list_hessian(*row, sink);
       return true;
     };
@@ -77,10 +81,10 @@ class ByFactors final : public LinearSolver {
 
   template <class Visit>
   void for_each_block(Index copy, const Visit& visit) {
-    for (std::size_t i = 0; i < equations_.rhs.size(); ++i) {
-      const VectorType& type = *equations_.rhs[i].type;
+    for (std::size_t i = 0; i < rhs_.blocks().size(); ++i) {
+      const VectorType& type = *rhs_.blocks()[i].type;
       const Index size = N_.column_starts[i + 1] - N_.column_starts[i];
-      visit(*type.kernels, equations_.rhs[i].entries().data + copy * size / type.reals_per_entry * type.entry_bytes,
+      visit(*type.kernels, rhs_.blocks()[i].entries().data + copy * size / type.reals_per_entry * type.entry_bytes,
             column_.begin() + N_.column_starts[i], size);
     }
   }
@@ -95,9 +99,18 @@ class ByFactors final : public LinearSolver {
   bool is_fresh_ = true;  ///< The matrices have only just been read.
 };
 
-OPSPLIT_COLD OPSPLIT_INLINE LinearSolver* by_factors(const NormalEquations& equations, Index copies,
+OPSPLIT_COLD OPSPLIT_INLINE LinearSystem* by_factors(const NormalEquations& equations, Index copies,
                                                      AnalyzeGram analyze) {
-  if (copies == 0 || entry_count(equations.rhs[0]) == 0) return nullptr;
+  const ProblemGraph& graph = equations.graph;
+  // Only an Eigen matrix acts on each column alike.
+  const auto is_matrix = [copies](const AffineMap& K) {
+    return K.is_identity() ||
+           (K.node->lists_entries && K.entries->are_known() && (copies == 1 || K.node->acts_on_columns));
+  };
+  bool can = copies > 0 && graph.ranks == nullptr && entry_count(graph.blocks[0].space) > 0;
+  for (const Row* row : equations.lifted.rows) can = can && is_matrix(row->K);
+  for (const Term& term : graph.terms) can = can && is_matrix(term.L);
+  if (!can) return nullptr;
   auto& solver = equations.owner.make<ByFactors>(equations, copies, analyze);
   return solver.can_factorize() ? &solver : nullptr;
 }

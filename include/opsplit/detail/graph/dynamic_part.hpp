@@ -12,7 +12,6 @@
 #include "opsplit/detail/graph/dynamic_point.hpp"
 #include "opsplit/detail/graph/infer_space.hpp"
 #include "opsplit/detail/graph/lowering.hpp"
-#include "opsplit/detail/methods/features.hpp"
 
 // One part of a sum without its type. It lowers to the same nodes as it does in a typed problem, so an iteration is the
 // same plan.
@@ -21,8 +20,9 @@ namespace opsplit::detail {
 
 /// What `minimize` reads from the type of a part, to sort it.
 struct Sorting {
-  Place place;    ///< Unless it is chosen as A.
-  int claim = 0;  ///< To be A.
+  Place place;  ///< Unless it is chosen as A.
+  Claim claim;  ///< To be A.
+  bool is_on_variable = false;
   bool is_named = false;
 };
 
@@ -42,12 +42,12 @@ class DynamicPart {
   /// For a term. `count` numbers the terms.
   virtual DynamicTerm<V> unknowns(const V& x, std::size_t& count) const = 0;
 
-  virtual void lower_as_a(ProblemGraph& graph) const = 0;
+  /// One on a variable only joins `on_variables`.
+  virtual void lower_as_a(ProblemGraph& graph, List<OnVariable>& on_variables) const = 0;
   /// Into its usual place. The unknowns are those of a term.
   virtual void lower(ProblemGraph& graph, const V& x, const DynamicTerm<V>* unknowns) const = 0;
 
   Sorting sorting{};
-  Features features;
   bool is_function = false;
 };
 
@@ -81,23 +81,13 @@ struct TermSpaces {
 /// that a number. A weight of 1 leaves nothing in a plan.
 template <class V, class Part, Place Where, bool MayBeA>
 class DynamicPartOf final : public DynamicPart<V> {
-  using Outer = decltype(Part::outer);
-  template <Place Slot>
-  using PartsIn = std::conditional_t<Where == Slot, std::tuple<Part>, std::tuple<>>;
-  using Alone = Problem<std::true_type, None, std::conditional_t<Where == Place::backward, Outer, None>,
-                        PartsIn<Place::forward>, PartsIn<Place::term>>;
-
   /// All that any method may ask in the places that it can take.
-  static constexpr Uses used = [] {
-    Uses uses{true, Where == Place::forward, only_functions<Part>, true};
-    if constexpr (MayBeA) uses.map = uses.map || ((SmoothPart<Outer> || Quadratic<Outer>) && MonotoneMap<Outer, V>);
-    return uses;
-  }();
+  static constexpr Uses used{true, Where == Place::forward, only_functions<Part>, true};
 
  public:
   OPSPLIT_COLD DynamicPartOf(Part&& part, Sorting how) : part_(std::move(part)) {
     this->sorting = how;
-    this->features = features_of<Alone, V>;
+    this->sorting.is_on_variable = OnOneVariable<Part>;
     this->is_function = only_functions<Part>;
   }
 
@@ -116,6 +106,8 @@ class DynamicPartOf final : public DynamicPart<V> {
   }
 
   OPSPLIT_COLD std::optional<V> space(Evidence allowed) const override {
+    if constexpr (is_erased_multiple<decltype(Part::outer)> && IsIdentity<decltype(Part::L)>)
+      if (std::optional<V> own = innermost(part_.outer).opsplit_space()) return own;
     if (allowed == Evidence::data) return zero_shaped<V>(space_of<Evidence::data, true>(part_));
     if (allowed == Evidence::matrices) return zero_shaped<V>(space_of<Evidence::matrices, true>(part_));
     return zero_shaped<V>(space_of<Evidence::sizes, true>(part_));
@@ -139,8 +131,12 @@ class DynamicPartOf final : public DynamicPart<V> {
     return term;
   }
 
-  void lower_as_a([[maybe_unused]] ProblemGraph& graph) const override {
-    if constexpr (MayBeA) graph.backward.B = &lower_operator<V, used>(graph, part_.outer);
+  void lower_as_a([[maybe_unused]] ProblemGraph& graph,
+                  [[maybe_unused]] List<OnVariable>& on_variables) const override {
+    if constexpr (MayBeA && OnOneVariable<Part>)
+      on_variables.push_back(lower_on_variable<used>(graph, part_));
+    else if constexpr (MayBeA)
+      lower_backward<V, used>(graph, part_.outer);
   }
 
   OPSPLIT_COLD void lower([[maybe_unused]] ProblemGraph& graph, [[maybe_unused]] const V& x,
@@ -192,10 +188,10 @@ OPSPLIT_COLD auto with_weights(T& part) {
 
 /// Moves one part to the end of `parts`, with this usual place.
 template <class V, Place Where, bool MayBeA, class T>
-OPSPLIT_COLD void add_part(DynamicParts<V>& parts, T& part, int claim, bool is_named) {
+OPSPLIT_COLD void add_part(DynamicParts<V>& parts, T& part, Claim claim, bool is_named) {
   if constexpr (is_instance<T, Composed>) {
     using Stored = DynamicPartOf<V, decltype(with_weights(part)), Where, MayBeA>;
-    const DynamicPart<V>* const added = new Stored(with_weights(part), {Where, claim, is_named});
+    const DynamicPart<V>* const added = new Stored(with_weights(part), {Where, claim, false, is_named});
     typename DynamicPart<V>::Pointer owner(added);
     parts.push_back(std::move(owner));
   } else if constexpr (Where == Place::backward) {
@@ -215,12 +211,16 @@ OPSPLIT_COLD void add_formula(DynamicParts<V>& parts, [[maybe_unused]] T& formul
       (add_formula<V>(parts, item<I>(all)), ...);
     }(formula.parts);
   } else if constexpr (PartList<T>) {
-    for (auto& each : formula) add_part<V, usual_place<T>(), false>(parts, each, 0, is_placed<T>);
+    for (auto& each : formula) add_part<V, usual_place<T>(), false>(parts, each, {}, is_placed<T>);
   } else if constexpr (usual_place<T>() == Place::backward) {
-    add_part<V, Place::backward, true>(parts, formula.part, claim_to_backward<T>(), true);
+    add_part<V, Place::backward, true>(parts, formula.part, {claim_to_backward<T>()}, true);
+  } else if constexpr (is_erased_multiple<T>) {  // It goes where the function that it holds would.
+    const auto [place, claim] = innermost(formula).opsplit_sorting();
+    (place == Place::forward ? add_part<V, Place::forward, true, T>
+                             : add_part<V, Place::term, true, T>)(parts, formula, {claim}, false);
   } else if constexpr (usual_place<T>() != Place::nowhere) {
-    constexpr int claim = claim_to_backward<T>();
-    add_part<V, usual_place<T>(), (claim > 0)>(parts, formula, claim, is_placed<T>);
+    constexpr Claim claim = OnOneVariable<T> ? claim_on_variable<T>() : Claim{claim_to_backward<T>()};
+    add_part<V, usual_place<T>(), (claim.strength > 0)>(parts, formula, claim, is_placed<T>);
   }
 }
 
