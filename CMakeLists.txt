@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.24...3.31)
 project(opsplit VERSION 0.1.0 DESCRIPTION "Monotone operator splitting on Eigen" LANGUAGES CXX)
 
 option(OPSPLIT_BUILD_TESTS "Build the tests (needs Catch2 v2 or v3)" OFF)
-option(OPSPLIT_BUILD_EXAMPLES "Build the examples (needs libpng, libjpeg, libtiff and CLI11)" OFF)
+option(OPSPLIT_BUILD_EXAMPLES "Build the examples (needs libpng, libjpeg, libtiff, CLI11, pugixml and nlohmann_json)" OFF)
 option(OPSPLIT_BUILD_BENCHMARKS "Build the benchmarks (needs Google Benchmark)" OFF)
 option(OPSPLIT_BUILD_MPI "Build denoise_volume and its benchmark, and with the tests those on several ranks" OFF)
 option(OPSPLIT_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})

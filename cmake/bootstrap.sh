@@ -15,7 +15,8 @@ END
 }
 
 readonly build_packages=(g++ cmake ninja-build libeigen3-dev)
-readonly demo_packages=("${build_packages[@]}" libpng-dev libjpeg-dev libtiff-dev libcli11-dev)
+readonly demo_packages=("${build_packages[@]}" libpng-dev libjpeg-dev libtiff-dev libcli11-dev libpugixml-dev
+  nlohmann-json3-dev)
 readonly mpi_packages=(libopenmpi-dev openmpi-bin)
 readonly test_packages=("${demo_packages[@]}" "${mpi_packages[@]}" catch2 git pkgconf libfftw3-dev)
 readonly bench_packages=("${build_packages[@]}" libbenchmark-dev)

@@ -4,6 +4,8 @@ find_package(PNG REQUIRED)
 find_package(JPEG REQUIRED)
 find_package(TIFF 4.5 REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(pugixml 1.11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 
 file(GLOB denoise_sources CONFIGURE_DEPENDS denoise/*.cpp)
 file(GLOB denoise_program_sources CONFIGURE_DEPENDS denoise/main.cpp denoise/restore*.cpp)
@@ -13,7 +15,7 @@ list(REMOVE_ITEM denoise_sources ${denoise_program_sources})
 add_library(denoise_support STATIC ${denoise_sources})
 target_include_directories(denoise_support INTERFACE .)
 target_link_libraries(denoise_support PUBLIC opsplit_development opsplit_sanitizers PNG::PNG JPEG::JPEG TIFF::TIFF
-                                      PRIVATE CLI11::CLI11)
+                                      PRIVATE CLI11::CLI11 pugixml::pugixml nlohmann_json::nlohmann_json)
 set_target_properties(denoise_support PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # Reading options and files takes little of a run, and -O2 on it a tenth of the build.
 target_compile_options(denoise_support PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang,AppleClang>>:-O1>)

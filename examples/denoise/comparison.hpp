@@ -9,16 +9,11 @@ namespace denoise {
 /// Two images of the same shape next to each other, page by page, with a white strip between them.
 inline Image side_by_side(const Image& left, const Image& right) {
   constexpr Eigen::Index strip_width = 4;
-  Image both{.rows = left.rows,
-             .cols = left.cols + strip_width + right.cols,
-             .channels = left.channels,
-             .pages = left.pages,
-             .stack = left.stack,
-             .pixels = {},
-             .alpha = {},
-             .encoding = left.encoding};
+  Image both = left;
+  both.cols += strip_width + right.cols;
   both.encoding.tiff.description.clear();
-  both.encoding.tiff.page_order.clear();
+  both.encoding.tiff.imagej_tags = {};
+  both.encoding.tiff.page_axes.clear();
 
   // Planes are column-major, so joining them sideways is concatenation.
   const Eigen::Index plane = left.rows * left.cols;

@@ -41,10 +41,20 @@ std::string read_file(const fs::path& path, double memory) try {
   throw failure("read", path, cause);
 }
 
+fs::path resolved(const fs::path& path) {
+  constexpr int most_links = 40;  // As in Linux.
+  std::error_code error;          // A pipe has no canonical name, and a loop of links fails when it is opened.
+  fs::path file = fs::absolute(path);
+  for (int i = 0; i < most_links && fs::is_symlink(file, error); ++i)
+    file = file.parent_path() / fs::read_symlink(file);
+  const fs::path canonical = fs::weakly_canonical(file, error);
+  return error ? path : canonical;
+}
+
 void require_writable(const fs::path& path) try {
   if (fs::is_directory(path)) throw std::system_error(std::make_error_code(std::errc::is_a_directory));
   if (fs::exists(path) && access(path.c_str(), W_OK) != 0) throw_errno();
-  if (!fs::is_other(path)) const Replacement trial(path);
+  if (!fs::is_other(path)) const Replacement trial(resolved(path));
 } catch (const std::system_error& cause) {
   throw failure("write", path, cause);
 }
@@ -53,7 +63,7 @@ void write_file(const fs::path& path, std::string_view bytes) try {
   if (fs::is_other(path)) {
     write_all(open_file(path, "wb"), bytes);
   } else {
-    const Replacement replacement(path);
+    const Replacement replacement(resolved(path));
     replacement.copy_permissions();
     write_all(replacement.file(), bytes);
     if (fsync(fileno(replacement.file().get())) != 0) throw_errno();

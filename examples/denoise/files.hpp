@@ -11,6 +11,9 @@ namespace denoise {
 /// Refuses a file, or an endless stream, of more than `memory` bytes.
 std::string read_file(const std::filesystem::path& path, double memory = std::numeric_limits<double>::infinity());
 
+/// The file that `path` names once every symbolic link is followed, whether it exists or not.
+std::filesystem::path resolved(const std::filesystem::path& path);
+
 /// Throws if `write_file` could not write to `path` now. Changes no file.
 void require_writable(const std::filesystem::path& path);
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 #include "number_text.hpp"
 
@@ -11,25 +10,21 @@ namespace denoise {
 Image black_image(Eigen::Index rows, Eigen::Index cols, Eigen::Index channels, const Budget& budget,
                   const Stack& stack) {
   const double pages = page_count(stack);
-  const std::string subject = (pages == 1 ? "an image" : "a stack of " + exact_text(pages) + " pages") + " of " +
+  const std::string subject = (pages == 1 ? "an image" : "a stack of " + whole_text(pages) + " pages") + " of " +
                               std::to_string(cols) + "x" + std::to_string(rows) + " pixels";
   if (rows < 1 || cols < 1 || channels < 1 || !(pages >= 1)) throw std::invalid_argument(subject + " is empty");
   const double samples = pages * static_cast<double>(rows) * static_cast<double>(cols) * static_cast<double>(channels);
   if (samples > static_cast<double>(max_samples)) {
-    throw std::invalid_argument(subject + " is too large: the limit is " + std::to_string(max_samples) + " samples");
+    throw std::invalid_argument(subject + " is too large: it has " + whole_text(samples) +
+                                " samples, and the limit is " + std::to_string(max_samples));
   }
   const double needed = samples * (slice_count(stack) > 1 ? budget.per_voxel : budget.per_sample);
   if (needed > budget.available) {
     throw std::invalid_argument(subject + " needs about " + megabytes(needed) + " of memory, but only " +
                                 megabytes(budget.available) + " are available");
   }
-  return {.rows = rows,
-          .cols = cols,
-          .channels = channels,
-          .pages = static_cast<Eigen::Index>(pages),
-          .stack = stack,
-          .pixels = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(samples)),
-          .alpha = {}};
+  const auto size = static_cast<Eigen::Index>(samples);
+  return {rows, cols, channels, static_cast<Eigen::Index>(pages), stack, Eigen::VectorXd::Zero(size), {}};
 }
 
 void require_finite(const Image& image) {

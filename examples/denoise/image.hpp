@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 #include <limits>
+#include <optional>
+#include <stdexcept>
 #include <string>
 
 #include "encoding.hpp"
@@ -38,6 +40,25 @@ struct Budget {
   double available = std::numeric_limits<double>::infinity();
   double per_sample = 0;
   double per_voxel = 0;  ///< Takes the place of `per_sample` in a volume.
+
+  /// For an image that is going to be a volume or not, whatever its file makes of it.
+  [[nodiscard]] Budget as_volume(bool volume) const {
+    return {available, volume ? per_voxel : per_sample, volume ? per_voxel : per_sample};
+  }
+};
+
+/// Which of a file's series to read.
+struct SeriesChoice {
+  std::optional<std::size_t> index{};  ///< Without one, the first that is no thumbnail.
+  std::string file_name{};  ///< By which an OME description may tell this file's series from its companions'.
+
+  /// The position in `all`. Throws `std::invalid_argument` if there is none such.
+  std::size_t among(const auto& all, const auto& is_thumbnail) const {
+    if (!index) return static_cast<std::size_t>(std::ranges::find_if_not(all, is_thumbnail) - all.begin()) % all.size();
+    if (*index < all.size()) return *index;
+    throw std::invalid_argument("it has " + std::to_string(all.size()) +
+                                " series, counted from 0, and so no --series " + std::to_string(*index));
+  }
 };
 
 /// A black image without alpha. Throws `std::invalid_argument` if it is empty, or exceeds `max_samples` or the budget.

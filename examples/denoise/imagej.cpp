@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "length_units.hpp"
-#include "literal_text.hpp"
+#include "number_text.hpp"
 #include "stack_notes.hpp"
 
 namespace denoise {
@@ -23,8 +23,9 @@ PixelSize imagej_pixel_size(std::string_view description, PixelSize size) {
     return converted_length(length, unit.empty() ? size.unit : metres_in(unit), size.unit);
   };
   size.height = in_common_unit(size.height, "yunit");
-  size.depth =
-      in_common_unit(std::abs(parse_number<double>(imagej_value(description, "spacing")).value_or(0)), "zunit");
+  const bool omits_one = !imagej_value(description, "unit").empty() && !imagej_value(description, "slices").empty();
+  const double spacing = parse_number<double>(imagej_value(description, "spacing")).value_or(omits_one ? 1 : 0);
+  size.depth = in_common_unit(std::abs(spacing), "zunit");
   return size;
 }
 
@@ -57,16 +58,20 @@ std::optional<StackNotes> imagej_notes(std::string_view description, const TiffF
   return notes;
 }
 
+std::string imagej_without_stack(std::string description) {
+  for (const char* key : {"\nimages=", "\nchannels=", "\nslices=", "\nframes=", "\nhyperstack="}) {
+    const std::size_t at = std::min(description.find(key), description.size());
+    description.erase(at, description.find('\n', at + 1) - at);
+  }
+  return description;
+}
+
 std::string imagej_description(const Stack& stack, const PixelSize& size) {
   std::string text = "ImageJ=1.11a\nimages=" + std::to_string(std::llround(page_count(stack))) + '\n';
   for (const auto& [name, length] : stack) {
     text += (name == 'T' ? "frames=" : name == 'Z' ? "slices=" : "channels=") + std::to_string(length) + '\n';
   }
-  for (const auto& [name, metres] : length_units) {
-    if (metres != size.unit) continue;
-    text += "unit=" + std::string(name) + '\n';
-    break;
-  }
+  if (const std::string unit = unit_name(size.unit); !unit.empty()) text += "unit=" + unit + '\n';
   return text + "spacing=" + exact_text(size.depth) + '\n';
 }
 

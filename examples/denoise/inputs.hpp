@@ -5,7 +5,7 @@
 
 #include "image.hpp"
 #include "options.hpp"
-#include "quality.hpp"
+#include "report.hpp"
 
 namespace denoise {
 
@@ -16,6 +16,10 @@ struct Inputs {
   std::optional<Eigen::VectorXd> reference;
 
   [[nodiscard]] Quality measure(const Eigen::VectorXd& x) const;
+  [[nodiscard]] Geometry geometry() const;
+
+  /// A line for each part of the file that is not denoised.
+  [[nodiscard]] std::string omissions() const;
 };
 
 /// Reads the images and adds the noise. Throws if one is unreadable, their shapes differ, or memory is too short.

@@ -1,11 +1,9 @@
-#include "jpeg.hpp"
-
 #include <cstdlib>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "density.hpp"
+#include "formats.hpp"
 #include "jpeg_session.hpp"
 #include "orientation.hpp"
 #include "raster.hpp"
@@ -42,33 +40,6 @@ PixelSize pixel_size_of(const jpeg_decompress_struct& jpeg) {
   return {.width = 1.0 / jpeg.X_density, .height = 1.0 / jpeg.Y_density, .unit = unit};
 }
 
-/// Where libjpeg writes: a string that doubles whenever it is full.
-struct Destination : jpeg_destination_mgr {
-  Destination() : jpeg_destination_mgr{} {
-    init_destination = [](j_compress_ptr jpeg) { grow(jpeg); };
-    empty_output_buffer = grow;
-    term_destination = [](j_compress_ptr jpeg) {
-      auto& self = *static_cast<Destination*>(jpeg->dest);
-      self.bytes.resize(self.bytes.size() - self.free_in_buffer);
-    };
-  }
-
-  static boolean grow(j_compress_ptr jpeg) {
-    auto& self = *static_cast<Destination*>(jpeg->dest);
-    const std::size_t used = self.bytes.size();
-    try {
-      self.bytes.resize(2 * used + 256);
-    } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): a longjmp must not leave a handler.
-    }
-    if (self.bytes.size() == used) ERREXIT1(jpeg, JERR_OUT_OF_MEMORY, 0);
-    self.next_output_byte = reinterpret_cast<JOCTET*>(&self.bytes[used]);
-    self.free_in_buffer = self.bytes.size() - used;
-    return TRUE;
-  }
-
-  std::string bytes;
-};
-
 void describe(jpeg_compress_struct& jpeg, const Image& image) {
   jpeg.image_width = static_cast<JDIMENSION>(image.cols);
   jpeg.image_height = static_cast<JDIMENSION>(image.rows);
@@ -101,10 +72,9 @@ Image decode_jpeg(std::string_view bytes, const Budget& budget) {
     for (const int marker : {exif_marker, icc_marker}) jpeg_save_markers(&jpeg, marker, 0xffff);
     jpeg_read_header(&jpeg, TRUE);
     if (jpeg.out_color_space != JCS_RGB && jpeg.out_color_space != JCS_GRAYSCALE) {
-      throw std::invalid_argument(jpeg.out_color_space == JCS_CMYK
-                                      ? "the JPEG is in CMYK; convert it to RGB first"
-                                      : "the JPEG has " + std::to_string(jpeg.num_components) +
-                                            " channels of no known colour model");
+      if (jpeg.out_color_space == JCS_CMYK) throw std::invalid_argument("the JPEG is in CMYK; convert it to RGB first");
+      throw std::invalid_argument("the JPEG has " + std::to_string(jpeg.num_components) +
+                                  " channels of no known colour model");
     }
     image = black_image(jpeg.image_height, jpeg.image_width, jpeg.num_components, budget);
     image.encoding.icc_profile = icc_profile_of(jpeg);
@@ -116,7 +86,7 @@ Image decode_jpeg(std::string_view bytes, const Budget& budget) {
     for (Eigen::Index row = 0; row < image.rows; ++row) {
       JSAMPROW next = line.data();
       jpeg_read_scanlines(&jpeg, &next, 1);
-      for_each_colour_in_row(image, row, [&](double& sample) { sample = *next++ / white_level(8); });
+      for_each_in_row(image, row, image.channels, [&](double& sample) { sample = *next++ / white_level(8); });
     }
     jpeg_finish_decompress(&jpeg);
   });
@@ -124,11 +94,16 @@ Image decode_jpeg(std::string_view bytes, const Budget& budget) {
 }
 
 std::string encode_jpeg(const Image& image) {
-  Destination destination;
+  std::unique_ptr<char, void (*)(void*)> owner(nullptr, std::free);
+  char* data = nullptr;
+  std::size_t size = 0;
+  const auto close = [&](std::FILE* file) { std::fclose(file), owner.reset(data); };  // Which may move the data.
+  const std::unique_ptr<std::FILE, decltype(close)> stream(open_memstream(&data, &size), close);
+  if (!stream) throw std::bad_alloc();
   std::vector<JSAMPLE> line;
   JpegSession<jpeg_compress_struct>().run([&](jpeg_compress_struct& jpeg) {
     jpeg_create_compress(&jpeg);
-    jpeg.dest = &destination;
+    jpeg_stdio_dest(&jpeg, stream.get());
     describe(jpeg, image);
     jpeg_start_compress(&jpeg, TRUE);
     if (const std::string& profile = image.encoding.icc_profile; !profile.empty()) {
@@ -137,14 +112,14 @@ std::string encode_jpeg(const Image& image) {
     }
     for (Eigen::Index row = 0; row < image.rows; ++row) {
       line.clear();
-      for_each_colour_in_row(image, row,
-                             [&](double sample) { line.push_back(static_cast<JSAMPLE>(to_level(sample, 8))); });
+      for_each_in_row(image, row, image.channels,
+                      [&](double sample) { line.push_back(static_cast<JSAMPLE>(to_level(sample, 8))); });
       JSAMPROW start = line.data();
       jpeg_write_scanlines(&jpeg, &start, 1);
     }
     jpeg_finish_compress(&jpeg);
   });
-  return std::move(destination.bytes);
+  return {data, size};
 }
 
 }  // namespace denoise

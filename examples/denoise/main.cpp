@@ -41,22 +41,24 @@ AutoOutcome solve_image(const Image& noisy, const Options& options, const Trace&
 int run(const Options& options) {
   const Inputs inputs = load_inputs(options);
   require_writable_outputs(options, inputs.noisy);
+  std::cerr << inputs.omissions();
 
   std::string csv(trace_header);
   const Trace record = [&](std::int64_t iteration, double seconds, double residual, const Eigen::VectorXd& x) {
     csv += trace_line(iteration, seconds, residual, inputs.measure(x));
   };
   std::signal(SIGINT, [](int /*signal*/) { got_signal = true; });
-  const auto [outcome, tuning] = solve_image(inputs.noisy, options, options.trace.empty() ? Trace{} : record);
+  auto [outcome, tuning] = solve_image(inputs.noisy, options, options.trace.empty() ? Trace{} : record);
+  if (options.settings.alpha1 == 0) outcome.pixels = inputs.noisy.pixels;  // The minimiser, without any rounding.
   const int status = exit_status(outcome, options.settings);
 
   write_outputs(options, inputs.noisy, outcome.pixels, csv);
   Quality quality = inputs.measure(outcome.pixels);
   if (options.auto_weights) quality.tuning = tuning;
   if (options.json) {
-    std::cout << json_report(outcome, quality);
+    std::cout << json_report(outcome, quality, inputs.geometry());
   } else if (!options.quiet) {
-    std::cout << human_report(outcome, quality);
+    std::cout << human_report(outcome, quality, inputs.geometry());
     if (options.output.empty() && options.comparison.empty()) std::cout << "No image was saved; -o FILE saves it.\n";
   }
   return status;

@@ -1,12 +1,13 @@
-#include "npy.hpp"
-
+// NumPy's array file: a signature, a version, the header's length, a Python dictionary, and then the entries.
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <stdexcept>
 
 #include "array_view.hpp"
-#include "literal_text.hpp"
+#include "formats.hpp"
+#include "number_text.hpp"
+#include "python_literal.hpp"
 #include "sample_codec.hpp"
 
 namespace denoise {
@@ -16,10 +17,14 @@ constexpr std::string_view npy_signature = "\x93NUMPY";
 constexpr std::string_view kind_letters = "uif";  // In the order of `SampleKind`.
 constexpr char native_order = std::endian::native == std::endian::little ? '<' : '>';
 
+void require_npy(bool sound, const std::string& otherwise) {
+  if (!sound) throw std::invalid_argument("the NPY " + otherwise);
+}
+
 /// Removes all that precedes the entries from `rest`, and returns the dictionary.
 std::string_view take_npy_header(std::string_view& rest) {
   const auto take = [&](std::size_t count) {
-    if (rest.size() < count) throw std::invalid_argument("the NPY header is truncated");
+    require_npy(rest.size() >= count, "header is truncated");
     const std::string_view taken = rest.substr(0, count);
     rest.remove_prefix(count);
     return taken;
@@ -41,24 +46,22 @@ struct NpyType {
 };
 
 /// From a text such as `'<f4'`.
-NpyType npy_type(std::string_view value) {
-  if (value.starts_with('[')) throw std::invalid_argument("the NPY array holds records; save one field of them");
-  const std::string_view code = leading_string(value);
-  if (code.size() < 2 || code.find_first_of("<>|=") != 0)
-    throw std::invalid_argument("the NPY header has no valid type");
+NpyType npy_type(const nlohmann::json& value) {
+  require_npy(!value.is_array(), "array holds records; save one field of them");
+  const std::string code = value.is_string() ? value : "";
+  require_npy(code.size() >= 2 && code.find_first_of("<>|=") == 0, "header has no valid type");
   const std::size_t kind = kind_letters.find(code[1]);
   const int bits = 8 * parse_number<std::uint8_t>(code.substr(2)).value_or(0);
-  if (kind == std::string_view::npos || !has_codec(static_cast<SampleKind>(kind), bits)) {
-    throw std::invalid_argument("the NPY array has the type '" + std::string(code.substr(0, 8)) +
-                                "', not integers or floats of up to 64 bits; convert it first");
-  }
+  require_npy(
+      kind != std::string_view::npos && has_codec(static_cast<SampleKind>(kind), bits),
+      "array has the type '" + code.substr(0, 8) + "', not integers or floats of up to 64 bits; convert it first");
   return {static_cast<SampleKind>(kind), bits, code.find_first_of("<>") == 0 && code[0] != native_order};
 }
 
-std::vector<Axis> npy_axes(std::string_view value) {
-  const auto shape = leading_shape(value);
-  if (!shape) throw std::invalid_argument("the NPY header has no valid shape");
-  if (shape->empty()) throw std::invalid_argument("the NPY array is a single number, with no axes");
+std::vector<Axis> npy_axes(const nlohmann::json& value) {
+  const auto shape = as_shape(value);
+  require_npy(shape.has_value(), "header has no valid shape");
+  require_npy(!shape->empty(), "array is a single number, with no axes");
   const std::string names =
       std::string(shape->size(), 'Q') + (shape->size() > 2 && shape->back() <= 4 ? "ZYXS" : "ZYX");
   std::vector<Axis> axes;
@@ -71,24 +74,20 @@ std::vector<Axis> npy_axes(std::string_view value) {
 bool is_npy(std::string_view bytes) { return bytes.starts_with(npy_signature); }
 
 Image decode_npy(std::string_view bytes, const Budget& budget) {
-  const std::string_view header = take_npy_header(bytes);
-  const NpyType type = npy_type(value_for(header, "descr"));
-  const std::string_view order = value_for(header, "fortran_order");
-  if (!order.starts_with("True") && !order.starts_with("False")) {
-    throw std::invalid_argument("the NPY header has no valid order");
-  }
-  Image image = image_for_array(npy_axes(value_for(header, "shape")), budget);
+  nlohmann::json header = parse_python(std::string(take_npy_header(bytes)));
+  require_npy(header.is_object(), "header is no dictionary");
+  const NpyType type = npy_type(header["descr"]);
+  require_npy(header["fortran_order"].is_boolean(), "header has no valid order");
+  Image image = image_for_array(npy_axes(header["shape"]), budget);
   image.encoding.kind = type.kind;
   image.encoding.bit_depth = type.bits;
-  image.encoding.fortran_order = order.starts_with("True");
+  image.encoding.fortran_order = header["fortran_order"];
   image.encoding.is_multiband = image.channels != 3;
 
   const SampleCodec codec = codec_for(type.kind, type.bits);
-  if (const std::size_t size = codec.size * static_cast<std::size_t>(image.pixels.size()); bytes.size() != size) {
-    throw std::invalid_argument(std::string("the NPY data is ") +
-                                (bytes.size() < size ? "truncated: " : "longer than its header says: ") +
-                                std::to_string(bytes.size()) + " bytes, not " + std::to_string(size));
-  }
+  const std::size_t size = codec.size * static_cast<std::size_t>(image.pixels.size());
+  const std::string fault = bytes.size() < size ? "data is truncated: " : "data is longer than its header says: ";
+  require_npy(bytes.size() == size, fault + std::to_string(bytes.size()) + " bytes, not " + std::to_string(size));
   std::array<char, 8> entry{};
   for_each_entry(image, [&](double& sample) {
     bytes.remove_prefix(bytes.copy(entry.data(), codec.size));

@@ -1,6 +1,7 @@
 // Numbers to and from text, the same in every locale.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -13,6 +14,12 @@
 #include <type_traits>
 
 namespace denoise {
+
+inline std::string_view trimmed(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
 
 /// The value of `text`, if the whole of it is one finite decimal number that fits in `Number`.
 template <class Number>
@@ -50,8 +57,10 @@ inline std::string rough_text(double value) {
   return {first, std::to_chars(first, first + buffer.size(), value, std::chars_format::general, 2).ptr};
 }
 
-inline std::string megabytes(double bytes) {
-  return (bytes < 1e18 ? std::to_string(std::llround(bytes / 1e6)) : rough_text(bytes / 1e6)) + " MB";
+inline std::string whole_text(double value) {
+  return value < 1e18 ? std::to_string(std::llround(value)) : rough_text(value);
 }
+
+inline std::string megabytes(double bytes) { return whole_text(bytes / 1e6) + " MB"; }
 
 }  // namespace denoise

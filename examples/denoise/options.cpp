@@ -6,7 +6,6 @@
 #include <iostream>
 #include <map>
 #include <stdexcept>
-#include <string>
 #include <type_traits>
 
 #include "array_view.hpp"
@@ -111,15 +110,6 @@ void add_solver_options(CLI::App& app, Settings& settings) {
   add_number<int>(app, "--threads", settings.threads, 1, "Number of threads");
 }
 
-void add_measuring_options(CLI::App& app, Options& options) {
-  app.option_defaults()->group("Measuring");
-  add_number<double>(app, "--noise", options.noise, 0, "Add noise of this standard deviation, and report the ISNR");
-  add_number<std::uint64_t>(app, "--seed", options.seed, 0, "Seed of the noise")->default_str("0");
-  add_path(app, "--clean", options.clean, "Report the ISNR against this image");
-  add_path(app, "--reference", options.reference, "Report the RMS distance to this minimiser");
-  add_path(app, "--trace", options.trace, "Write one CSV line per iteration");
-}
-
 }  // namespace
 
 std::optional<Options> parse_options(int argc, const char* const* argv) {
@@ -132,10 +122,16 @@ std::optional<Options> parse_options(int argc, const char* const* argv) {
   app.add_flag("--json", options.json, "Report as one JSON object");
   app.add_flag("--quiet", options.quiet, "No progress, and no report other than --json");
   app.add_option("--axes", options.axes, "What the input's axes are, as in TZYX or YXC")->type_name("LETTERS");
+  add_number<std::size_t>(app, "--series", options.series, 0, "Which of the input's series to read, counted from 0");
   add_model_options(app, options.settings);
   app.add_flag("--auto", options.auto_weights, "Estimate the noise, and scale the weights to it");
   add_solver_options(app, options.settings);
-  add_measuring_options(app, options);
+  app.option_defaults()->group("Measuring");
+  add_number<double>(app, "--noise", options.noise, 0, "Add noise of this standard deviation, and report the ISNR");
+  add_number<std::uint64_t>(app, "--seed", options.seed, 0, "Seed of the noise")->default_str("0");
+  add_path(app, "--clean", options.clean, "Report the ISNR against this image");
+  add_path(app, "--reference", options.reference, "Report the RMS distance to this minimiser");
+  add_path(app, "--trace", options.trace, "Write one CSV line per iteration");
 
   try {
     app.parse(argc, argv);

@@ -18,6 +18,7 @@ struct Options {
   std::filesystem::path comparison;
   std::filesystem::path trace;
   std::string axes;  ///< Empty if the file decides.
+  std::optional<std::size_t> series;
   bool auto_weights = false;
   bool default_weights = true;  ///< Neither --auto nor any alpha was given.
   double noise = 0;             ///< The standard deviation of the noise to add first.

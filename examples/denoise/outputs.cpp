@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <iostream>
 #include <stdexcept>
-#include <system_error>
 
 #include "comparison.hpp"
 #include "files.hpp"
@@ -15,13 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// One spelling for each file, whether it exists or not.
-fs::path resolved(const fs::path& path) {
-  std::error_code error;  // A pipe has no canonical name.
-  const fs::path canonical = fs::weakly_canonical(fs::absolute(path), error);
-  return error ? path : canonical;
-}
-
 void require_named_once(const fs::path& path, const Options& options) {
   const std::array named{options.input,  options.clean,      options.reference,
                          options.output, options.comparison, options.trace};
@@ -31,10 +24,19 @@ void require_named_once(const fs::path& path, const Options& options) {
   }
 }
 
+void save(const fs::path& path, const Image& image) {
+  const std::string warning = write_image(path, image);
+  if (!warning.empty()) std::cerr << "denoise: warning: " << warning << '\n';
+}
+
 }  // namespace
 
 void require_writable_outputs(const Options& options, const Image& noisy) {
   if (!options.output.empty()) require_writable_image(options.output, noisy);
+  if (noisy.encoding.tiff.series.pages_left_out > 0 && !options.output.empty() &&
+      resolved(options.output) == resolved(options.input)) {
+    throw std::invalid_argument("cannot write " + options.output.string() + ": its other series would be lost");
+  }
   if (!options.comparison.empty()) {
     require_writable_image(options.comparison, side_by_side(noisy, noisy));
     require_named_once(options.comparison, options);
@@ -50,8 +52,8 @@ void write_outputs(const Options& options, const Image& noisy, const Eigen::Vect
   if (restored.allFinite()) {
     Image result = noisy;
     result.pixels = restored;
-    if (!options.output.empty()) write_image(options.output, result);
-    if (!options.comparison.empty()) write_image(options.comparison, side_by_side(noisy, result));
+    if (!options.output.empty()) save(options.output, result);
+    if (!options.comparison.empty()) save(options.comparison, side_by_side(noisy, result));
   }
   if (!options.trace.empty()) write_file(options.trace, trace);
 }

@@ -9,8 +9,8 @@
 
 namespace denoise {
 
-/// Throws if one of them cannot be written, or if the comparison or the trace would replace another file of this run.
-/// Changes no file.
+/// Throws if one of them cannot be written, or if the comparison or the trace would replace another file of this run,
+/// or the result a file of several series. Changes no file.
 void require_writable_outputs(const Options& options, const Image& noisy);
 
 /// Writes no image if `restored` is not finite, since that could only replace a good file with a useless one.

@@ -14,38 +14,17 @@ namespace {
 constexpr std::string_view whitespace = " \t\r\n";
 constexpr std::size_t sample_bytes = 4;
 
-/// Removes whitespace and comments, which run from # to the end of the line.
-void skip_blanks(std::string_view& rest) {
-  const auto skip_to = [&](std::size_t position) { rest.remove_prefix(std::min(position, rest.size())); };
-  skip_to(rest.find_first_not_of(whitespace));
-  while (rest.starts_with('#')) {
-    skip_to(rest.find_first_of("\r\n"));
-    skip_to(rest.find_first_not_of(whitespace));
-  }
-}
-
-/// Removes the next number of the header from the front of `rest`.
+/// Removes the next number of the header from the front of `rest`. A comment runs from # to the end of its line.
 template <class Number>
 Number take_number(std::string_view& rest, const std::string& name) {
-  skip_blanks(rest);
+  const auto skip_to = [&](std::size_t position) { rest.remove_prefix(std::min(position, rest.size())); };
+  while (skip_to(rest.find_first_not_of(whitespace)), rest.starts_with('#')) skip_to(rest.find_first_of("\r\n"));
   const std::size_t length = rest.find_first_of(whitespace);
   if (length == std::string_view::npos) throw std::invalid_argument("the PFM header is truncated");
   const auto number = parse_number<Number>(rest.substr(0, length));
   if (!number || *number == 0) throw std::invalid_argument("the PFM header has no valid " + name);
   rest.remove_prefix(length);
   return *number;
-}
-
-/// Compares by division, because the product of a damaged header's sizes may overflow.
-void require_sample_count(std::string_view data, std::size_t rows, std::size_t cols, std::size_t channels) {
-  const std::string sizes =
-      std::to_string(data.size()) + " bytes for " + std::to_string(cols) + "x" + std::to_string(rows) + " pixels";
-  if (data.size() / sample_bytes / channels / cols < rows) {
-    throw std::invalid_argument("the PFM data is truncated: " + sizes);
-  }
-  if (data.size() != sample_bytes * channels * cols * rows) {
-    throw std::invalid_argument("the PFM data is longer than its header says: " + sizes);
-  }
 }
 
 float take_sample(std::string_view& data, bool little_endian) {
@@ -78,13 +57,17 @@ Image decode_pfm(std::string_view bytes, const Budget& budget) {
   const bool little_endian = take_number<double>(rest, "scale") < 0;
   // Only one line ending may be skipped: the first sample's bytes can look like whitespace.
   rest.remove_prefix(crlf && rest.starts_with("\r\n") ? 2 : 1);
-  require_sample_count(rest, rows, cols, channels);
+  if (const double size = 1.0 * sample_bytes * channels * cols * rows; static_cast<double>(rest.size()) != size) {
+    const std::string fault = static_cast<double>(rest.size()) < size ? "truncated" : "longer than its header says";
+    throw std::invalid_argument("the PFM data is " + fault + ": " + std::to_string(rest.size()) + " bytes for " +
+                                std::to_string(cols) + "x" + std::to_string(rows) + " pixels");
+  }
 
   Image image = black_image(rows, cols, channels, budget);
   image.encoding.kind = SampleKind::floating;
   image.encoding.bit_depth = 32;
   for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
-    for_each_colour_in_row(image, row, [&](double& sample) { sample = take_sample(rest, little_endian); });
+    for_each_in_row(image, row, image.channels, [&](double& sample) { sample = take_sample(rest, little_endian); });
   }
   require_finite(image);
   return image;
@@ -94,7 +77,8 @@ std::string encode_pfm(const Image& image) {
   std::string bytes = image.channels == 3 ? "PF\n" : "Pf\n";
   bytes += std::to_string(image.cols) + " " + std::to_string(image.rows) + "\n-1.0\n";
   for (Eigen::Index row = image.rows - 1; row >= 0; --row) {
-    for_each_colour_in_row(image, row, [&](double sample) { append_sample(bytes, static_cast<float>(sample)); });
+    for_each_in_row(image, row, image.channels,
+                    [&](double sample) { append_sample(bytes, static_cast<float>(sample)); });
   }
   return bytes;
 }

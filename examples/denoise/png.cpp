@@ -1,12 +1,10 @@
-#include "png.hpp"
-
 #include <algorithm>
 #include <cstring>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "density.hpp"
+#include "formats.hpp"
 #include "orientation.hpp"
 #include "png_session.hpp"
 #include "raster.hpp"
@@ -16,29 +14,21 @@ namespace {
 
 int depth_of(const Image& image) { return std::min(image.encoding.bit_depth, 16); }
 
-std::vector<png_byte> pack(const Image& image) {
-  std::vector<png_byte> raster;
-  for_each_sample(image, [&](double sample) {
+void pack(const Image& image, Eigen::Index row, std::vector<png_byte>& line) {
+  line.clear();
+  for_each_in_row(image, row, samples_per_pixel(image), [&](double sample) {
     const unsigned level = to_level(sample, depth_of(image));
-    if (depth_of(image) == 16) raster.push_back(static_cast<png_byte>(level / 256));
-    raster.push_back(static_cast<png_byte>(level % 256));
+    if (depth_of(image) == 16) line.push_back(static_cast<png_byte>(level / 256));
+    line.push_back(static_cast<png_byte>(level % 256));
   });
-  return raster;
 }
 
-void unpack(const std::vector<png_byte>& raster, Image& image) {
-  auto next = raster.begin();
-  for_each_sample(image, [&](double& sample) {
+void unpack(png_const_bytep next, Image& image, Eigen::Index row) {
+  for_each_in_row(image, row, samples_per_pixel(image), [&](double& sample) {
     int level = *next++;
     if (depth_of(image) == 16) level = 256 * level + *next++;
     sample = level / white_level(depth_of(image));
   });
-}
-
-std::vector<png_bytep> row_pointers(std::vector<png_byte>& raster, const Image& image) {
-  std::vector<png_bytep> rows(static_cast<std::size_t>(image.rows));
-  for (std::size_t row = 0; row < rows.size(); ++row) rows[row] = &raster[row * (raster.size() / rows.size())];
-  return rows;
 }
 
 void take_bytes(png_structp png, png_bytep out, std::size_t count) {
@@ -147,7 +137,6 @@ Image decode_png(std::string_view bytes, const Budget& budget) {
   PngSession session(PngSession::Direction::read);
   Image image;
   std::vector<png_byte> raster;
-  std::vector<png_bytep> rows;
   int orientation = 1;
   session.run([&](png_structp png, png_infop info) {
     png_set_read_fn(png, &bytes, take_bytes);
@@ -155,22 +144,24 @@ Image decode_png(std::string_view bytes, const Budget& budget) {
     png_read_info(png, info);
     image = image_for_header(png, info, budget);
     png_set_expand(png);
-    png_set_interlace_handling(png);
+    const int passes = png_set_interlace_handling(png);
     png_read_update_info(png, info);
-    raster.resize(png_get_rowbytes(png, info) * png_get_image_height(png, info));
-    rows = row_pointers(raster, image);
-    png_read_image(png, rows.data());
+    const std::size_t line = png_get_rowbytes(png, info);
+    raster.resize(line * png_get_image_height(png, info));
+    for (Eigen::Index i = 0; i < passes * image.rows; ++i) {
+      png_byte* const start = &raster[line * static_cast<std::size_t>(i % image.rows)];
+      png_read_row(png, start, nullptr);
+      if (i / image.rows == passes - 1) unpack(start, image, i % image.rows);
+    }
     png_read_end(png, info);
     orientation = read_metadata(png, info, image.encoding);
   });
-  unpack(raster, image);
   return upright(std::move(image), orientation);
 }
 
 std::string encode_png(const Image& image) {
   const int type = (image.channels == 3 ? PNG_COLOR_MASK_COLOR : 0) | (image.has_alpha() ? PNG_COLOR_MASK_ALPHA : 0);
-  std::vector<png_byte> raster = pack(image);
-  std::vector<png_bytep> rows = row_pointers(raster, image);
+  std::vector<png_byte> line;
   const Encoding encoding = with_legal_profile(image);
   std::string bytes;
   PngSession(PngSession::Direction::write).run([&](png_structp png, png_infop info) {
@@ -179,7 +170,10 @@ std::string encode_png(const Image& image) {
                  type, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
     write_metadata(png, info, encoding);
     png_write_info(png, info);
-    png_write_image(png, rows.data());
+    for (Eigen::Index row = 0; row < image.rows; ++row) {
+      pack(image, row, line);
+      png_write_row(png, line.data());
+    }
     png_write_end(png, nullptr);
   });
   return bytes;

@@ -9,7 +9,7 @@
 
 namespace denoise {
 
-std::string human_report(const Outcome& outcome, const Quality& quality) {
+std::string human_report(const Outcome& outcome, const Quality& quality, const Geometry& geometry) {
   std::ostringstream out;
   out << "status      " << outcome.status << '\n';
   out << "method      " << outcome.method << '\n';
@@ -18,6 +18,10 @@ std::string human_report(const Outcome& outcome, const Quality& quality) {
   out << "objective   " << std::setprecision(8) << outcome.objective << '\n';
   out << "residual    " << std::setprecision(3) << outcome.residual << '\n';
   if (outcome.gap) out << "gap         " << *outcome.gap << '\n';
+  if (!geometry.axes.empty()) {
+    out << "axes        " << geometry.axes << "\nshape       " << geometry.shape << '\n';
+    out << "voxel size  " << geometry.voxel_size << (geometry.unit.empty() ? "" : " ") << geometry.unit << '\n';
+  }
   if (const auto& tuning = quality.tuning) {
     out << "noise       " << tuning->noise << '\n';
     out << "weights     --alpha1 " << tuning->alpha1 << " --alpha2 " << tuning->alpha2 << '\n';
@@ -27,7 +31,7 @@ std::string human_report(const Outcome& outcome, const Quality& quality) {
   return out.str();
 }
 
-std::string json_report(const Outcome& outcome, const Quality& quality) {
+std::string json_report(const Outcome& outcome, const Quality& quality, const Geometry& geometry) {
   std::ostringstream out;
   const auto add_number = [&](std::string_view key, std::optional<double> value) {
     if (value) out << ", " << std::quoted(key) << ": " << (std::isfinite(*value) ? exact_text(*value) : "null");
@@ -46,6 +50,11 @@ std::string json_report(const Outcome& outcome, const Quality& quality) {
   }
   add_number("isnr", quality.isnr);
   add_number("rmse", quality.rmse);
+  if (!geometry.axes.empty()) {
+    out << R"(, "axes": )" << std::quoted(geometry.axes) << R"(, "shape": [)" << geometry.shape;
+    out << R"(], "voxel_size": [)" << geometry.voxel_size << ']';
+  }
+  if (!geometry.unit.empty()) out << R"(, "unit": )" << std::quoted(geometry.unit);
   out << "}\n";
   return out.str();
 }

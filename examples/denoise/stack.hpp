@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -23,12 +24,12 @@ inline double page_count(const Stack& stack) {
   return count;
 }
 
-inline std::ptrdiff_t slice_count(const Stack& stack) {
-  for (const Axis& axis : stack) {
-    if (axis.name == 'Z') return axis.length;
-  }
-  return 1;
+inline std::ptrdiff_t length_along(const std::vector<Axis>& axes, char name, std::ptrdiff_t absent = 1) {
+  const auto axis = std::ranges::find(axes, name, &Axis::name);
+  return axis == axes.end() ? absent : axis->length;
 }
+
+inline std::ptrdiff_t slice_count(const Stack& stack) { return length_along(stack, 'Z'); }
 
 /// Where a page lies in memory, in which Z runs fastest so that each volume is in one piece.
 inline std::ptrdiff_t layer_of(const Stack& stack, std::ptrdiff_t page) {

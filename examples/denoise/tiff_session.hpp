@@ -24,8 +24,8 @@ inline void require_tiff(bool supported, const std::string& otherwise) {
 /// A TIFF file in memory, open in libtiff. Turns its errors into exceptions.
 class TiffSession {
  public:
-  /// `mode` is that of `TIFFOpen`. libtiff makes no single allocation of more than `memory` bytes.
-  TiffSession(std::string bytes, const char* mode, double memory) : bytes_(std::move(bytes)) {
+  /// `mode` is that of `TIFFOpen`. `bytes` must outlive this. No allocation by libtiff exceeds `memory` bytes.
+  TiffSession(std::string_view bytes, const char* mode, double memory) : bytes_(bytes) {
     const std::unique_ptr<TIFFOpenOptions, void (*)(TIFFOpenOptions*)> options(TIFFOpenOptionsAlloc(),
                                                                                TIFFOpenOptionsFree);
     if (!options) throw std::bad_alloc();
@@ -52,9 +52,8 @@ class TiffSession {
 
   /// Throws `std::invalid_argument` with libtiff's last error unless a call `succeeded`.
   void check(bool succeeded) const {
-    if (succeeded) return;
-    throw std::invalid_argument(std::string("bad TIFF data: ") +
-                                (truncated_ ? "the file is truncated" : error_.data()));
+    const std::string cause = truncated_ ? "the file is truncated" : error_.data();
+    if (!succeeded) throw std::invalid_argument("bad TIFF data: " + cause);
   }
 
   /// `Value` must be the type that libtiff documents for the tag.
@@ -73,7 +72,7 @@ class TiffSession {
   std::string finish() {
     check(TIFFFlush(get()) == 1);
     tiff_.reset();
-    return std::move(bytes_);
+    return std::move(written_);
   }
 
  private:
@@ -92,8 +91,8 @@ class TiffSession {
   static tmsize_t write(thandle_t handle, void* data, tmsize_t count) try {
     TiffSession& self = of(handle);
     const auto size = static_cast<std::size_t>(count);
-    if (self.position_ > self.bytes_.size()) self.bytes_.resize(self.position_);
-    self.bytes_.replace(self.position_, size, static_cast<const char*>(data), size);
+    if (self.position_ > self.written_.size()) self.written_.resize(self.position_);
+    self.bytes_ = self.written_.replace(self.position_, size, static_cast<const char*>(data), size);
     self.position_ += size;
     return count;
   } catch (const std::bad_alloc&) {
@@ -120,7 +119,8 @@ class TiffSession {
     return 1;
   }
 
-  std::string bytes_;
+  std::string written_;
+  std::string_view bytes_;
   toff_t position_ = 0;
   toff_t shift_ = 0;
   bool truncated_ = false;

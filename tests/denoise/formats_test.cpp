@@ -1,14 +1,13 @@
 // JPEG and TIFF, and what passes from one format to another.
+#include "denoise/formats.hpp"
+
 #include <string>
 
-#include "denoise/jpeg.hpp"
 #include "denoise/orientation.hpp"
-#include "denoise/png.hpp"
 #include "denoise/png_file.hpp"
 #include "denoise/raster.hpp"
 #include "denoise/sample_images.hpp"
 #include "denoise/scratch_directory.hpp"
-#include "denoise/tiff.hpp"
 #include "support/catch.hpp"
 
 namespace denoise {
@@ -148,10 +147,6 @@ TEST_CASE("A file that would be misread is refused with the cause") {
       {"cmyk.jpg", "CMYK"},
       {"cmyk.tif", "CMYK"},
       {"lab.tif", "Lab"},
-      {"pages_unlike.tif", "different sizes"},
-      {"two_truncated_stacks.tif", "several stacks"},
-      {"page_and_truncated_stack.tif", "several stacks"},
-      {"two_ome_images.tif", "2 OME images"},
       {"thumbnail_first.tif", "begins with a thumbnail"},
       {"animated.png", "animated"},
       {"complex.tif", "complex"},

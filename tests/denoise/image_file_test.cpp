@@ -5,8 +5,8 @@
 #include <csignal>
 
 #include "denoise/files.hpp"
+#include "denoise/formats.hpp"
 #include "denoise/pfm.hpp"
-#include "denoise/png.hpp"
 #include "denoise/scratch_directory.hpp"
 #include "support/catch.hpp"
 
@@ -92,6 +92,35 @@ TEST_CASE("Replacing a file keeps its permissions and the links to it") {
   CHECK(fs::is_symlink(scratch / "link"));
   CHECK(read_file(scratch / "file") == "new");
   CHECK(fs::status(scratch / "file").permissions() == owner_only);
+}
+
+TEST_CASE("A link to a file that does not exist yet is followed") {
+  const ScratchDirectory scratch;
+  fs::create_directory(scratch / "folder");
+  fs::create_symlink("folder/next", scratch / "link");
+  fs::create_symlink("../file", scratch / "folder/next");
+  write_file(scratch / "link", "new");
+  CHECK(fs::is_symlink(scratch / "link"));
+  CHECK(read_file(scratch / "file") == "new");
+  fs::create_symlink("absent/file", scratch / "astray");
+  CHECK_THROWS_WITH(require_writable(scratch / "astray"), ContainsSubstring("No such file"));
+  fs::create_symlink("loop", scratch / "loop");
+  CHECK_THROWS_WITH(require_writable(scratch / "loop"), ContainsSubstring("symbolic links"));
+}
+
+TEST_CASE("Saving warns when it clips much of an image") {
+  const ScratchDirectory scratch;
+  Image image = black_image(1, 4, 1);
+  image.encoding = {.kind = SampleKind::floating, .bit_depth = 32};
+  image.pixels << 0.5, 30, 40, 50;
+  for (const char* name : {"a.png", "a.jpg"}) {
+    CHECK_THAT(write_image(scratch / name, image), ContainsSubstring("75% of") && ContainsSubstring("use .tif"));
+  }
+  for (const char* name : {"a.tif", "a.npy", "a.pfm"}) CHECK(write_image(scratch / name, image).empty());
+  image.encoding = {};
+  CHECK_THAT(write_image(scratch / "a.tif", image), ContainsSubstring("75% of"));
+  image.pixels << -0.004, -0.004, 1.004, 1.004;
+  CHECK(write_image(scratch / "a.png", image).empty());
 }
 
 }  // namespace

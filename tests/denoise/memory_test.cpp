@@ -5,6 +5,7 @@
 #include "denoise/files.hpp"
 #include "denoise/image_file.hpp"
 #include "denoise/run_program.hpp"
+#include "denoise/sample_images.hpp"
 #include "denoise/scratch_directory.hpp"
 #include "support/catch.hpp"
 
@@ -70,6 +71,21 @@ TEST_CASE("The program's memory grows with a volume as the budget says") {
   const double per_voxel = (peak_for(64) - peak_for(32)) / (64 * 64 * 32);
   CHECK(per_voxel <= budget_for({}).per_voxel);
   CHECK(per_voxel >= budget_for({}).per_voxel / 2);
+}
+
+TEST_CASE("An oversized stack is refused from its header") {
+  const auto [name, few, many] = GENERATE(table<std::string, std::string, std::string>({
+      {"array_volume.npy", "(3, 3, 5)", "(50000000, 3, 5), }"},
+      {"stack_truncated.tif", "[3, 3, 5]", "[50000000, 3, 5]}            "},
+  }));
+  const ScratchDirectory scratch;
+  std::string bytes = sample_bytes(name);
+  write_file(scratch / name, bytes.replace(bytes.find(few), many.size(), many));
+  std::filesystem::resize_file(scratch / name, 1'600'000'000);  // A hole, which takes no room on the disk.
+  const auto run = run_program(scratch, name);
+  CHECK(run.exit_status == 2);
+  CHECK_THAT(run.err, ContainsSubstring("750000000 samples, and the limit is 268435456"));
+  CHECK(run.peak_bytes < run_program(scratch, "--help").peak_bytes + 20e6);
 }
 #endif
 

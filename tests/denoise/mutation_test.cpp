@@ -32,7 +32,9 @@ TEST_CASE("A mutated file is refused or read as a sound image") {
       sample_bytes("premultiplied.tif"), sample_bytes("ramp_rgb_float_tiled.tif"), sample_bytes("ramp_palette_lzw.tif"),
       sample_bytes("photo_turned5.jpg"), sample_bytes("photo_turned6.jpg"), sample_bytes("stack_metamorph.stk"),
       sample_bytes("stack_truncated.tif"), sample_bytes("stack_imagej_truncated.tif"),
-      sample_bytes("stack_ome_shuffled.tif"), sample_bytes("ycbcr_subsampled.tif"), sample_bytes("array_fortran.npy"));
+      sample_bytes("stack_ome_shuffled.tif"), sample_bytes("ycbcr_subsampled.tif"), sample_bytes("array_fortran.npy"),
+      sample_bytes("axes_xyzt.tif"), sample_bytes("four_slices.tif"), sample_bytes("second_description_big.tif"),
+      sample_bytes("series_ome.tif"), sample_bytes("ome_self_named.tif"), sample_bytes("display_composite_big.tif"));
   std::mt19937 random(1);
   std::map<Verdict, int> counts;
   for (int trial = 0; trial < 500; ++trial) {

@@ -5,13 +5,13 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "denoise/formats.hpp"
 #include "denoise/image_file.hpp"
-#include "denoise/npy.hpp"
 #include "denoise/orientation.hpp"
 #include "denoise/pfm.hpp"
 #include "denoise/stack_notes.hpp"
-#include "denoise/tiff.hpp"
 
 enum class Verdict { refused, accepted, contract_broken };
 
@@ -32,8 +32,9 @@ inline Verdict judge_parsers(std::string_view bytes) {
   using namespace denoise;
   const int orientation = exif_orientation(bytes);
   if (orientation < 1 || orientation > 8) return Verdict::contract_broken;
-  for (const auto read_notes : {imagej_notes, ome_notes, tifffile_notes, metamorph_notes}) {
-    const auto notes = read_notes(bytes, {.directories = 3, .samples_per_page = 15});
+  const std::vector<TiffFacts> pages(3, {.samples_per_page = 15});
+  for (const auto& notes : {imagej_notes(bytes, pages[0]), ome_notes(bytes, pages, {}), tifffile_notes(bytes, pages[0]),
+                            metamorph_notes(bytes, pages[0])}) {
     if (notes && !std::isfinite(notes->pixel_size.depth)) return Verdict::contract_broken;
   }
   Image image;

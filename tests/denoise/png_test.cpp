@@ -1,7 +1,6 @@
-#include "denoise/png.hpp"
-
 #include <vector>
 
+#include "denoise/formats.hpp"
 #include "denoise/png_file.hpp"
 #include "support/catch.hpp"
 

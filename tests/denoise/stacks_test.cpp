@@ -1,41 +1,18 @@
 // Stacks, arrays and their calibration. tests/fixtures/images_scientific.py gives the formula of the samples.
-#include <cmath>
 #include <string>
 #include <vector>
 
 #include "denoise/array_view.hpp"
 #include "denoise/comparison.hpp"
-#include "denoise/jpeg.hpp"
-#include "denoise/npy.hpp"
+#include "denoise/formats.hpp"
 #include "denoise/orientation.hpp"
-#include "denoise/png.hpp"
 #include "denoise/run_program.hpp"
 #include "denoise/sample_images.hpp"
-#include "denoise/tiff.hpp"
 #include "denoise/tiff_session.hpp"
 #include "support/catch.hpp"
 
 namespace denoise {
 namespace {
-
-/// The numbers of the first row and column in the order of the solve: each volume's, slice by slice. Requires that the
-/// rest of each page rises by 5 a row and 1 a column.
-std::vector<double> page_corners(const Image& image, double white) {
-  std::vector<double> corners;
-  bool regular = true;
-  for (Eigen::Index i = 0; i < image.pixels.size(); ++i) {
-    const double number = std::round(image.pixels[i] * white);
-    if (i % 15 == 0) corners.push_back(number);
-    const Eigen::Index rise = 5 * (i % 3) + i % 15 / 3;
-    regular = regular && number == corners.back() + static_cast<double>(rise);
-  }
-  REQUIRE(regular);
-  return corners;
-}
-
-std::string replaced(std::string text, const std::string& old_part, const std::string& new_part) {
-  return text.replace(text.find(old_part), old_part.size(), new_part);
-}
 
 TEST_CASE("Every page of a stack is read into its volume, and saved with its type and shape") {
   using Starts = std::vector<double>;
@@ -88,7 +65,6 @@ TEST_CASE("A short last axis holds channels, unless the axes are given") {
   CHECK(with_axes(sample_image("ramp_fourth_band.tif"), "YXC", {}).channels == 4);
   CHECK(with_axes(sample_image("ramp_rgba16_profile.tif"), "YXC", {}).channels == 3);
   CHECK_THROWS_WITH(with_axes(turned, "YX", {}), ContainsSubstring("(5, 3, 3, 2)"));
-  CHECK_THROWS_WITH(with_axes(sample_image("stack_metamorph.stk"), "XYZ", {}), ContainsSubstring("the file fixes"));
 }
 
 TEST_CASE("A volume has its voxel spacing, also when saved or compared") {
@@ -119,7 +95,8 @@ TEST_CASE("A picture keeps its pixel size in every format that has one") {
 }
 
 TEST_CASE("A saved stack's pages follow one another, as ImageJ needs") {
-  const TiffSession tiff(encode_tiff(sample_image("stack_metamorph.stk")), "r", 1e6);
+  const std::string bytes = encode_tiff(sample_image("stack_metamorph.stk"));
+  const TiffSession tiff(bytes, "r", 1e6);
   const std::uint64_t first = TIFFGetStrileOffset(tiff.get(), 0);
   REQUIRE(TIFFSetDirectory(tiff.get(), 2) == 1);
   CHECK(TIFFGetStrileOffset(tiff.get(), 0) == first + 60);
