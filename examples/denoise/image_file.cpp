@@ -60,7 +60,7 @@ const Format& format_for(const std::filesystem::path& path, const Image& image) 
     if (std::ranges::count(format.extensions, extension) == 0) continue;
     const std::string name(format.name);
     if (!format.holds_arrays) require_plain_picture(name, image);
-    const auto refuse = [&](const std::string& what) { throw std::invalid_argument(name + " cannot hold " + what); };
+    const auto refuse = [start = name + " cannot hold "](const auto& end) { throw std::invalid_argument(start + end); };
     if (name == "TIFF" && image.channels >= UINT16_MAX) refuse(std::to_string(image.channels) + " channels; use .npy");
     const bool is_transparent = image.has_alpha() && image.alpha.minCoeff() < 1;
     if (!format.holds_alpha && is_transparent) refuse("the image's transparency; use .png or .tif");

@@ -31,7 +31,7 @@ inline nlohmann::json parse_python(std::string text) {
 /// Nothing unless the value lists at most 64 lengths, as NumPy allows.
 inline std::optional<std::vector<std::ptrdiff_t>> as_shape(const nlohmann::json& value) {
   const auto is_length = [](const auto& entry) { return entry.is_number_unsigned() && entry < std::uint64_t{1} << 62; };
-  if (!value.is_array() || value.size() > 64 || !std::all_of(value.begin(), value.end(), is_length)) return {};
+  if (!value.is_array() || value.size() > 64 || !std::ranges::all_of(value, is_length)) return {};
   return value.get<std::vector<std::ptrdiff_t>>();
 }
 

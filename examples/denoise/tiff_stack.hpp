@@ -73,7 +73,7 @@ inline std::vector<std::vector<std::size_t>> series_in(const std::vector<TiffFac
 inline std::optional<StackNotes> notes_of(const TiffFacts& facts, std::string_view file,
                                           const std::optional<StackNotes>& ome) {
   constexpr std::uint64_t zeiss_tag = 34412;
-  const auto metamorph = metamorph_notes(file, facts);
+  auto metamorph = metamorph_notes(file, facts);
   if (metamorph && !metamorph->stack.empty()) return metamorph;
   for (const auto& notes : {described_by(facts, imagej_notes), ome, described_by(facts, tifffile_notes)}) {
     if (notes) return notes;
