@@ -9,57 +9,27 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
-#include <cstdint>
 #include <fstream>
 #include <iostream>
-#include <map>
 #include <opsplit/opsplit.hpp>
 #include <string>
 #include <vector>
 
+#include "support/arrays.hpp"
+
 namespace {
 
 using namespace opsplit;
+using bench::Arrays;
+using bench::least_seconds;
+using bench::read_arrays;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using Arrays = std::map<std::string, MatrixXd>;
 
 struct Case {
   std::string name, model, file;
   double lambda = 0, optimum = 0, accuracy = 0;
 };
-
-template <class Entry>
-MatrixXd read_entries(std::istream& file, Index rows, Index cols) {
-  Eigen::MatrixX<Entry> entries(rows, cols);
-  file.read(reinterpret_cast<char*>(entries.data()), entries.size() * Index{sizeof(Entry)});
-  return entries.template cast<double>();
-}
-
-/// Each is a line `name type rows cols`, and then its entries, column by column.
-Arrays read_arrays(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  Arrays arrays;
-  std::string name;
-  std::string type;
-  for (Index rows = 0, cols = 0; file >> name >> type >> rows >> cols && file.ignore();)
-    arrays[name] = type == "f8"   ? read_entries<double>(file, rows, cols)
-                   : type == "f4" ? read_entries<float>(file, rows, cols)
-                   : type == "i4" ? read_entries<std::int32_t>(file, rows, cols)
-                                  : read_entries<std::uint16_t>(file, rows, cols);
-  return arrays;
-}
-
-double least_seconds(const auto& action) {
-  double least = detail::infinity;
-  const detail::Stopwatch all;
-  for (int run = 0; run < 5 && all.seconds() < 1; ++run) {
-    const detail::Stopwatch one;
-    action();
-    least = std::min(least, one.seconds());
-  }
-  return least;
-}
 
 /// state() writes the formula, and is timed with the solve.
 void measure(const Case& c, bool to_accuracy, const auto& state) {

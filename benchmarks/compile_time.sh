@@ -23,13 +23,17 @@ functions() {
 
 awk '/^```/ { if (inside) exit; inside = /cpp/; next } inside' README.md >"$scratch/one.cpp"
 printf '#include <Eigen/Dense>\n#include <Eigen/Sparse>\nint main() {}\n' >"$scratch/empty.cpp"
+echo '#include <opsplit/opsplit.hpp>' >"$scratch/all.hpp"
+"${CXX:-g++}" -std=c++20 -Iinclude "${eigen[@]}" -O2 -DOPSPLIT_COMPILED -x c++-header "$scratch/all.hpp"
 
 # They take turns, and the least time of each counts, since noise only adds.
 for _ in 1 2 3; do
-  echo "$(seconds "$scratch/empty.cpp") $(seconds -DOPSPLIT_COMPILED "$scratch/one.cpp") $(seconds "$scratch/one.cpp")"
-done | awk '{ for (i = 1; i <= 3; ++i) if (NR == 1 || $i < t[i]) t[i] = $i }
+  echo "$(seconds "$scratch/empty.cpp") $(seconds -DOPSPLIT_COMPILED "$scratch/one.cpp") $(seconds "$scratch/one.cpp")" \
+    "$(seconds -DOPSPLIT_COMPILED -include "$scratch/all.hpp" "$scratch/one.cpp")"
+done | awk '{ for (i = 1; i <= 4; ++i) if (NR == 1 || $i < t[i]) t[i] = $i }
   END { printf "Eigen alone: %s s\nopsplit::compiled: %s s, %.1f times\nheader-only: %s s, %.1f times\n",
-               t[1], t[2], t[2] / t[1], t[3], t[3] / t[1] }'
+               t[1], t[2], t[2] / t[1], t[3], t[3] / t[1]
+        printf "opsplit::precompiled: %s s, %.1f times\n", t[4], t[4] / t[1] }'
 
 # The same problem once more, with the type of one part renamed.
 cat "$scratch/one.cpp" - >"$scratch/two.cpp" <<'END'

@@ -9,7 +9,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION
   message(WARNING "opsplit needs Clang 16 or newer, or GCC 12 or newer, but this is Clang ${CMAKE_CXX_COMPILER_VERSION}")
 endif()
 
-set_property(GLOBAL PROPERTY opsplit_components compiled openmp fftw mpi)
+set_property(GLOBAL PROPERTY opsplit_components compiled precompiled openmp fftw mpi)
 
 # The run-time core, with the flags of the directory that asks for it. It reaches threads, transforms and ranks only
 # through the program, so it goes with any of the other components.
@@ -22,6 +22,14 @@ macro(opsplit_resolve_compiled)
   # Or every call between its own functions would have to allow for their being replaced at run time.
   target_compile_options(opsplit_compiled PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
   set(libraries opsplit_compiled)
+endmacro()
+
+# The compiled core, and the umbrella header precompiled once for each target that links this.
+macro(opsplit_resolve_precompiled)
+  opsplit_find_component(compiled never_missing)
+  add_library(opsplit_precompiled INTERFACE)
+  target_precompile_headers(opsplit_precompiled INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:<opsplit/opsplit.hpp$<ANGLE-R>>")
+  set(libraries opsplit::compiled opsplit_precompiled)
 endmacro()
 
 macro(opsplit_resolve_openmp)

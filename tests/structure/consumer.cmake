@@ -167,7 +167,7 @@ endfunction()
 
 # Installed and embedded, a component works where its dependency is there, and is refused with the reason elsewhere.
 function(case_components)
-  set(components compiled)
+  set(components compiled precompiled)
   if(OPENMP)
     list(APPEND components openmp)
   endif()

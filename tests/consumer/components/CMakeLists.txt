@@ -6,6 +6,7 @@ endforeach()
 
 if("compiled" IN_LIST COMPONENTS)
   # The core was built without the other components, and has to work beside them.
+  list(REMOVE_ITEM COMPONENTS precompiled)
   foreach(name IN LISTS COMPONENTS)
     target_link_libraries(with_compiled PRIVATE opsplit::${name})
   endforeach()
