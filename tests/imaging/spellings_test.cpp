@@ -110,6 +110,20 @@ TEST_CASE("A parallel sum behind an operator that has no symbol gets a measured 
   CHECK(result.objective == Approx(newton.objective).epsilon(1e-4));
 }
 
+TEST_CASE("A measured bound that proves too low is raised") {
+  // The operator doubles once it has been measured. With weights of nearly zero the answer is then b / 2.
+  const Grid grid{.shape = {8, 8}};
+  const VectorXd b = Seeded(6).vector(64);
+  double gain = 1;
+  const auto times = [&](const VectorXd& x, VectorXd& out) { out = gain * x; };
+  auto solver = make_solver(
+      minimize(least_squares(linear_operator(64, 64, times, times), b) + ic_regularizer(grid, {1e-9, 1e-9})));
+  gain = 2;
+  const auto& result = solver.resume({.max_iterations = 500});
+  CHECK_THAT(result.strategy, ContainsSubstring("measured bound"));
+  CHECK(result.x.isApprox(b / 2, 1e-5));
+}
+
 TEST_CASE("The strategy says why a transform was not open, and names the part") {
   const Grid grid{.shape = {6, 6}};
   const Grid wrapped{.shape = {6, 6}, .boundary = Boundary::periodic};

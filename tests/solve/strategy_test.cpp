@@ -70,7 +70,7 @@ TEST_CASE("The first method goes on if the memory runs out for Newton's steps") 
   // The differences of b are below the weight on average, so the answer is its mean.
   const VectorXd b = VectorXd::LinSpaced(60, 0, 1);
   const MatrixXd D = MatrixXd::Identity(60, 60).bottomRows(59) - MatrixXd::Identity(59, 60);
-  int calls_left = GENERATE(0, 2);
+  int calls_left = GENERATE(0, 1);
   const auto result = solve(minimize(half_squared_distance(b) + compose(20 * Starved{{}, &calls_left}, D)));
   CHECK(calls_left < 0);
   CHECK(result.method == "fb");

@@ -37,15 +37,6 @@ struct Chain {
     return static_cast<double>(members(K).norm_bound()) * static_cast<double>(members(L).norm_bound());
   }
 
-  template <TiledVector X>
-    requires ListsEntries<Inner, X> && TiledVector<decltype(range_zero(L, std::declval<const X&>()))> &&
-             ListsEntries<Outer, decltype(range_zero(L, std::declval<const X&>()))>
-  bool list_entries(const X& x, EntrySink& sink) const {
-    const auto middle = range_zero(L, x);
-    return list_product([&](EntrySink& to) { return detail::list_entries(K, middle, to); },
-                        [&](EntrySink& to) { return detail::list_entries(L, x, to); }, size_of(middle), {}, sink);
-  }
-
   void validate(const HilbertVector auto& x) const { validate_domain(L, x); }
 
   void validate_entries() const {

@@ -40,12 +40,6 @@ struct OperatorSum {
     return static_cast<double>(members(K).norm_bound()) + static_cast<double>(members(L).norm_bound());
   }
 
-  template <class X>
-    requires ListsEntries<Left, X> && ListsEntries<Right, X>
-  bool list_entries(const X& x, EntrySink& sink) const {
-    return detail::list_entries(K, x, sink) && detail::list_entries(L, x, sink);
-  }
-
   void validate(const HilbertVector auto& x) const {
     validate_domain(K, x);
     validate_domain(L, x);

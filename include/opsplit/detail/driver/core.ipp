@@ -92,7 +92,9 @@ struct Core::State final : MethodChanges {
       if (!is_due) continue;
       trials->store();
       trying = row;
-      return change_to(row);
+      change_to(row);
+      trying = none;
+      return iteration;
     }
     return nullptr;
   }
@@ -101,8 +103,7 @@ struct Core::State final : MethodChanges {
     if (present == first && trying == none) return nullptr;
     refused = present != first ? present : trying;
     trying = none;
-    if (present == first) return iteration;
-    return change_to(first);
+    return present == first ? iteration : change_to(first);
   }
 
   /// Goes to the row whose method can go on from this one's state, if there is one.

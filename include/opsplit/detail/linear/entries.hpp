@@ -6,8 +6,8 @@
 #include "opsplit/detail/linear/application.hpp"
 #include "opsplit/detail/support/entry_sink.hpp"
 
-// A matrix, and an operator that is built from matrices, has the member `bool list_entries(x, sink)`. It lists the
-// entries with which it acts on the space of x, or returns false if they are too many.
+// A matrix, or an operator that is as good as one, has the member `bool list_entries(x, sink)`. It lists the entries
+// with which it acts on the space of x, or returns false if they are too many.
 
 namespace opsplit::detail {
 

@@ -77,8 +77,10 @@ class ByTransform final : public SystemOnGrid {
     for (auto* band : bands_) band->record_substitution(plan);
   }
 
-  OPSPLIT_COLD std::optional<Coefficient> norm_by_bound(std::size_t row, const BlockExpr& u) override {
-    if (row >= form.model.graph.rows.size() || form.rows[row].fit == GridForm::Fit::exact) return std::nullopt;
+  OPSPLIT_COLD std::optional<Coefficient> norm_by_bound(std::size_t number, const BlockExpr& u) override {
+    const auto& all = form.model.rows;
+    const auto row = static_cast<std::size_t>(std::ranges::find(all, number, &Model::BlockRow::number) - all.begin());
+    if (row == all.size() || form.rows[row].fit == GridForm::Fit::exact) return std::nullopt;
     const GridForm::GridRow& bounded = form.rows[row];
     WindowSum sum(u[0].plan(), block(form.images[bounded.unit]), 0);
     for (std::size_t j = 0; j < count_; ++j)

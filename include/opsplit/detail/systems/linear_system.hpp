@@ -15,6 +15,7 @@ struct NormalEquations {
   Arena& owner;  ///< Of the system.
   Lifted lifted{graph, {.backward = graph.has_a(), .forward = true}};
   List<double> weights = List<double>(lifted.rows.size());
+  List<double> margins = List<double>(weights.size(), 1);  ///< On the bounds that have proved too low.
   List<Step> steps{};  ///< The weights, times the diagonals of the rows that have some.
 };
 
@@ -44,7 +45,7 @@ class LinearSystem {
   }
   OPSPLIT_COLD virtual BlockExpr solution(Plan& plan) const { return read(plan, rhs_.blocks()); }
 
-  /// For a row that has only a bound in H: the norm of N u by that bound, which is not less than its own.
+  /// For a row that has only a bound in H: the norm of N u by that bound, without its margin.
   virtual std::optional<Coefficient> norm_by_bound(std::size_t /*row*/, const BlockExpr& /*u*/) { return std::nullopt; }
 
  protected:

@@ -57,7 +57,7 @@ class SystemOnGrid : public LinearSystem {
     for (std::size_t i = 0; const Model::BlockRow& row : form.model.rows) {
       const Row& source = form.model.source(row);
       const bool is_square = source.kind == Row::Kind::backward && source.B->is_sum_of_squares();
-      weights[i++] = is_square ? row.B->constant() : equations_.weights[row.number];
+      weights[i++] = is_square ? row.B->constant() : equations_.weights[row.number] * equations_.margins[row.number];
     }
   }
 

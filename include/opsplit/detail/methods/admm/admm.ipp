@@ -160,6 +160,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
   /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
   OPSPLIT_COLD void adapt(Index iteration, const Movement& moved, const TrajectoryEstimate& trajectory) override {
+    if (!excesses_.empty() && measure_.evaluate()) raise_bounds();
     if (cycle_.is_running()) {
       next_cycle();
       return;
@@ -189,12 +190,15 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     }
   }
 
-  const void* save(Arena& owner) const override { return &owner.make<Saved>(Saved{penalties_, weight_, cycle_}); }
+  const void* save(Arena& owner) const override {
+    return &owner.make<Saved>(Saved{penalties_, weight_, cycle_, equations_.margins});
+  }
   bool restore(const void* saved) override {
-    const auto& [penalties, weight, cycle] = *static_cast<const Saved*>(saved);
+    const auto& [penalties, weight, cycle, margins] = *static_cast<const Saved*>(saved);
     if (penalties.size() != penalties_.size()) return false;
     penalties_ = penalties;
     cycle_ = cycle;
+    if (margins.size() == equations_.margins.size()) equations_.margins = margins;
     if (slopes_ == nullptr) cycle_.clear();
     announce_cycle();
     weight_ = weight;
@@ -208,6 +212,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     Penalties penalties;
     SafeguardedParameter weight;
     PenaltyCycle cycle;
+    List<double> margins;
   };
 
   struct Measure {
@@ -238,6 +243,16 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     // far that x, which is a difference of them over it, keeps most of its digits.
     if (travelled.length > 0 || is_building)
       weight_.approach({forces, std::cbrt(graph_.epsilon) * largest}, travelled, share);
+  }
+
+  /// A measured bound is tested on each epoch's movement, in which what it misses would grow.
+  void raise_bounds() {
+    constexpr double room = 1.1;
+    for (const auto& [i, excess] : excesses_) {
+      if (!(excess() * excess() > equations_.margins[i])) continue;
+      equations_.margins[i] = room * excess() * excess();
+      has_new_data_ = true;
+    }
   }
 
   OPSPLIT_COLD void define_steps() {
@@ -316,6 +331,12 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       splits_measured_.push_back(size && moved ? beyond_rounding(*size, *moved)
                                                : measure(w[i], w_then[i], equations_.steps[i].diagonal));
     }
+    for (std::size_t k = 0; form_ != nullptr && k < form_->rows.size(); ++k) {
+      if (form_->rows[k].fit != GridForm::Fit::measured) continue;
+      const std::size_t i = form_->model.rows[k].number;
+      const BlockExpr moved = lifted.u_of(now) - lifted.u_of(then);
+      excesses_.push_back({i, norm_of(row(i).K(moved[0])) / system_->norm_by_bound(i, moved).value_or(0)});
+    }
     measure_.compile();
   }
 
@@ -362,6 +383,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   Plan measure_;
   Coefficient x_size_, growth_;  ///< Of the length of x in this epoch.
   List<Measure> duals_measured_, splits_measured_;
+  List<std::pair<std::size_t, Coefficient>> excesses_;  ///< Of a row's norm over that by its measured bound.
   bool has_new_data_ = true, is_new_solve_ = true;
   double curvature_of_a_ = 0, accuracy_ = 0;
 };
