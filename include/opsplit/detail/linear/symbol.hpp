@@ -27,6 +27,14 @@ struct AxisFactor {
   enum class Basis : std::uint8_t { any, cosine, sine };
 
   int order() const { return forward + backward; }
+  bool can_follow(const AxisFactor& other) const {
+    return in == Basis::any || other.out == Basis::any || in == other.out;
+  }
+
+  friend AxisFactor operator*(const AxisFactor& after, const AxisFactor& before) {
+    return {before.forward + after.forward, before.backward + after.backward,
+            before.in != Basis::any ? before.in : after.in, after.out != Basis::any ? after.out : before.out};
+  }
   friend bool operator==(const AxisFactor&, const AxisFactor&) = default;
 
   int forward = 0, backward = 0;
@@ -126,7 +134,6 @@ OPSPLIT_COLD inline std::optional<Symbol> sum_of_symbols(Symbol a, Symbol b) {
 }
 
 OPSPLIT_COLD inline std::optional<Symbol> product_of_symbols(const Symbol& outer, const Symbol& inner) {
-  using Basis = AxisFactor::Basis;
   if (outer.is_scalar()) return outer.scalar() * inner;
   if (inner.is_scalar()) return inner.scalar() * outer;
   if (!inner.has_phase || outer.grid != inner.grid || outer.cols != inner.rows) return std::nullopt;
@@ -137,12 +144,8 @@ OPSPLIT_COLD inline std::optional<Symbol> product_of_symbols(const Symbol& outer
       Symbol::Term both{last.row, first.col, last.factor * first.factor, {}, first.filters};
       both.filters.insert(both.filters.end(), last.filters.begin(), last.filters.end());
       for (std::size_t a = 0; a < first.axes.size(); ++a) {
-        const AxisFactor& before = first.axes[a];
-        const AxisFactor& after = last.axes[a];
-        if (before.out != Basis::any && after.in != Basis::any && before.out != after.in) return std::nullopt;
-        both.axes.push_back({before.forward + after.forward, before.backward + after.backward,
-                             before.in != Basis::any ? before.in : after.in,
-                             after.out != Basis::any ? after.out : before.out});
+        if (!last.axes[a].can_follow(first.axes[a])) return std::nullopt;
+        both.axes.push_back(last.axes[a] * first.axes[a]);
       }
       product.add(std::move(both));
     }

@@ -55,6 +55,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     if (form->worst_fit() == GridForm::Fit::measured) remark += ", with a measured bound";
     properties.can_recompute = !a_has_dual_;
     splits_grid_ = !form->pairs.empty();
+    has_hidden_data_ = splits_grid_ && !Slopes::has_data_row(*form);
     if (graph_.has_parallel_sum()) dual_balance = this;
     const bool has_only_pairs = splits_grid_ && graph_.rows.size() == 2 * form->pairs.size() && !a_has_dual_;
     const auto long_axes =
@@ -165,7 +166,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       next_cycle();
       return;
     }
-    if (splits_grid_ && iteration < Tuning::admm_grid_first_change) return;
+    if (splits_grid_ && !has_hidden_data_ && iteration < Tuning::admm_grid_first_change) return;
     const double least_change = splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
     if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
@@ -290,9 +291,13 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     return form_->rows[i].spread > 2 * other && other * graph_.epsilon < 1;
   }
 
+  /// In the problem's scales. Penalties above those slow x down, which only data that hold each entry make up for.
   double first_penalty(std::size_t i) const {
-    if (!is_stiff(i)) return Tuning::admm_first_penalty;
-    return form_->field_of(i) != nullptr ? Tuning::admm_first_band_penalty : Tuning::admm_first_stiff_penalty;
+    const double soft = has_hidden_data_ ? 1 : Tuning::admm_first_penalty;
+    if (!is_stiff(i)) return soft;
+    const bool is_field = form_->field_of(i) != nullptr;
+    return soft / Tuning::admm_first_penalty *
+           (is_field ? Tuning::admm_first_band_penalty : Tuning::admm_first_stiff_penalty);
   }
 
   const Tuning::CycleLevels& levels_of(std::size_t i) const {
@@ -373,10 +378,11 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   Admm method_;
   const GridForm* form_;  ///< Null unless a transform solves the linear system.
   bool a_has_dual_;
-  bool splits_grid_ = false;     ///< The form has a pair of rows.
-  Penalties penalties_;          ///< One for each row that has a dual.
-  SafeguardedParameter weight_;  ///< The movement of all duals over that of x.
-  PenaltyCycle cycle_;           ///< While it runs, it takes the place of `penalties_`.
+  bool splits_grid_ = false;      ///< The form has a pair of rows.
+  bool has_hidden_data_ = false;  ///< Then no squares hold the entries of an image one by one.
+  Penalties penalties_;           ///< One for each row that has a dual.
+  SafeguardedParameter weight_;   ///< The movement of all duals over that of x.
+  PenaltyCycle cycle_;            ///< While it runs, it takes the place of `penalties_`.
   NormalEquations equations_;
   LinearSystem* system_ = nullptr;
   Slopes* slopes_ = nullptr;

@@ -13,10 +13,12 @@ namespace opsplit::detail {
 /// contrast, and no offset changes it.
 class Slopes {
  public:
-  /// Whether A, if there is one, is made of squares, whose gradient tells their data, and some part is strongly convex.
+  static bool has_data_row(const GridForm& form) { return data_row(form) < form.rows.size(); }
+
+  /// A, if there is one, has to be made of squares, whose gradient tells their data.
   static bool exist_for(const GridForm& form) {
     const ProblemGraph& graph = form.model.graph;
-    return (!graph.has_a() || graph.A().is_sum_of_squares()) && data_row(form) < form.rows.size();
+    return (!graph.has_a() || graph.A().is_sum_of_squares()) && has_data_row(form);
   }
 
   OPSPLIT_COLD explicit Slopes(const GridForm& form) : form_(form), graph_(form.model.graph), plan_(graph_.ranks) {
@@ -60,7 +62,9 @@ class Slopes {
  private:
   static bool holds_entries(const GridForm& form, std::size_t i) {
     const GridForm::GridRow& row = form.rows[i];
-    return !row.c.empty() && row.fit == GridForm::Fit::exact && row.symbol.is_scalar();
+    const Model::BlockRow& of = form.model.rows[i];
+    const bool is_smooth = of.B->properties.is_quadratic || form.model.source(of).kind == Row::Kind::forward;
+    return is_smooth && !row.c.empty() && row.fit == GridForm::Fit::exact && row.symbol.is_scalar();
   }
 
   /// The first such row of A or C, or else the number of rows.
