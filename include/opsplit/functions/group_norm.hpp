@@ -24,6 +24,7 @@ namespace detail {
 
 class GroupNorm : public Separable<GroupNorm> {
  public:
+  using OpsplitGroupNorm = void;
   static constexpr bool acts_on_products = false;
 
   explicit GroupNorm(std::vector<double> omega) : omega_(std::move(omega)), ellipsoid_(omega_) {

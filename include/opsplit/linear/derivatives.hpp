@@ -40,6 +40,7 @@ struct Laplacian : StencilMatrix {
 /// is that of the Laplacian, whose norm bounds this one in any case.
 struct Hessian : Chain<StencilMatrix, StencilMatrix> {
   using OpsplitOnGrid = void;
+  using OpsplitField = void;
 
   const Grid& grid() const { return L.grid(); }
   Index rows() const { return K.rows(); }

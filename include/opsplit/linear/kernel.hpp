@@ -154,6 +154,7 @@ class GridKernel : public OnGrid {
               kernel_rows, 'x', kernel_cols);
       layout.shape = {axes == 1 ? kernel_rows * kernel_cols : kernel_rows, kernel_cols};
       layout.shape.resize(axes, 1);
+      if (axes > 2 && layout.origin.empty()) refuse_flattened(layout.shape);
     }
     if (layout.origin.empty())
       for (const Index length : layout.shape) layout.origin.push_back(length / 2);
@@ -166,6 +167,19 @@ class GridKernel : public OnGrid {
     for (std::size_t a = 0; a < axes; ++a)
       require(layout.origin[a] >= 0 && layout.origin[a] < layout.shape[a], "the kernel has length ", layout.shape[a],
               " along axis ", a, ", so its origin cannot be at ", layout.origin[a]);
+  }
+
+  /// A vector or matrix is taken for a flattened volume if its last side is longer than that axis of the grid, and has
+  /// the factors to fill three axes.
+  void refuse_flattened(const std::vector<Index>& shape) const {
+    const std::size_t last = shape[1] > 1 ? 1 : 0;
+    int factors = last == 1 && shape[0] > 1 ? 1 : 0;
+    for (Index rest = shape[last], divisor = 2; rest > 1; ++divisor)
+      for (; rest % divisor == 0; rest /= divisor) ++factors;
+    const bool is_volume = std::ranges::count_if(grid().shape, [](Index length) { return length > 1; }) > 2;
+    require(!is_volume || factors < 3 || shape[last] <= grid().shape[last], "a kernel of size ", shape[0], 'x',
+            shape[1], " is longer than axis ", last,
+            " of its grid, and may be a flattened volume: give its KernelLayout a shape");
   }
 
   /// By Schur's test, |L|^2 is at most the largest absolute row sum times the largest absolute column sum. Under a

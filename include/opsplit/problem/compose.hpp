@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "opsplit/detail/catalogue/data.hpp"
+#include "opsplit/detail/linear/field_components.hpp"
 #include "opsplit/linear/chain.hpp"
 #include "opsplit/linear/identity.hpp"
 #include "opsplit/linear/multiple.hpp"
@@ -60,6 +61,20 @@ auto combined_shift(const Operator& K, Shift shift, Inner r) {
   }
 }
 
+/// Refuses a group norm whose blocks cut across the components of a field, and so group unrelated sites.
+template <class Outer>
+void require_whole_components([[maybe_unused]] const Outer& outer, [[maybe_unused]] Index components) {
+  if constexpr (is_instance<Outer, ParallelSum>) {
+    if constexpr (IsIdentity<decltype(outer.first.L)>) require_whole_components(outer.first.outer, components);
+    if constexpr (IsIdentity<decltype(outer.second.L)>) require_whole_components(outer.second.outer, components);
+  } else if constexpr (requires { typename Innermost<Outer>::OpsplitGroupNorm; }) {
+    const Index blocks = innermost(outer).blocks();
+    require(blocks % components == 0 || components % blocks == 0, "a group norm of ", blocks,
+            " blocks cannot follow an operator that gives ", components, " at each site: use group_norm(", components,
+            ')');
+  }
+}
+
 template <class T, class Operator, class Shift>
 auto composed(T formula, Operator L, Shift r) {
   if constexpr (is_instance<T, Sum> || PartList<T>) {
@@ -75,6 +90,7 @@ auto composed(T formula, Operator L, Shift r) {
     return placed<Place::forward>(composed(as_composed(std::move(formula)), std::move(L), std::move(r)));
   } else {
     auto inner = as_composed(std::move(formula));
+    if constexpr (IsIdentity<decltype(inner.L)>) require_whole_components(inner.outer, field_components(L));
     auto shift = combined_shift(inner.L, std::move(inner.r), std::move(r));
     return Composed{std::move(inner.outer), compose(std::move(inner.L), std::move(L)), std::move(shift)};
   }

@@ -42,6 +42,7 @@ struct StencilStatement final : Transform {
 class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
  public:
   using OpsplitOnGrid = void;
+  using OpsplitField = void;
   using SplitsIntoSlabs::apply;
   using SplitsIntoSlabs::apply_adjoint;
   using SplitsIntoSlabs::record;
