@@ -21,6 +21,7 @@
 #include "opsplit/linear/projectors.hpp"
 #include "opsplit/linear/selection.hpp"
 #include "opsplit/linear/spectrum.hpp"
+#include "opsplit/linear/subsampling.hpp"
 #include "opsplit/linear/sum.hpp"
 #include "opsplit/linear/transforms.hpp"
 #include "opsplit/linear/wavelet.hpp"

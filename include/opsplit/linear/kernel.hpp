@@ -64,8 +64,12 @@ class GridKernel : public OnGrid {
       for (std::size_t a = 0; a < layout.shape.size(); rest /= layout.shape[a++])
         tap.shift.push_back(rest % layout.shape[a] - layout.origin[a]);
     }
+    layout_ = std::move(layout);
     bound_norm();
   }
+
+  /// With the defaults filled in.
+  const KernelLayout& layout() const { return layout_; }
 
   /// Exact for a periodic boundary. Otherwise the sum of |kernel|, or more if a mirror doubles a lopsided kernel.
   double norm_bound() const { return norm_; }
@@ -216,6 +220,7 @@ class GridKernel : public OnGrid {
           static_cast<double>(grid().boundary == Boundary::zero ? row_sum : std::sqrt(row_sum * column_sum)));
   }
 
+  KernelLayout layout_;
   std::vector<Tap> taps_;  ///< Those that are not zero.
   double norm_ = 0;
   bool symmetric_ = true;

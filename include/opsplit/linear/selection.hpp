@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/detail/linear/share_out.hpp"
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/support/entry_sink.hpp"
 #include "opsplit/linear/diagonal.hpp"
@@ -40,7 +41,8 @@ class Selection {
   void apply(const X& x, Y& out) const {
     require_sizes(*this, x, out);
     const auto* from = entries(x).data();
-    std::ranges::transform(indices_, entries(out).begin(), [from](Index index) { return from[index]; });
+    auto* to = entries(out).data();
+    for_each_row(rows(), [=](Index row, Index index) { to[row] = from[index]; });
   }
 
   template <TiledVector Y, TiledVector X>
@@ -49,12 +51,20 @@ class Selection {
     set_zero(out);
     auto* to = entries(out).data();
     const auto* from = entries(y).data();
-    for (const Index index : indices_) to[index] += *from++;
+    // Rows with one index would race.
+    for_each_row(most_repeats_ > 1 ? 0 : rows(), [=](Index row, Index index) { to[index] += from[row]; });
   }
 
   OPSPLIT_CALLABLE
 
  private:
+  /// visit(row, its index), on the threads that `work` pays for.
+  void for_each_row(Index work, const auto& visit) const {
+    share_out(rows(), 8192, work, [&, indices = indices_.data()](Index first, Index end) {
+      for (Index row = first; row < end; ++row) visit(row, indices[row]);
+    });
+  }
+
   Index size_;
   std::vector<Index> indices_;
   Index most_repeats_ = 0;

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "opsplit/concepts/linear_operator.hpp"
+#include "opsplit/detail/linear/share_out.hpp"
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
-#include "opsplit/detail/spaces/threads.hpp"
 #include "opsplit/linear/grid.hpp"
 
 // Integrals of an image along straight lines, by Joseph's method. A ray steps along the axis on which it passes more
@@ -139,7 +139,7 @@ class RayTransform {
   void for_each_pixel(const auto& visit) const {
     const Index height = grid_.shape[0];
     const Index across = line_size(0);
-    share(grid_.shape[1], 8, pixels(), [&](Index first, Index end) {
+    share_out(grid_.shape[1], 8, pixels(), [&](Index first, Index end) {
       for (Index j = first; j < end; ++j) {
         const Index column = first_line(1) + j * line_size(1) + margin;
         for (Index i = 0; i < height; ++i) visit(i + height * j, i * across + margin + j, column + i);
@@ -151,7 +151,7 @@ class RayTransform {
   void project(const Scalar* image, Scalar* lines, Scalar* sinogram) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
     for_each_pixel([=](Index pixel, Index a, Index b) { lines[a] = lines[b] = image[pixel]; });
-    share(std::ssize(rays_), 128, steps(), [&](Index first, Index end) {
+    share_out(std::ssize(rays_), 128, steps(), [&](Index first, Index end) {
       std::fill(sinogram + first, sinogram + end, Scalar{0});
       for (Index line = 0; line < std::max(grid_.shape[0], grid_.shape[1]); line += band) {
         for (Index r = first; r < end; ++r) {
@@ -170,7 +170,7 @@ class RayTransform {
   void back_project(const Scalar* sinogram, Scalar* lines, Scalar* image) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
     for (std::size_t axis = 0; axis < 2; ++axis) {
-      share(grid_.shape[axis], band, steps() / 2, [&](Index first, Index end) {
+      share_out(grid_.shape[axis], band, steps() / 2, [&](Index first, Index end) {
         for (const Scalar* next = sinogram; const Ray& ray : rays_) {
           const Scalar amount = static_cast<Real>(ray.length) * *next++;
           if (ray.axis != axis) continue;
@@ -186,21 +186,6 @@ class RayTransform {
   }
 
   Index steps() const { return std::ssize(rays_) * std::min(grid_.shape[0], grid_.shape[1]); }
-
-  /// Calls part(first, end) on pieces of [0, size), which threads take in turn if `work` steps pay for that.
-  static void share(Index size, Index piece, Index work, FunctionRef<void(Index first, Index end)> part) {
-    constexpr Index least_work = 50'000;
-    const auto task = [&](Index thread, Index threads) {
-      for (Index first = thread * piece; first < size; first += threads * piece)
-        part(first, std::min(size, first + piece));
-    };
-    const Index threads =
-        std::clamp<Index>(std::min(work / least_work, (size + piece - 1) / piece), 1, available_threads());
-    if (threads == 1)
-      task(0, 1);
-    else
-      thread_runtime.run(threads, task);
-  }
 
   Grid grid_;
   Index cols_, bins_;
