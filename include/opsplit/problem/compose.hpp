@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <concepts>
 #include <functional>
 #include <type_traits>
 #include <utility>
@@ -96,6 +99,22 @@ auto composed(T formula, Operator L, Shift r) {
   }
 }
 
+/// A zero of the space between g and L, from the data of either. Sizes alone give entries of the type `Real`.
+template <class Real, class G, class Operator>
+auto space_between([[maybe_unused]] const G& g, [[maybe_unused]] const Operator& L) {
+  using Sized = decltype(domain_zero<Evidence::sizes>(L, None{}));
+  if constexpr (Present<decltype(declared_domain(g))>)
+    return zero_like(unwrap(declared_domain(g)));
+  else if constexpr (Present<decltype(domain_zero<Evidence::matrices>(L, None{}))>)
+    return range_zero(L, domain_zero<Evidence::matrices>(L, None{}));
+  else if constexpr (std::same_as<Sized, Eigen::VectorXd>)
+    return range_zero(L, Eigen::VectorX<Real>::Zero(domain_zero<Evidence::sizes>(L, None{}).size()).eval());
+  else if constexpr (Present<Sized>)
+    return range_zero(L, domain_zero<Evidence::sizes>(L, None{}));
+  else
+    return None{};
+}
+
 template <class T>
 inline constexpr bool is_parallel_sum = is_instance<T, ParallelSum>;
 template <class Outer, class Operator, class Shift>
@@ -121,6 +140,22 @@ template <Formula G, AnyLinearOperator Operator, detail::VectorArgument Shift>
 auto compose(G&& g, Operator&& L, Shift&& r) {
   using namespace detail;
   return composed(own(std::forward<G>(g)), own(std::forward<Operator>(L)), own(std::forward<Shift>(r)));
+}
+
+/// The same with the number r in every entry. Where neither g nor L holds data, the entries have the type of r, or
+/// `double` for an integer.
+template <Formula G, AnyLinearOperator Operator, class Number>
+  requires(!AnyLinearOperator<G> && std::is_arithmetic_v<Number>)
+auto compose(G&& g, Operator&& L, Number r) {
+  using namespace detail;
+  auto outer = own(std::forward<G>(g));
+  auto op = own(std::forward<Operator>(L));
+  auto shift = space_between<std::conditional_t<std::integral<Number>, double, Number>>(outer, op);
+  static_assert(Tileable<decltype(shift)>, "neither g nor L has a size that a number could fill: give r as a vector");
+  const auto entry = static_cast<RealOf<decltype(shift)>>(r);
+  require(std::isfinite(entry), "the shift r must be finite, but is ", r);
+  std::ranges::fill(entries(shift), entry);
+  return composed(std::move(outer), std::move(op), std::move(shift));
 }
 
 /// The sum of g[i](L[i] x), as a list.
