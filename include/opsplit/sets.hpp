@@ -10,6 +10,7 @@
 #include "opsplit/functions/sets/exponential_cone.hpp"
 #include "opsplit/functions/sets/graph.hpp"
 #include "opsplit/functions/sets/group_ball.hpp"
+#include "opsplit/functions/sets/group_simplex.hpp"
 #include "opsplit/functions/sets/intersection.hpp"
 #include "opsplit/functions/sets/orthant.hpp"
 #include "opsplit/functions/sets/point.hpp"
