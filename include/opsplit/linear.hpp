@@ -19,6 +19,7 @@
 #include "opsplit/linear/multiple.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/projectors.hpp"
+#include "opsplit/linear/real_to_complex.hpp"
 #include "opsplit/linear/selection.hpp"
 #include "opsplit/linear/spectrum.hpp"
 #include "opsplit/linear/subsampling.hpp"
