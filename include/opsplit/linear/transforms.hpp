@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <complex>
 #include <utility>
+#include <vector>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/grid_transform.hpp"
@@ -16,21 +17,21 @@
 namespace opsplit {
 namespace detail {
 
-class CosineOperator : public OnGrid {
+class CosineOperator : public AlongAxes {
  public:
   using OpsplitIsometry = void;
-  using OnGrid::OnGrid;
+  using AlongAxes::AlongAxes;
 
   static double norm_bound() { return 1; }
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid(), scratch_)->forward(copied(x, out));
+    Transform<Y>::borrowed(grid(), scratch_, skipped_)->forward(copied(x, out));
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
-    Transform<X>::borrowed(grid(), scratch_)->inverse(copied(y, out));
+    Transform<X>::borrowed(grid(), scratch_, skipped_)->inverse(copied(y, out));
   }
 
   OPSPLIT_CALLABLE
@@ -46,10 +47,10 @@ template <class V>
 concept ComplexVector = TiledVector<V> && is_instance<ScalarOf<V>, std::complex>;
 
 /// On real vectors, the adjoint is the real part of the inverse.
-class FourierOperator : public OnGrid {
+class FourierOperator : public AlongAxes {
  public:
   using OpsplitIsometry = void;
-  using OnGrid::OnGrid;
+  using AlongAxes::AlongAxes;
 
   static double norm_bound() { return 1; }
 
@@ -60,13 +61,13 @@ class FourierOperator : public OnGrid {
 
   template <TiledVector X, ComplexVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid(), scratch_)->forward(copied(x, out));
+    Transform<Y>::borrowed(grid(), scratch_, skipped_)->forward(copied(x, out));
   }
 
   template <ComplexVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
     if constexpr (ComplexVector<X>) {
-      Transform<X>::borrowed(grid(), scratch_)->inverse(copied(y, out));
+      Transform<X>::borrowed(grid(), scratch_, skipped_)->inverse(copied(y, out));
     } else {
       require_sizes(*this, out, y);
       const Scratch::Scope scope(scratch_);
@@ -87,10 +88,14 @@ class FourierOperator : public OnGrid {
 
 }  // namespace detail
 
-/// The orthonormal DCT-II along every axis of every channel.
-inline auto cosine_transform(Grid grid) { return detail::CosineOperator(std::move(grid)); }
+/// The orthonormal DCT-II of each channel along these axes, or along all.
+inline auto cosine_transform(Grid grid, const std::vector<Index>& axes = {}) {
+  return detail::CosineOperator(std::move(grid), axes);
+}
 
-/// The unitary discrete Fourier transform along every axis of every channel, from real or complex vectors.
-inline auto fourier_transform(Grid grid) { return detail::FourierOperator(std::move(grid)); }
+/// The unitary discrete Fourier transform of each channel along these axes, or along all, from real or complex vectors.
+inline auto fourier_transform(Grid grid, const std::vector<Index>& axes = {}) {
+  return detail::FourierOperator(std::move(grid), axes);
+}
 
 }  // namespace opsplit

@@ -28,20 +28,25 @@ struct Wavelet {
 
 namespace detail {
 
-class WaveletTransform : public OnGrid {
+class WaveletTransform : public AlongAxes {
  public:
   using OpsplitIsometry = void;
 
-  WaveletTransform(Grid on, Wavelet wavelet) : OnGrid(std::move(on)) {
+  WaveletTransform(Grid on, Wavelet wavelet, const std::vector<Index>& axes) : AlongAxes(std::move(on), axes) {
     require(wavelet.vanishing_moments >= 1 && wavelet.vanishing_moments <= 10,
             "a wavelet has from 1 to 10 vanishing moments, not ", wavelet.vanishing_moments);
     require(wavelet.levels >= 0, "a wavelet transform cannot have ", wavelet.levels, " levels");
     filter_ = daubechies_filter(wavelet.vanishing_moments);
     std::vector<Index> corner = grid().shape;
-    for (int level = 0; level < wavelet.levels && std::ranges::max(corner) > 1; ++level) {
-      for (std::size_t axis = 0; axis < corner.size(); ++axis)
-        if (corner[axis] > 1) add_pass(corner, axis);
-      for (Index& length : corner) length = std::max<Index>(length / 2, 1);
+    for (int level = 0; level < wavelet.levels; ++level) {
+      std::vector<Index> next = corner;
+      for (std::size_t axis = 0; axis < corner.size(); ++axis) {
+        if (skipped_[axis] || corner[axis] == 1) continue;
+        add_pass(corner, axis);
+        next[axis] /= 2;
+      }
+      if (next == corner) break;
+      corner = std::move(next);
     }
   }
 
@@ -130,9 +135,11 @@ class WaveletTransform : public OnGrid {
 
 }  // namespace detail
 
-/// An orthogonal wavelet transform of each channel, periodic whatever the grid's boundary.
-inline detail::WaveletTransform wavelet_transform(Grid grid, Wavelet wavelet = {}) {
-  return {std::move(grid), wavelet};
+/// An orthogonal wavelet transform of each channel along these axes, or along all. It is periodic whatever the grid's
+/// boundary.
+inline detail::WaveletTransform wavelet_transform(Grid grid, Wavelet wavelet = {},
+                                                  const std::vector<Index>& axes = {}) {
+  return {std::move(grid), wavelet, axes};
 }
 
 }  // namespace opsplit

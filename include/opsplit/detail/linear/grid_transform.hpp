@@ -42,19 +42,26 @@ template <template <class, bool> class Line, class Scalar>
 class GridTransform {
  public:
   /// An idle one of the caller's own, if there is one for the grid.
-  static Temporary<GridTransform> borrowed(const Grid& grid, Scratch& owner) {
+  static Temporary<GridTransform> borrowed(const Grid& grid, Scratch& owner, const std::vector<bool>& skipped = {}) {
     const Scratch::Scope scope(owner);
     const auto fits = [&](const GridTransform& idle) {
-      return idle.shape_ == grid.shape && idle.channels_ == grid.channels && idle.offered_ == available_threads();
+      return idle.shape_ == grid.shape && idle.channels_ == grid.channels && idle.skipped_ == skipped &&
+             idle.offered_ == available_threads();
     };
-    return {fits, [&] { return GridTransform(grid); }};
+    return {fits, [&] { return GridTransform(grid, skipped); }};
   }
 
-  explicit GridTransform(const Grid& grid)
-      : shape_(grid.shape), channels_(grid.channels), offered_(available_threads()), threads_(threads_for_lines(grid)) {
+  /// It leaves out the axes that are marked as `skipped`, and then cannot `filter`.
+  explicit GridTransform(const Grid& grid, const std::vector<bool>& skipped = {})
+      : shape_(grid.shape),
+        skipped_(skipped),
+        channels_(grid.channels),
+        offered_(available_threads()),
+        threads_(threads_for_lines(grid)) {
     Index stride = 1;
-    for (const Index length : grid.shape) {
-      if (length > 1 || grid.size() == channels_)
+    for (std::size_t a = 0; a < shape_.size(); ++a) {
+      const Index length = shape_[a];
+      if ((length > 1 || grid.size() == channels_) && (skipped.empty() || !skipped[a]))
         axes_.push_back(axis_transform<Line, Scalar>({length, stride, grid.size()}, threads_, length));
       stride *= length;
     }
@@ -108,10 +115,11 @@ class GridTransform {
   }
 
   std::vector<Index> shape_;
+  std::vector<bool> skipped_;
   Index channels_;
   Index offered_;  ///< The threads that there were to use.
   Index threads_;
-  std::vector<std::unique_ptr<AxisTransform<Scalar>>> axes_;  ///< At least one, and the first has stride 1.
+  std::vector<std::unique_ptr<AxisTransform<Scalar>>> axes_;  ///< Unless some are skipped, the first has stride 1.
 };
 
 /// The orthonormal DCT-II.

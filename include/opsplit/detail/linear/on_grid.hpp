@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <utility>
+#include <vector>
 
 #include "opsplit/detail/linear/sizes.hpp"
 #include "opsplit/linear/grid.hpp"
@@ -31,6 +33,22 @@ class OnGrid {
  private:
   Grid grid_;
   Index size_;
+};
+
+/// A transform along the listed axes of a grid, or along all if none is listed.
+class AlongAxes : public OnGrid {
+ public:
+  AlongAxes(Grid on, const std::vector<Index>& axes)
+      : OnGrid(std::move(on)), skipped_(grid().shape.size(), !axes.empty()) {
+    for (const Index axis : axes) {
+      require(axis >= 0 && axis < std::ssize(skipped_), "a grid of ", skipped_.size(), " axes has no axis ", axis);
+      require(skipped_[static_cast<std::size_t>(axis)], "axis ", axis, " is listed twice");
+      skipped_[static_cast<std::size_t>(axis)] = false;
+    }
+  }
+
+ protected:
+  std::vector<bool> skipped_;  ///< For each axis.
 };
 
 }  // namespace opsplit::detail
