@@ -17,6 +17,7 @@
 #include "opsplit/linear/linear_operator.hpp"
 #include "opsplit/linear/matrix.hpp"
 #include "opsplit/linear/multiple.hpp"
+#include "opsplit/linear/nonuniform_fourier.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 #include "opsplit/linear/projectors.hpp"
 #include "opsplit/linear/real_to_complex.hpp"
