@@ -1,0 +1,27 @@
+#include <string>
+
+#include "opsplit/functions/half_squared_distance.hpp"
+#include "opsplit/imaging/models.hpp"
+#include "opsplit/problem/parallel_sums.hpp"
+#include "opsplit/solve/solve.hpp"
+#include "support/conformance.hpp"
+
+using namespace opsplit;
+using Eigen::VectorXd;
+
+// See fixtures/imaging.py.
+TEST_CASE("ICTV and ICTGV match CVXPY") {
+  const Grid grid{{3, 2, 4}};
+  const Smoothness still{0.15, 0.06, {1, 1, 4}, {1, 1, 4}};
+  const Smoothness moving{0.15, 0.06, {2, 2, 0.25}, {2, 2, 0.25}};
+  const auto check = [](const std::string& name, const auto& regularizer) {
+    const VectorXd b = conformance::fixture(name, "b");
+    const auto result = solve(minimize(half_squared_distance(b) + regularizer));
+    CAPTURE(name, result.iterations);
+    CHECK(result.status == Status::converged);
+    CHECK(result.objective == Approx(conformance::fixture(name, "objective")(0)).epsilon(1e-5));
+    CHECK(result.x.isApprox(VectorXd(conformance::fixture(name, "x")), 1e-4));
+  };
+  check("ictv", inf_conv(tv_regularizer(grid, still), tv_regularizer(grid, moving)));
+  check("ictgv", inf_conv(tgv_regularizer(grid, still), tgv_regularizer(grid, moving)));
+}
