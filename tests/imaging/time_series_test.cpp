@@ -25,3 +25,12 @@ TEST_CASE("ICTV and ICTGV match CVXPY") {
   check("ictv", inf_conv(tv_regularizer(grid, still), tv_regularizer(grid, moving)));
   check("ictgv", inf_conv(tgv_regularizer(grid, still), tgv_regularizer(grid, moving)));
 }
+
+// Each frame is flat, so this is a step in time. Where time is a ring it has two edges, and shrinks twice as much.
+TEST_CASE("Time may be periodic where space is not") {
+  const Grid grid{.shape = {2, 4}, .boundaries = {Boundary::neumann, Boundary::periodic}};
+  const VectorXd b{{0, 0, 0, 0, 1, 1, 1, 1}};
+  const auto result = solve(minimize(half_squared_distance(b) + tv_regularizer(grid, {.alpha1 = 0.1})));
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(VectorXd(0.1 + 0.8 * b.array()), 1e-5));
+}

@@ -20,11 +20,12 @@ MatrixXd times(const MatrixXd& A, const MatrixXd& B) { return A.lazyProduct(B); 
 /// at a time.
 MatrixXd shift(const Grid& grid, std::size_t axis, Index step) {
   const Index n = grid.shape[axis];
+  const Boundary boundary = grid.boundaries.empty() ? grid.boundary : grid.boundaries[axis];
   MatrixXd S = MatrixXd::Zero(n, n);
   for (Index i = 0; i < n; ++i) {
     Index j = i + step;
-    while ((j < 0 || j >= n) && grid.boundary != Boundary::zero)
-      j = grid.boundary == Boundary::periodic ? j + (j < 0 ? n : -n) : (j < 0 ? -1 : 2 * n - 1) - j;
+    while ((j < 0 || j >= n) && boundary != Boundary::zero)
+      j = boundary == Boundary::periodic ? j + (j < 0 ? n : -n) : (j < 0 ? -1 : 2 * n - 1) - j;
     if (j >= 0 && j < n) S(i, j) = 1;
   }
   Index stride = 1;
@@ -166,6 +167,34 @@ TEST_CASE("Convolutions equal their matrices, direct and by FFT") {
   } else if (kernel.size() > 1) {
     CHECK(!convolution(grid, kernel, layout).normal_spectrum());
   }
+}
+
+TEST_CASE("Each axis may have its own boundary") {
+  using enum Boundary;
+  Grid grid{.shape = {4, 3, 2}, .spacing = {1, 0.5, 2}, .boundary = periodic};
+  grid.boundaries = GENERATE(std::vector{periodic, neumann, zero}, std::vector{neumann, periodic, neumann},
+                             std::vector{zero, neumann, periodic});
+  CAPTURE(grid.boundaries);
+  const Matrices M(grid);
+  equals_matrix("gradient", gradient(grid), M.gradient);
+  equals_matrix("second_differences", second_differences(grid), M.second);
+  equals_matrix("hessian", hessian(grid), M.hessian);
+  equals_matrix("symmetrized_gradient", symmetrized_gradient(grid), M.symmetrized);
+  const KernelLayout layout{{3, 2, 2}, {2, 0, 1}};
+  const VectorXd kernel = Seeded(4).vector(12).cwiseAbs();
+  equals_matrix("direct", convolution(grid, kernel, layout), convolution_matrix(grid, kernel, layout));
+  equals_matrix("by FFT", fft_convolution(grid, kernel, layout), convolution_matrix(grid, kernel, layout));
+  CHECK(!gradient(grid).normal_spectrum());
+  CHECK(!convolution(grid, MatrixXd::Ones(3, 3)).normal_spectrum());
+  CHECK(second_differences(grid).quotient(gradient(grid)).has_value() == (grid.boundaries[0] == neumann));
+}
+
+TEST_CASE("Boundaries that agree are one boundary") {
+  Grid grid{.shape = {4, 3}, .boundaries = {Boundary::periodic, Boundary::periodic}};
+  check_spectrum(gradient(grid).normal_spectrum(), Matrices(grid).gradient);
+  CHECK(convolution(grid, MatrixXd{{1, 2}}).normal_spectrum());
+  grid.boundaries.pop_back();
+  CHECK_THROWS_WITH(gradient(grid), ContainsSubstring("as many boundaries"));
 }
 
 TEST_CASE("A complex kernel convolves by its two parts, and has the conjugate in its adjoint") {

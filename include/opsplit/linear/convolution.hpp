@@ -34,7 +34,8 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
       const auto [least, greatest] = this->shifts(a);
       const Index furthest = std::max(-least, greatest);
       const Index last = grid().shape[a] - 1;
-      reach += stride * (furthest > 0 && grid().boundary == Boundary::periodic ? last : std::min(furthest, last));
+      reach +=
+          stride * (furthest > 0 && boundary_along(grid(), a) == Boundary::periodic ? last : std::min(furthest, last));
     }
     return {this->rows(), reach};
   }
@@ -70,15 +71,17 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
   /// Calls visit(source) for each place on an axis that a tap reads for `place`. For the adjoint, those are the places
   /// for which it reads `place`, and a mirror can make them two.
   template <bool Back, class Visit>
-  void for_each_source(Index place, Index shift, Index length, const Visit& visit) const {
+  void for_each_source(Index place, Index shift, std::size_t axis, const Visit& visit) const {
+    const Index length = grid().shape[axis];
+    const Boundary boundary = boundary_along(grid(), axis);
     const auto offer = [&](Index source) {
       if (source >= 0 && source < length) visit(source);
     };
-    if (Back && grid().boundary == Boundary::neumann) {
+    if (Back && boundary == Boundary::neumann) {
       offer(wrapped(shift + place, 2 * length));
       offer(wrapped(shift - 1 - place, 2 * length));
     } else {
-      offer(continued_place(Back ? place + shift : place - shift, length, grid().boundary));
+      offer(continued_place(Back ? place + shift : place - shift, length, boundary));
     }
   }
 
@@ -92,7 +95,7 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
       return;
     }
     const Index length = grid().shape[axis];
-    for_each_source<Back>(number % length, tap.shift[axis], length, [&](Index source) {
+    for_each_source<Back>(number % length, tap.shift[axis], axis, [&](Index source) {
       for_each_line<Back>(tap, axis + 1, number / length, start + source * stride, stride * length, visit);
     });
   }
@@ -154,14 +157,14 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
 
     const Index behind = place - shift - (run.size - 1);
     const Index first = Back ? place + shift : behind;
-    const bool folds = Back && grid().boundary == Boundary::neumann;
+    const Boundary boundary = boundary_along(grid(), 0);
+    const bool folds = Back && boundary == Boundary::neumann;
     if (count == width && is_inside(first))
       add_run<Back>(run, in.segment(0, start + first, size).data(), Back, sums);
     else if (folds)
       add_window(first, true, [&](Index j) { return wrapped(j, 2 * length); });
     else
-      add_window(first, Back,
-                 [&, boundary = grid().boundary](Index j) { return continued_place(j, length, boundary); });
+      add_window(first, Back, [&](Index j) { return continued_place(j, length, boundary); });
     if (folds && !is_inside(behind)) add_window(behind, false, [&](Index j) { return wrapped(-1 - j, 2 * length); });
   }
 

@@ -75,7 +75,9 @@ std::optional<detail::Differences<1, true>> detail::Differences<Order, Stacked>:
     const Differences<1, false>& K) const
   requires(Order == 2)
 {
-  if (K.grid() != grid() || grid().boundary == Boundary::zero) return std::nullopt;
+  if (K.grid() != grid()) return std::nullopt;
+  for (std::size_t a = 0; a < grid().shape.size(); ++a)
+    if (boundary_along(grid(), a) == Boundary::zero) return std::nullopt;
   return backward_differences(grid());
 }
 

@@ -32,13 +32,14 @@ class FftConvolution : public GridKernel<Weight> {
       : Base(std::move(on), kernel, std::move(layout)), padded_{grid().shape} {
     const std::vector<Index>& shape = grid().shape;
     std::vector<Index> lead(shape.size());
-    for (std::size_t a = 0; a < shape.size() && grid().boundary != Boundary::periodic; ++a) {
+    for (std::size_t a = 0; a < shape.size(); ++a) {
+      if (boundary_along(grid(), a) == Boundary::periodic) continue;
       const auto [least, greatest] = this->shifts(a);
       lead[a] = greatest;
       padded_.shape[a] = smooth_length(shape[a] + greatest - least);
     }
     const auto continuing = [&](Index place, std::size_t a) {
-      return continued_place(place - lead[a], shape[a], grid().boundary);
+      return continued_place(place - lead[a], shape[a], boundary_along(grid(), a));
     };
     const auto cropping = [&](Index place, std::size_t a) { return place + lead[a]; };
     for (Index i = 0, size = padded_.size(); i < size; ++i)

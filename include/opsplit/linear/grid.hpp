@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <vector>
@@ -22,6 +24,7 @@ struct Grid {
   Index channels = 1;
   std::vector<double> spacing{};  ///< The distance between neighbours along each axis; all 1 if empty.
   Boundary boundary = Boundary::neumann;
+  std::vector<Boundary> boundaries{};  ///< One for each axis, in place of `boundary`, unless empty.
 
   /// The number of entries.
   Index size() const {
@@ -29,6 +32,8 @@ struct Grid {
     detail::require(channels > 0, "a grid needs at least one channel, but has ", channels);
     detail::require(spacing.empty() || spacing.size() == shape.size(), "a grid of ", shape.size(),
                     " axes needs as many spacings, but has ", spacing.size());
+    detail::require(boundaries.empty() || boundaries.size() == shape.size(), "a grid of ", shape.size(),
+                    " axes needs as many boundaries, but has ", boundaries.size());
     for (const double step : spacing)
       detail::require(step > 0 && step < detail::infinity, "a grid's spacing must be positive and finite, but is ",
                       step);
@@ -45,4 +50,21 @@ struct Grid {
   friend bool operator==(const Grid&, const Grid&) = default;
 };
 
+namespace detail {
+
+inline Boundary boundary_along(const Grid& grid, std::size_t axis) {
+  return grid.boundaries.empty() ? grid.boundary : grid.boundaries[axis];
+}
+
+/// The same grid, with `boundaries` only if they differ. No one transform then diagonalises its operators.
+inline Grid simplified(Grid grid) {
+  grid.size();
+  if (std::ranges::count(grid.boundaries, boundary_along(grid, 0)) == std::ssize(grid.shape)) {
+    grid.boundary = grid.boundaries.front();
+    grid.boundaries.clear();
+  }
+  return grid;
+}
+
+}  // namespace detail
 }  // namespace opsplit

@@ -79,8 +79,7 @@ class GridKernel : public OnGrid {
 
   /// It refers to this kernel.
   std::optional<Symbol> opsplit_symbol() const {
-    if (grid().boundary != Boundary::periodic && (grid().boundary == Boundary::zero || !symmetric_))
-      return std::nullopt;
+    if (!has_only(Boundary::periodic) && !(has_only(Boundary::neumann) && symmetric_)) return std::nullopt;
     return Symbol::of(grid(), {[this] { return eigenvalues(); }});
   }
 
@@ -138,6 +137,8 @@ class GridKernel : public OnGrid {
   }
 
  private:
+  bool has_only(Boundary boundary) const { return grid().boundaries.empty() && grid().boundary == boundary; }
+
   static Accumulator modulus(Weight weight) { return std::abs(in_precision<Accumulator>(weight)); }
 
   /// A mirrored array is periodic with twice the length.
@@ -213,11 +214,10 @@ class GridKernel : public OnGrid {
       symmetric_ = symmetric_ && asymmetry <= 32 * Eigen::NumTraits<Weight>::epsilon() * row_sum;
       column_sum += count * same.largest;
     }
-    if (grid().boundary == Boundary::periodic)  // the margin is for the rounding in an FFT
+    if (has_only(Boundary::periodic))  // the margin is for the rounding in an FFT
       norm_ = response<double>(grid().shape).abs().maxCoeff() + 0x1p-44 * static_cast<double>(row_sum);
     else
-      norm_ = rounded_up(
-          static_cast<double>(grid().boundary == Boundary::zero ? row_sum : std::sqrt(row_sum * column_sum)));
+      norm_ = rounded_up(static_cast<double>(has_only(Boundary::zero) ? row_sum : std::sqrt(row_sum * column_sum)));
   }
 
   KernelLayout layout_;

@@ -22,7 +22,7 @@ class AxisDifferences {
 
  public:
   AxisDifferences(const Grid& grid, std::size_t axis)
-      : boundary_(grid.boundary),
+      : boundary_(boundary_along(grid, axis)),
         axis_(axis),
         length_(grid.shape[axis]),
         rate_(grid.spacing.empty() ? 1 : 1 / grid.spacing[axis]) {}

@@ -15,7 +15,7 @@ class OnGrid {
  public:
   using OpsplitOnGrid = void;
 
-  explicit OnGrid(Grid grid) : grid_(std::move(grid)), size_(grid_.size()) {}
+  explicit OnGrid(Grid grid) : grid_(simplified(std::move(grid))), size_(grid_.size()) {}
 
   const Grid& grid() const { return grid_; }
   Index rows() const { return size_; }

@@ -59,7 +59,7 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
 
   /// `norm` may be low by rounding.
   StencilMatrix(Grid grid, const std::vector<Entry>& entries, double norm)
-      : grid_(std::move(grid)), sites_(grid_.size()), norm_(norm), entries_(entries) {
+      : grid_(simplified(std::move(grid))), sites_(grid_.size()), norm_(norm), entries_(entries) {
     std::vector<Index> strides{1};
     for (const Index length : grid_.shape) strides.push_back(strides.back() * length);
     for (const auto& [row, col, axis, stencil, factor, differences, sign] : entries) {
@@ -80,7 +80,7 @@ class StencilMatrix : public SplitsIntoSlabs<StencilMatrix> {
   double norm_bound() const { return rounded_up(norm_); }
 
   OPSPLIT_COLD std::optional<Symbol> opsplit_symbol() const {
-    if (grid_.boundary == Boundary::zero) return std::nullopt;
+    if (grid_.boundary == Boundary::zero || !grid_.boundaries.empty()) return std::nullopt;
     Symbol symbol = Symbol::on(grid_, rows_.size(), cols_.size());
     for (const Entry& entry : entries_) {
       std::vector<AxisFactor> axes(grid_.shape.size());

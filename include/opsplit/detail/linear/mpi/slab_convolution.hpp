@@ -92,6 +92,7 @@ class SlabConvolution final : public Transform, Messages<Scalar> {
   std::set<Index> halo_of(int rank, const Partition& partition, Index least, Index greatest) const {
     const Index first = partition.first(rank);
     const Index end = first + partition.count(rank);
+    const std::size_t axis = op_.grid().shape.size() - 1;
     std::set<Index> slices;
     for (Index here = first; here < end; ++here) {
       const auto note = [&](Index slice) {
@@ -99,9 +100,9 @@ class SlabConvolution final : public Transform, Messages<Scalar> {
       };
       for (Index shift = least; shift <= greatest; ++shift) {
         if (adjoint_)
-          op_.template for_each_source<true>(here, shift, partition.slices(), note);
+          op_.template for_each_source<true>(here, shift, axis, note);
         else
-          op_.template for_each_source<false>(here, shift, partition.slices(), note);
+          op_.template for_each_source<false>(here, shift, axis, note);
       }
     }
     return slices;
