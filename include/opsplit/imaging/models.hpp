@@ -60,7 +60,7 @@ Eigen::ArrayXd site_weights(const Grid& grid, const Pixels& given, bool couple_c
   const Index plane = grid.size() / grid.channels;
   const Index sites = couple_channels ? plane : grid.size();
   require(pixels.size() == plane || pixels.size() == sites, "a grid of ", plane,
-          " pixels needs a weight for each, or for ", "each in every channel unless those are coupled, but has ",
+          " pixels needs a weight for each, or for each in every channel unless those are coupled, but has ",
           pixels.size());
   require_layout(OnGrid({grid.shape}), pixels);
   return Eigen::ArrayX<typename Pixels::Scalar>::Map(pixels.data(), pixels.size())
