@@ -5,6 +5,7 @@
 #include "opsplit/linear/adjoint.hpp"
 #include "opsplit/linear/blocks.hpp"
 #include "opsplit/linear/chain.hpp"
+#include "opsplit/linear/cone_beam.hpp"
 #include "opsplit/linear/convolution.hpp"
 #include "opsplit/linear/derivatives.hpp"
 #include "opsplit/linear/diagonal.hpp"
