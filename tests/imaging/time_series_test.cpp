@@ -1,0 +1,36 @@
+#include <string>
+
+#include "opsplit/functions/half_squared_distance.hpp"
+#include "opsplit/imaging/models.hpp"
+#include "opsplit/problem/parallel_sums.hpp"
+#include "opsplit/solve/solve.hpp"
+#include "support/conformance.hpp"
+
+using namespace opsplit;
+using Eigen::VectorXd;
+
+// See fixtures/imaging.py.
+TEST_CASE("ICTV and ICTGV match CVXPY") {
+  const Grid grid{{3, 2, 4}};
+  const Smoothness still{0.15, 0.06, {1, 1, 4}, {1, 1, 4}};
+  const Smoothness moving{0.15, 0.06, {2, 2, 0.25}, {2, 2, 0.25}};
+  const auto check = [](const std::string& name, const auto& regularizer) {
+    const VectorXd b = conformance::fixture(name, "b");
+    const auto result = solve(minimize(half_squared_distance(b) + regularizer));
+    CAPTURE(name, result.iterations);
+    CHECK(result.status == Status::converged);
+    CHECK(result.objective == Approx(conformance::fixture(name, "objective")(0)).epsilon(1e-5));
+    CHECK(result.x.isApprox(VectorXd(conformance::fixture(name, "x")), 1e-4));
+  };
+  check("ictv", inf_conv(tv_regularizer(grid, still), tv_regularizer(grid, moving)));
+  check("ictgv", inf_conv(tgv_regularizer(grid, still), tgv_regularizer(grid, moving)));
+}
+
+// Each frame is flat, so this is a step in time. Where time is a ring it has two edges, and shrinks twice as much.
+TEST_CASE("Time may be periodic where space is not") {
+  const Grid grid{.shape = {2, 4}, .boundaries = {Boundary::neumann, Boundary::periodic}};
+  const VectorXd b{{0, 0, 0, 0, 1, 1, 1, 1}};
+  const auto result = solve(minimize(half_squared_distance(b) + tv_regularizer(grid, {.alpha1 = 0.1})));
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(VectorXd(0.1 + 0.8 * b.array()), 1e-5));
+}
