@@ -29,7 +29,8 @@ set(algebra functions/scaled linear/chain linear/identity linear/multiple linear
             detail/linear/entries detail/linear/grid_transform detail/linear/operator_spaces
             detail/catalogue/constant functions/calculus/separable_sum functions/calculus/shifted
             functions/half_squared_distance linear/blocks detail/linear/of_variables linear/adjoint linear/grid
-            detail/linear/symbol detail/linear/symbol_spectrum)
+            detail/linear/symbol detail/linear/symbol_spectrum detail/linear/rearrangement functions/box
+            functions/linear functions/sets/point)
 
 function(find_level path result)
   set(level 0)

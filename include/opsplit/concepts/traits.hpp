@@ -131,9 +131,22 @@ auto declared_domain(const T& part) {
 template <class E>
 concept InVariables = requires { typename std::remove_cvref_t<E>::OpsplitAffineExpr; };
 
+/// Two or more, of which some are expressions.
+template <class... Ts>
+concept SeveralArguments = sizeof...(Ts) > 1 && (InVariables<Ts> || ...);
+
+template <class T>
+concept NotAffine = requires { typename T::OpsplitFormula; };
+
 }  // namespace detail
 }  // namespace opsplit
 
-/// Lets a function or an operator be called on an expression. A base class could not know the most derived type.
-#define OPSPLIT_CALLABLE \
-  auto operator()(const InVariables auto& argument) const { return argument.passed_to(*this); }
+/// Lets a function or an operator be called on expressions. A base class could not know the most derived type.
+#define OPSPLIT_CALLABLE                                                                        \
+  auto operator()(const InVariables auto& argument) const { return argument.passed_to(*this); } \
+  template <class... Arguments>                                                                 \
+    requires SeveralArguments<Arguments...>                                                     \
+  auto operator()(const Arguments&... arguments) const {                                        \
+    return called_on_several(*this, arguments...);                                              \
+  }                                                                                             \
+  void operator()(const NotAffine auto&) const = delete; /* The argument of a function must be affine. */

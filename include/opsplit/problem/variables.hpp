@@ -10,7 +10,10 @@
 #include <utility>
 
 #include "opsplit/detail/linear/of_variables.hpp"
+#include "opsplit/functions/linear.hpp"
+#include "opsplit/problem/arithmetic.hpp"
 #include "opsplit/problem/problem.hpp"
+#include "opsplit/problem/slices.hpp"
 
 // Several unknowns, and affine expressions in them. A function called on one is that function composed with it.
 
@@ -22,7 +25,7 @@ concept Arithmetic = std::is_arithmetic_v<std::remove_cvref_t<T>>;
 
 /// L x - r, where L is an `OfVariables`. If `IsNumber`, it has one entry, and stands for as many as it is added to.
 template <class Operator, class Shift, bool IsNumber>
-struct AffineExpr {
+struct AffineExpr : Slices<AffineExpr<Operator, Shift, IsNumber>> {
   using OpsplitAffineExpr = void;
   static constexpr bool is_number = IsNumber;
 
@@ -47,11 +50,18 @@ struct AffineExpr {
   auto passed_to(const T& callee) const {
     return compose(callee, *this);
   }
+
+  /// For the slices.
+  template <bool GivesNumber, class Y>
+  auto rearranged(const Rearrangement<Y>& K) const {
+    auto e = compose(K, *this);
+    return AffineExpr<decltype(e.L), decltype(e.r), GivesNumber>{{}, std::move(e.L), std::move(e.r)};
+  }
 };
 
 template <bool IsNumber, class Operator, class Shift>
 AffineExpr<Operator, Shift, IsNumber> affine_expr(Operator L, Shift r) {
-  return {std::move(L), std::move(r)};
+  return {{}, std::move(L), std::move(r)};
 }
 
 /// a r + b s, in the space of `zero`. Each may be `None`.
@@ -75,6 +85,13 @@ auto broadcast(E number, const Y& like) {
   return compose(Broadcast<Y>{std::make_shared<const Y>(like)}, std::move(number));
 }
 
+/// Names a part, so that a result can give its multiplier.
+template <class T>
+T marked(T part, [[maybe_unused]] int sign = 1) {
+  if constexpr (is_instance<T, Composed>) part.L.mark = std::make_shared<const int>(sign);
+  return part;
+}
+
 template <class T, class E>
 auto called(T formula, const E& argument) {
   if constexpr (is_instance<T, Sum> || PartList<T>) {
@@ -84,7 +101,7 @@ auto called(T formula, const E& argument) {
     if constexpr (is_composition<T>)  // not placed by name, so that `solve` may restate it
       return composed(as_composed(std::move(formula)), argument.L, argument.r);
     else
-      return composed(std::move(formula), argument.L, argument.r);
+      return marked(composed(std::move(formula), argument.L, argument.r));
   }
 }
 
@@ -127,6 +144,15 @@ auto declare(const std::shared_ptr<Declared<Scalar>>& all, V start) {
 template <class T>
 concept VariableValue = Arithmetic<T> || (VectorArgument<T> && EigenPlain<Owned<T>>);
 
+/// An expression of one number, such as t or x[0] - 1.
+template <class E>
+concept NumberExpression = InVariables<E> && std::remove_cvref_t<E>::is_number;
+
+template <NumberExpression E>
+auto as_summand(const E& e) {
+  return called(linear(decltype(e.zero())::Ones(1)), e);
+}
+
 }  // namespace detail
 
 /// A tuple of unknowns, with the shapes of these vectors, matrices, arrays or numbers. A solve that is given no other
@@ -165,6 +191,29 @@ auto compose(Operator&& K, E argument) {
 template <AnyLinearOperator Operator, detail::InVariables E>
 auto operator*(Operator&& K, E argument) {
   return compose(std::forward<Operator>(K), std::move(argument));
+}
+
+/// An expression times an Eigen matrix. A number scales the matrix.
+template <detail::InVariables E, detail::EigenObject Matrix>
+  requires(!detail::EigenPermutation<Matrix>)
+auto operator*(const E& e, const Matrix& matrix) {
+  using namespace detail;
+  const auto M = own(matrix);
+  using Dense = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, DenseColumn<Matrix> ? 1 : Eigen::Dynamic>;
+  if constexpr (E::is_number) {
+    const Extent extent{M.rows(), M.cols()};
+    const Strides in_order{0, 1, M.rows()};
+    return compose(Rearrangement<Dense>{extent, in_order, in_order, extent}, compose(Dense(M).reshaped(), e));
+  } else {
+    const auto like = e.zero();
+    require(like.cols() == M.rows(), "an expression of size ", like.rows(), 'x', like.cols(),
+            " cannot be multiplied by a matrix of size ", M.rows(), 'x', M.cols());
+    const auto transposed = compose(M.transpose(), e.transpose());
+    if constexpr (DenseColumn<Matrix>)
+      return transposed.head(like.rows());
+    else
+      return transposed.transpose();
+  }
 }
 
 template <detail::Arithmetic Number, detail::InVariables E>
@@ -263,17 +312,59 @@ auto operator-(Data&& data, E e) {
   return -std::move(e) + std::forward<Data>(data);
 }
 
+// An expression of one number is a linear function.
+
+template <Formula F, detail::NumberExpression E>
+auto operator+(F&& f, const E& e) {
+  return std::forward<F>(f) + detail::as_summand(e);
+}
+
+template <detail::NumberExpression E, Formula F>
+auto operator+(const E& e, F&& f) {
+  return detail::as_summand(e) + std::forward<F>(f);
+}
+
+template <Formula F, detail::NumberExpression E>
+auto operator-(F&& f, const E& e) {
+  return std::forward<F>(f) + -e;
+}
+
+template <detail::NumberExpression E, detail::AffineFormula F>
+auto operator-(const E& e, F&& f) {
+  return e + -std::forward<F>(f);
+}
+
+template <detail::NumberExpression E>
+auto minimize(const E& e) {
+  return minimize(detail::as_summand(e));
+}
+
 // clang-format off
 template <detail::InVariables Left, detail::InVariables Right>
 void operator*(const Left&, const Right&) = delete;  // A product of variables is not affine.
 
-template <Formula F, detail::InVariables E>
+template <class Left, detail::InVariables Right> requires detail::InVariables<Left> || detail::Arithmetic<Left>
+void operator/(const Left&, const Right&) = delete;  // A quotient by a variable is not affine.
+
+template <detail::InVariables E, detail::Node F>
+void operator*(const E&, const F&) = delete;  // A variable times a function is not convex: multiply by a number.
+
+template <detail::Node F, detail::InVariables E>
+void operator*(const F&, const E&) = delete;  // A function times a variable is not convex: multiply by a number.
+
+template <detail::InVariables E, Formula F> requires(!detail::AffineFormula<F>)
+void operator-(const E&, const F&) = delete;  // The difference is not convex: a function can only be added.
+
+template <Formula F, detail::InVariables E> requires(!E::is_number)
+void operator-(const F&, const E&) = delete;  // An expression is no function: call one on it, such as linear(c).
+
+template <Formula F, detail::InVariables E> requires(!E::is_number)
 void operator+(const F&, const E&) = delete;  // An expression is no function: call one on it, such as linear(c).
 
-template <detail::InVariables E, Formula F>
+template <detail::InVariables E, Formula F> requires(!E::is_number)
 void operator+(const E&, const F&) = delete;  // An expression is no function: call one on it, such as linear(c).
 
-template <detail::InVariables E>
+template <detail::InVariables E> requires(!E::is_number)
 void minimize(const E&) = delete;  // An expression is no function: call one on it, such as linear(c).
 // clang-format on
 

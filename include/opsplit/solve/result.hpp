@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "opsplit/problem/geometry.hpp"
+#include "opsplit/problem/multipliers.hpp"
 #include "opsplit/problem/point.hpp"
 #include "opsplit/problem/residual.hpp"
 
@@ -107,6 +108,13 @@ struct Result : Report, Point {
   Witness witness;
   /// The drift of the iterates, if the status is `infeasible` or `unbounded`.
   std::optional<Point> direction;
+  detail::Marks opsplit_marks{};
+
+  /// The multiplier y of a constraint that is a part of the problem. The Lagrangian has <y, a - b> for `a <= b`,
+  /// `b >= a` and `a == b`, so that an inequality has y >= 0. For a set called on e, y is normal to the set at e.
+  auto dual(const detail::Constraint auto& constraint) const {
+    return detail::multiplier_of(constraint, opsplit_marks, this->terms, witness.x);
+  }
 };
 
 }  // namespace opsplit

@@ -69,6 +69,9 @@ struct OfVariables {
 
   std::shared_ptr<const Declared<Scalar>> declared;
   Tree L;
+  /// Set once a function is called on the expression. Its address names that part, and its value is the sign that
+  /// turns the part's dual vector into its multiplier.
+  std::shared_ptr<const int> mark{};
 
   template <class Other>
   OfVariables<Scalar, Other> with_tree(Other tree) const {

@@ -102,6 +102,8 @@ class ExponentialSplit {
 };
 
 struct ExponentialCone : Cone<ExponentialCone> {
+  static constexpr bool takes_triples = true;
+
   ExponentialCone() = default;
 
   template <bool Polar, class Scalar>

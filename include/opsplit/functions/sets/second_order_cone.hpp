@@ -48,6 +48,13 @@ struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
             " entries, but its space has size ", size_of(x));
   }
 
+  /// Of a call on several expressions.
+  static void validate_arguments(std::span<const Index> sizes) {
+    require(sizes[0] == 1, "the first argument of the cone must be ", Rotated ? "u" : "t", ", but has ", sizes[0],
+            " entries");
+    require(!Rotated || sizes[1] == 1, "the second argument of the cone must be v, but has ", sizes[1], " entries");
+  }
+
   OPSPLIT_CALLABLE
 
  private:
