@@ -85,6 +85,7 @@ class Engine {
                                     requires { requires(Traits::template may_differentiate<P, V>()); };
     lower<requires { Traits::resolves_c; }, differentiates>(problem, iterate_, graph_);
     graph_.validate();
+    marks_ = marks_of(problem);
     strategy_.single_use = single_use;
     add_candidates<V>(strategy_, problem, method);
     core_ = &owner_.make<Core>(graph_, vectors_, strategy_);
@@ -136,7 +137,7 @@ class Engine {
 
   /// After `run`. The trial point and its subgradients move into the result.
   Result take_result() {
-    Result result{core_->report(), std::move(trial_), std::move(subgradients_), std::nullopt};
+    Result result{core_->report(), std::move(trial_), std::move(subgradients_), std::nullopt, marks_};
     set_direction(result);
     return result;
   }
@@ -144,7 +145,8 @@ class Engine {
   // A result that is used again and again. It has the vectors between runs, and the engine has them during one.
 
   Result empty_result() const {
-    Result result{core_->report(), unallocated_like<false>(iterate_), unallocated_like<true>(iterate_), std::nullopt};
+    Result result{core_->report(), unallocated_like<false>(iterate_), unallocated_like<true>(iterate_), std::nullopt,
+                  marks_};
     for (const VectorRef& block : blocks_in(result)) block.type->release(block.object);
     for (const VectorRef& block : blocks_in(result.witness)) block.type->release(block.object);
     return result;
@@ -168,6 +170,7 @@ class Engine {
   Witness subgradients_;
   Workspace vectors_;
   ProblemGraph graph_;
+  Marks marks_;
   Strategy strategy_;
   Arena owner_;
   Core* core_ = nullptr;
