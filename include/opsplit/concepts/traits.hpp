@@ -56,6 +56,13 @@ constexpr decltype(auto) members(const T& object) {
 template <class T>
 using Members = std::remove_cvref_t<decltype(members(std::declval<const std::decay_t<T>&>()))>;
 
+/// The function within all weights and rules of the calculus.
+template <class F>
+struct WithinRules : std::type_identity<Members<F>> {};
+template <class F>
+  requires requires { typename std::type_identity<decltype(Unwrapped<F>::inner)>; }
+struct WithinRules<F> : WithinRules<decltype(Unwrapped<F>::inner)> {};
+
 /// What a type can be used as. A formula is sorted before its vector type is known, so this goes by member names.
 struct Roles {
   bool prox = false;

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/absolute.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/of_norm.hpp"
 #include "opsplit/detail/catalogue/of_weighted_norm.hpp"
 
@@ -11,9 +12,26 @@
 // Its dual ball is the ellipsoid sum |p[i] / w[i]|^2 <= 1.
 
 namespace opsplit {
+namespace detail {
+
+struct L2Norm : decltype(of_norm(scalar::Absolute{})) {
+  static constexpr bool has_dense_derivative = true;
+
+  /// Outside the ball of radius `step`, it keeps the direction of x and shortens all others by 1 - step / |x|.
+  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
+    const auto r = static_cast<double>(length_of(x));
+    const double across = r > step(0) ? 1 - step(0) / r : 0;
+    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
+    list_rank_one_update(size_of(x), [&](Index /*i*/) { return across; }, r > step(0) ? 1 - across : 0, at, visit);
+  }
+
+  OPSPLIT_CALLABLE
+};
+
+}  // namespace detail
 
 /// The norm of the space: for a matrix, the Frobenius norm.
-inline auto l2_norm() { return detail::of_norm(detail::scalar::Absolute{}); }
+inline detail::L2Norm l2_norm() { return {detail::of_norm(detail::scalar::Absolute{})}; }
 
 /// The Euclidean norm of the products w[i] x[i].
 template <detail::ParameterArgument W>

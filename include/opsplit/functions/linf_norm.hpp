@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <utility>
 
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/threshold.hpp"
 
@@ -17,6 +18,8 @@ namespace detail {
 template <class Weights>
 class LinfNorm {
  public:
+  static constexpr bool has_dense_derivative = true;
+
   explicit LinfNorm(Weights weights) : weights_(std::move(weights)) {}
 
   template <TiledVector V>
@@ -31,6 +34,17 @@ class LinfNorm {
     using Real = RealOf<V>;
     const Threshold<Real> t = cut(Real{1}, x);
     rescale(x, out, [&](Real r, Real w) { return w == 0 ? 0 : t.level() <= 0 ? r : t.excess(w * r) / w; });
+  }
+
+  /// The entries that are cut off move together, along sign(x[i]) / w[i].
+  template <TiledVector V>
+  void prox_derivative(const auto& step, const V& x, auto& visit) const {
+    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
+    const auto w = [&](Index i) { return weights_.template at<double>(i); };
+    const auto t = cut(static_cast<RealOf<V>>(step(0)), x);
+    const auto is_cut = [&](Index i) { return w(i) > 0 && (t.level() <= 0 || w(i) * std::abs(at(i)) >= t.level()); };
+    const auto along = [&](Index i) { return t.level() > 0 && is_cut(i) ? std::copysign(1 / w(i), at(i)) : 0; };
+    list_rank_one_update(size_of(x), [&](Index i) { return is_cut(i) ? 0 : 1; }, 1, along, visit);
   }
 
   template <TiledVector V>

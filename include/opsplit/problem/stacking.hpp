@@ -13,15 +13,6 @@
 namespace opsplit {  // NOLINT(modernize-concat-nested-namespaces): the call is public
 namespace detail {
 
-/// A set of triples says so with `static constexpr bool takes_triples = true`. The calculus passes it on.
-template <class F>
-consteval bool takes_triples() {
-  if constexpr (requires { F::inner; })
-    return takes_triples<decltype(F::inner)>();
-  else
-    return requires { requires F::takes_triples; };
-}
-
 /// An argument's zero, or a constant itself, as an Eigen object.
 template <class Scalar, class T>
 auto value_like(const T& argument) {
@@ -84,7 +75,7 @@ template <class F, class... Arguments>
 auto called_on_several(const F& f, const Arguments&... arguments) {
   using Scalar = typename decltype(first_expression(arguments...).zero())::Scalar;
   using Column = Eigen::VectorX<Scalar>;
-  constexpr bool triples = takes_triples<F>();
+  constexpr bool triples = requires { requires WithinRules<F>::type::takes_triples; };
   static_assert(!triples || sizeof...(Arguments) == 3,
                 "a cone of triples takes three arguments, or one that holds all");
 

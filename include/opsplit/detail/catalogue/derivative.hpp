@@ -11,6 +11,19 @@ namespace opsplit::detail {
 template <class F, class V>
 concept DifferentiablePart = HasProxDerivative<Innermost<F>, V>;
 
+/// The derivative couples all entries.
+template <class F>
+concept HasDenseDerivative = bool(WithinRules<F>::type::has_dense_derivative);
+
+/// Lists diag(d) + factor g g* / |g|^2, or diag(d) alone if g is zero.
+void list_rank_one_update(Index size, const auto& d, double factor, const auto& g, auto& visit) {
+  const auto length = static_cast<double>(euclidean_norm(size, g));
+  const Temporary<Eigen::VectorXd> unit(size, 1);
+  for (Index i = 0; i < size; ++i) (*unit)[i] = length > 0 ? g(i) / length : 0;
+  for (Index i = 0; i < size; ++i)
+    for (Index j = 0; j < size; ++j) visit(i, j, (i == j ? d(i) : 0) + factor * (*unit)[i] * (*unit)[j]);
+}
+
 /// Lists the derivative at x of the prox of f, or of its conjugate if `inverse`. By Moreau's identity that of the
 /// conjugate is Id - (the derivative of prox[f / step] at x / step).
 template <class V, DifferentiablePart<V> F>

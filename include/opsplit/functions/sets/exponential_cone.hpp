@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstddef>
 #include <limits>
-#include <span>
 #include <utility>
 
-#include "opsplit/detail/catalogue/calculus/precise.hpp"
-#include "opsplit/functions/sets/cone.hpp"
+#include "opsplit/detail/catalogue/sets/triples.hpp"
 
 // The closure of {(r, s, t) : s > 0, s exp(r / s) <= t}.
 //
@@ -101,22 +98,29 @@ class ExponentialSplit {
   Real r_, s_, t_;
 };
 
-struct ExponentialCone : Cone<ExponentialCone> {
-  static constexpr bool takes_triples = true;
+struct ExponentialCone : ConeOfTriples<ExponentialCone> {
+  static constexpr const char* name = "the exponential cone";
 
   ExponentialCone() = default;
 
-  template <bool Polar, class Scalar>
-  void project(std::span<Scalar> x) const {
-    static_assert(std::floating_point<Scalar>, "the exponential cone needs real entries");
-    for (std::size_t i = 0; i < x.size(); i += 3) {
-      const auto nearest = ExponentialSplit<Precise<Scalar>>::projection({x[i], x[i + 1], x[i + 2]}, Polar);
-      for (std::size_t k = 0; k < 3; ++k) x[i + k] = static_cast<Scalar>(nearest[k]);
-    }
+  template <class Real>
+  static std::array<Real, 3> projection(const std::array<Real, 3>& x, bool polar) {
+    return ExponentialSplit<Real>::projection(x, polar);
   }
 
-  void validate(const TiledVector auto& x) const {
-    require(size_of(x) % 3 == 0, "the exponential cone takes triples, but its space has size ", size_of(x));
+  /// By the curvatures of the two boundaries, the projections p and q share a turn of the rays as p[1] to q[0], each
+  /// over the squared length of its ray, where max(1, e^rho) and max(1, e^-rho) are the units.
+  static Eigen::Matrix3d derivative(const std::array<double, 3>& x) {
+    if (x[0] <= 0 && x[1] <= 0) return Eigen::Vector3d(1, 0, x[2] > 0 ? 1 : 0).asDiagonal();
+    const Eigen::Vector3d p(projection(x, false).data());
+    const Eigen::Vector3d q(projection(x, true).data());
+    if (q.isZero(0)) return Eigen::Matrix3d::Identity();
+    if (p.isZero(0)) return Eigen::Matrix3d::Zero();
+    const Eigen::Vector3d ray = p.stableNormalized();
+    const Eigen::Vector3d normal = q.stableNormalized();
+    const double of_ray = std::max(ray[1], ray[2]);
+    const double of_normal = std::max(normal[0], -normal[2]);
+    return boundary_derivative(ray, normal, p[1] * of_ray * of_ray, q[0] * of_normal * of_normal);
   }
 
   OPSPLIT_CALLABLE

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/capped_threshold.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/threshold.hpp"
 
@@ -36,6 +37,7 @@ class Simplex {
 
  public:
   static constexpr bool is_indicator = true;
+  static constexpr bool has_dense_derivative = true;
 
   Simplex(double total, Caps caps, Weights weights)
       : total_(total), caps_(std::move(caps)), weights_(std::move(weights)) {
@@ -52,6 +54,18 @@ class Simplex {
   void conjugate_prox(RealOf<V> step, const V& x, V& out) const {
     const auto t = level(step, x).level();
     map(step, x, out, [&](auto v, auto w, auto cap) { return std::max(std::min(t * w, v), v - cap); });
+  }
+
+  /// The projection on the orthogonal complement of w, among the entries that are strictly within their bounds.
+  template <RealEntries V>
+  void prox_derivative(const auto& /*step*/, const V& x, auto& visit) const {
+    const auto t = level(1, x);
+    const auto free_weight = [&](Index i) {
+      const auto w = weights_.template at<Number<V>>(i);
+      const auto entry = w * t.excess(entries(x).data()[i] / w);
+      return entry > 0 && entry < cap<Number<V>>(i) ? static_cast<double>(w) : 0;
+    };
+    list_rank_one_update(size_of(x), [&](Index i) { return free_weight(i) > 0 ? 1 : 0; }, -1, free_weight, visit);
   }
 
   template <RealEntries V>
