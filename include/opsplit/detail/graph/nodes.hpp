@@ -63,8 +63,8 @@ class OperatorNode {
     bool is_smooth = false;     ///< It has one value, and is declared cocoercive.
     bool has_constant = false;  ///< The paper's mu.
     bool has_conjugate_value = false;
-    bool has_resolvent = false;   ///< A part of C is lowered with it only if a method can use it.
-    bool has_derivative = false;  ///< Likewise.
+    bool has_resolvent = false;           ///< A part of C is lowered with it only if a method can use it.
+    mutable bool has_derivative = false;  ///< Likewise. `add_entries` withdraws a dense one that is too large.
     bool has_hessian = false;
     bool is_affine = false;
     bool takes_entrywise_steps = false;
@@ -73,6 +73,8 @@ class OperatorNode {
     bool is_cocoercive = false;  ///< As declared, also if that has no constant.
     bool is_grouped = false;     ///< It acts across blocks, as a group norm does.
     bool is_l1_norm = false;     ///< Perhaps with weights.
+    bool has_dense_derivative = false;
+    bool is_curved_cone = false;
   } properties;
 
   /// Whether it is quadratic, or all its parts are.

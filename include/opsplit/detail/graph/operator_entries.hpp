@@ -130,6 +130,20 @@ class OperatorEntries {
   List<double> numbers_;
 };
 
+/// A dense derivative D costs a product for each pair of entries of K in K* D K. Beyond these limits, which allow some
+/// tens of megabytes, the row counts as having none.
+OPSPLIT_COLD inline void limit_dense_derivative(const Row& row) {
+  constexpr Index most_rows = 512;
+  constexpr Index most_entries = 2048;
+  const auto& properties = row.B->properties;
+  for (const OnVariable& part : row.B->parts())
+    if (part.node->properties.has_dense_derivative && part.size() > most_rows) properties.has_derivative = false;
+  if (!properties.has_derivative || !properties.has_dense_derivative) return;
+  Index count = 0;
+  if (row.K.entries->are_known()) row.K.entries->for_each([&](const MatrixEntry& /*entry*/) { ++count; });
+  properties.has_derivative = row.K.range.entries().size <= most_rows && count <= most_entries;
+}
+
 /// Gives each operator of a graph its entries. The graph's lists must not change after this.
 OPSPLIT_COLD inline void add_entries(ProblemGraph& graph) {
   const auto add = [&](AffineMap& L) { L.entries = &graph.parts.make<OperatorEntries>(L, graph.ranks); };
@@ -140,6 +154,9 @@ OPSPLIT_COLD inline void add_entries(ProblemGraph& graph) {
     graph.knows_entries = graph.knows_entries && L.entries->are_known();
   });
   graph.knows_entries = graph.knows_entries && graph.backward.K.entries->are_known();
+  if (graph.has_a()) limit_dense_derivative(graph.backward);
+  for (const Row& part : graph.forward) limit_dense_derivative(part);
+  for (const Row& row : graph.rows) limit_dense_derivative(row);
 }
 
 inline bool has_hessian_on_x(const Row& row) {
