@@ -1,0 +1,62 @@
+// Newton steps on cones, balls and the simplex, against closed forms.
+#include <cmath>
+#include <opsplit/opsplit.hpp>
+
+#include "support/catch.hpp"
+
+using namespace opsplit;
+using Eigen::VectorXd;
+
+TEST_CASE("Cones with moderate numbers are solved by Pmm") {
+  const auto [t] = variables(0.0);
+  const auto check = [&](const auto& cone, double least) {
+    const auto result = solve(minimize(t + cone), Pmm{});
+    INFO(result);
+    CHECK(result.status == Status::converged);
+    CHECK(result[t] == Approx(least).epsilon(1e-4));
+  };
+  check(exponential_cone()(10, 1, t), std::exp(10.0));
+  check(second_order_cone()(t + 1, t - 1, 200), 1e4);
+  check(rotated_cone()(t, 0.5, 100), 1e4);
+  check(power_cone(1.0 / 3)(t, 1, 20), 8000);
+}
+
+TEST_CASE("With no method, a cone program with a distant solution gets no false status") {
+  const auto [t] = variables(0.0);
+  for (const double a : {1e4, 4.5e5}) {
+    const auto result = solve(minimize(t + second_order_cone()(t + 1, t - 1, 2 * a)), {.max_iterations = 2000});
+    INFO(result);
+    CHECK(result.status != Status::infeasible);
+    CHECK((result.status != Status::converged || result[t] == Approx(a * a).epsilon(1e-3)));
+  }
+}
+
+TEST_CASE("Pmm takes balls and the simplex") {
+  const auto [x] = variables(VectorXd::Zero(3));
+  const auto nearest = [&](const auto& set) {
+    const auto result =
+        solve(minimize(half_squared_distance(VectorXd{{2, 1, -2}})(x) + set(2 * x)), Pmm{}, {.tolerance = 1e-10});
+    CHECK(result.status == Status::converged);
+    return result[x];
+  };
+  CHECK(nearest(l2_ball(2)).isApprox(VectorXd{{2, 1, -2}} / 3, 1e-8));
+  CHECK(nearest(l1_ball(2)).isApprox(VectorXd{{0.5, 0, -0.5}}, 1e-8));
+  CHECK(nearest(simplex(4)).isApprox(VectorXd{{1.5, 0.5, 0}}, 1e-8));
+}
+
+TEST_CASE("A cone program without a solution does not converge") {
+  const auto [x, t] = variables(VectorXd::Zero(2), 0.0);
+  const auto with_limit = [&](double slope, double limit) {
+    return minimize(t - slope * x[0] + second_order_cone()(t, x) + (x[1] == 2) + (t <= limit));
+  };
+  CHECK(solve(with_limit(0, 1), Pmm{}).status == Status::infeasible);
+  CHECK(solve(with_limit(2, detail::infinity), Pmm{}).status == Status::unbounded);
+  CHECK(solve(with_limit(0.6, 3), Pmm{}).objective == Approx(1.6));
+}
+
+TEST_CASE("A long ball's derivative is not listed") {
+  const VectorXd a = VectorXd::Ones(10'000);
+  const auto problem = minimize(linear(a) + l2_ball(100));
+  CHECK_THROWS_WITH(solve(problem, Pmm{}), ContainsSubstring("the derivative of each prox"));
+  CHECK(solve(problem).x.isApprox(-a, 1e-5));
+}
