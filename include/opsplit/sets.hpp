@@ -14,6 +14,7 @@
 #include "opsplit/functions/sets/orthant.hpp"
 #include "opsplit/functions/sets/point.hpp"
 #include "opsplit/functions/sets/polyhedron.hpp"
+#include "opsplit/functions/sets/power_cone.hpp"
 #include "opsplit/functions/sets/second_order_cone.hpp"
 #include "opsplit/functions/sets/semidefinite_cone.hpp"
 #include "opsplit/functions/sets/simplex.hpp"
