@@ -32,7 +32,6 @@
 #include "opsplit/problem/formula_value.hpp"
 #include "opsplit/problem/parallel_sums.hpp"
 #include "opsplit/problem/problem.hpp"
-#include "opsplit/problem/stacking.hpp"
 #include "opsplit/problem/variables.hpp"
 #include "opsplit/sets.hpp"
 #include "opsplit/solve/dynamic_function.hpp"

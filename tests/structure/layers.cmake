@@ -12,7 +12,7 @@ set(layers
     linear|detail/linear
     functions|detail/catalogue
     monotone
-    problem
+    problem|detail/problem
     detail/graph
     detail/model|detail/scaling
     detail/systems

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <memory>
-#include <type_traits>
 #include <utility>
 
+#include "opsplit/detail/problem/stacking.hpp"
 #include "opsplit/functions/box.hpp"
 #include "opsplit/functions/sets/point.hpp"
 #include "opsplit/problem/variables.hpp"

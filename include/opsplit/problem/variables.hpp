@@ -10,10 +10,10 @@
 #include <utility>
 
 #include "opsplit/detail/linear/of_variables.hpp"
+#include "opsplit/detail/problem/slices.hpp"
 #include "opsplit/functions/linear.hpp"
 #include "opsplit/problem/arithmetic.hpp"
 #include "opsplit/problem/problem.hpp"
-#include "opsplit/problem/slices.hpp"
 
 // Several unknowns, and affine expressions in them. A function called on one is that function composed with it.
 
@@ -346,11 +346,8 @@ void operator*(const Left&, const Right&) = delete;  // A product of variables i
 template <class Left, detail::InVariables Right> requires detail::InVariables<Left> || detail::Arithmetic<Left>
 void operator/(const Left&, const Right&) = delete;  // A quotient by a variable is not affine.
 
-template <detail::InVariables E, detail::Node F>
-void operator*(const E&, const F&) = delete;  // A variable times a function is not convex: multiply by a number.
-
-template <detail::Node F, detail::InVariables E>
-void operator*(const F&, const E&) = delete;  // A function times a variable is not convex: multiply by a number.
+template <class A, class B> requires(detail::InVariables<A> && detail::Node<B>) || (detail::Node<A> && detail::InVariables<B>)
+void operator*(const A&, const B&) = delete;  // A variable times a function is not convex: multiply by a number.
 
 template <detail::InVariables E, Formula F> requires(!detail::AffineFormula<F>)
 void operator-(const E&, const F&) = delete;  // The difference is not convex: a function can only be added.

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "opsplit/detail/problem/multipliers.hpp"
 #include "opsplit/problem/geometry.hpp"
-#include "opsplit/problem/multipliers.hpp"
 #include "opsplit/problem/point.hpp"
 #include "opsplit/problem/residual.hpp"
 

@@ -63,100 +63,97 @@ class OperatorNodeOf final : public OperatorNode {
                   .is_grouped = Grouped<Innermost<T>>,
                   .is_l1_norm = EntrywiseNorm<T, V>,
                   .has_dense_derivative = HasDenseDerivative<T>,
-                  .is_curved_cone = requires {requires WithinRules<T>::type::is_curved_cone;
+                  .is_curved_cone = CurvedCone<T>};
+    if constexpr (Wrapper<T>) {
+      weights_ = weights_of<Coefficient>(part, false);
+      inverse_weights_ = weights_of<Coefficient>(part, true);
+      is_conjugated_ = is_conjugated<T>;
+    }
   }
+
+  void list_derivative([[maybe_unused]] bool inverse, [[maybe_unused]] const EntrySteps& step,
+                       [[maybe_unused]] VectorRef u, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (differentiates) list_prox_derivative(part_, inverse, step, u.as<V>(), sink);
+  }
+
+  bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (ListsHessian<T, V>)
+      return sink.times(weights_.value(), [&] { return members(inner_).list_hessian(x.as<V>(), sink); });
+    else
+      return false;
+  }
+
+  double constant() const override {
+    if constexpr (reads_constant)
+      return constant_of(part_);
+    else
+      return 0;
+  }
+  double strong_convexity() const override { return strong_convexity_of(part_); }
+  void validate(VectorRef x) const override { detail::validate(part_, std::as_const(x.as<V>())); }
+
+ private:
+  VectorExpr inner_resolvent(bool inverse, const Step& step, const VectorExpr& u) const override {
+    if constexpr (resolves)
+      return inverse ? inverse_resolved(inner_, step, Recorded<V>(u)) : resolved(inner_, step, Recorded<V>(u));
+    else
+      fail("this part was lowered without its resolvent");
+  }
+
+  VectorExpr inner_map(const VectorExpr& x) const override {
+    if constexpr (Used.map)
+      return mapped(inner_, Recorded<V>(x));
+    else
+      fail("this part was lowered without its gradient");
+  }
+
+  Coefficient inner_value(bool conjugate, const VectorExpr& x) const override {
+    if constexpr (Used.value)
+      return conjugate ? conjugate_value_of(inner_, x) : value_of(inner_, x);
+    else
+      return not_a_number;
+  }
+
+  static Coefficient value_of(const Innermost<T>& f, const Recorded<V>& x) {
+    if constexpr (requires { members(f).record_value(x); })
+      return members(f).record_value(x);
+    else if constexpr (requires(InputTile<V> tile) { members(f).value_tile(tile); })
+      return reduce_tiles(x, separable_tiling(f, x.like()), Fold::sum,
+                          [&f](const InputTile<V>& tile) { return members(f).value_tile(tile); });
+    else if constexpr (HasValue<Innermost<T>, V>)
+      return reduce_whole(x, [&f](const void* all) { return members(f).value(*static_cast<const V*>(all)); });
+    else
+      return not_a_number;
+  }
+
+  static Coefficient conjugate_value_of(const Innermost<T>& f, const Recorded<V>& p) {
+    if constexpr (requires { members(f).record_conjugate_value(p); })
+      return members(f).record_conjugate_value(p);
+    else if constexpr (requires(InputTile<V> tile) { members(f).conjugate_value_tile(tile); })
+      return reduce_tiles(p, separable_tiling(f, p.like()), Fold::sum,
+                          [&f](const InputTile<V>& tile) { return members(f).conjugate_value_tile(tile); });
+    else if constexpr (HasConjugateValue<Innermost<T>, V>)
+      return reduce_whole(p, [&f](const void* all) { return members(f).conjugate_value(*static_cast<const V*>(all)); });
+    else
+      return not_a_number;
+  }
+
+  Coefficient inner_dual_norm([[maybe_unused]] const VectorExpr& p) const override {
+    [[maybe_unused]] const Innermost<T>& f = inner_;
+    if constexpr (!Used.value || is_conjugated<T>)
+      return 0;
+    else if constexpr (requires(InputTile<V> tile) { members(f).dual_norm_tile(tile); })
+      return reduce_tiles(p, separable_tiling(f, p.space().as<V>()), Fold::maximum,
+                          [&f](const InputTile<V>& tile) { return members(f).dual_norm_tile(tile); });
+    else if constexpr (HasDualNorm<Innermost<T>, V>)
+      return reduce_whole(p, [&f](const void* all) { return members(f).dual_norm(*static_cast<const V*>(all)); });
+    else
+      return 0;
+  }
+
+  const T& part_;
+  const Innermost<T>& inner_;
 };
-if constexpr (Wrapper<T>) {
-  weights_ = weights_of<Coefficient>(part, false);
-  inverse_weights_ = weights_of<Coefficient>(part, true);
-  is_conjugated_ = is_conjugated<T>;
-}
-}  // namespace opsplit::detail
-
-void list_derivative([[maybe_unused]] bool inverse, [[maybe_unused]] const EntrySteps& step,
-                     [[maybe_unused]] VectorRef u, [[maybe_unused]] EntrySink& sink) const override {
-  if constexpr (differentiates) list_prox_derivative(part_, inverse, step, u.as<V>(), sink);
-}
-
-bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
-  if constexpr (ListsHessian<T, V>)
-    return sink.times(weights_.value(), [&] { return members(inner_).list_hessian(x.as<V>(), sink); });
-  else
-    return false;
-}
-
-double constant() const override {
-  if constexpr (reads_constant)
-    return constant_of(part_);
-  else
-    return 0;
-}
-double strong_convexity() const override { return strong_convexity_of(part_); }
-void validate(VectorRef x) const override { detail::validate(part_, std::as_const(x.as<V>())); }
-
-private:
-VectorExpr inner_resolvent(bool inverse, const Step& step, const VectorExpr& u) const override {
-  if constexpr (resolves)
-    return inverse ? inverse_resolved(inner_, step, Recorded<V>(u)) : resolved(inner_, step, Recorded<V>(u));
-  else
-    fail("this part was lowered without its resolvent");
-}
-
-VectorExpr inner_map(const VectorExpr& x) const override {
-  if constexpr (Used.map)
-    return mapped(inner_, Recorded<V>(x));
-  else
-    fail("this part was lowered without its gradient");
-}
-
-Coefficient inner_value(bool conjugate, const VectorExpr& x) const override {
-  if constexpr (Used.value)
-    return conjugate ? conjugate_value_of(inner_, x) : value_of(inner_, x);
-  else
-    return not_a_number;
-}
-
-static Coefficient value_of(const Innermost<T>& f, const Recorded<V>& x) {
-  if constexpr (requires { members(f).record_value(x); })
-    return members(f).record_value(x);
-  else if constexpr (requires(InputTile<V> tile) { members(f).value_tile(tile); })
-    return reduce_tiles(x, separable_tiling(f, x.like()), Fold::sum,
-                        [&f](const InputTile<V>& tile) { return members(f).value_tile(tile); });
-  else if constexpr (HasValue<Innermost<T>, V>)
-    return reduce_whole(x, [&f](const void* all) { return members(f).value(*static_cast<const V*>(all)); });
-  else
-    return not_a_number;
-}
-
-static Coefficient conjugate_value_of(const Innermost<T>& f, const Recorded<V>& p) {
-  if constexpr (requires { members(f).record_conjugate_value(p); })
-    return members(f).record_conjugate_value(p);
-  else if constexpr (requires(InputTile<V> tile) { members(f).conjugate_value_tile(tile); })
-    return reduce_tiles(p, separable_tiling(f, p.like()), Fold::sum,
-                        [&f](const InputTile<V>& tile) { return members(f).conjugate_value_tile(tile); });
-  else if constexpr (HasConjugateValue<Innermost<T>, V>)
-    return reduce_whole(p, [&f](const void* all) { return members(f).conjugate_value(*static_cast<const V*>(all)); });
-  else
-    return not_a_number;
-}
-
-Coefficient inner_dual_norm([[maybe_unused]] const VectorExpr& p) const override {
-  [[maybe_unused]] const Innermost<T>& f = inner_;
-  if constexpr (!Used.value || is_conjugated<T>)
-    return 0;
-  else if constexpr (requires(InputTile<V> tile) { members(f).dual_norm_tile(tile); })
-    return reduce_tiles(p, separable_tiling(f, p.space().as<V>()), Fold::maximum,
-                        [&f](const InputTile<V>& tile) { return members(f).dual_norm_tile(tile); });
-  else if constexpr (HasDualNorm<Innermost<T>, V>)
-    return reduce_whole(p, [&f](const void* all) { return members(f).dual_norm(*static_cast<const V*>(all)); });
-  else
-    return 0;
-}
-
-const T& part_;
-const Innermost<T>& inner_;
-}
-;
 
 template <class L, HilbertVector X, HilbertVector Y>
 class LinearLeaf final : public LinearNode {

@@ -10,8 +10,7 @@
 
 // f(e1, e2, ...) is f on one vector that holds the entries of all its arguments.
 
-namespace opsplit {  // NOLINT(modernize-concat-nested-namespaces): the call is public
-namespace detail {
+namespace opsplit::detail {
 
 /// An argument's zero, or a constant itself, as an Eigen object.
 template <class Scalar, class T>
@@ -90,5 +89,4 @@ auto called_on_several(const F& f, const Arguments&... arguments) {
     return compose(f, std::move(stacked) + constants);
 }
 
-}  // namespace detail
-}  // namespace opsplit
+}  // namespace opsplit::detail

@@ -1,17 +1,14 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 #include <memory>
-#include <type_traits>
 #include <vector>
 
 #include "opsplit/problem/point.hpp"
 
 // Finds a constraint's multiplier by the mark that all copies of the constraint share.
 
-namespace opsplit {  // NOLINT(modernize-concat-nested-namespaces): `Result::dual` is public
-namespace detail {
+namespace opsplit::detail {
 
 /// A set that is called on an expression, or a comparison.
 template <class T>
@@ -22,17 +19,22 @@ struct Marks {
   std::vector<std::shared_ptr<const int>> terms, backward;
 };
 
-template <class P>
-Marks marks_of(const P& problem) {
-  Marks marks;
-  const auto add_to = [](auto& list) {
-    return [&list](const auto& part) {
-      if constexpr (ActsOnVariables<decltype(part.L)>) list.push_back(part.L.mark);
-    };
+template <class Parts>
+auto marks_in(const Parts& parts) {
+  std::vector<std::shared_ptr<const int>> marks;
+  const auto add = [&]<class Part>([[maybe_unused]] const Part& part) {
+    if constexpr (is_in_variables<Part>) marks.push_back(part.L.mark);
   };
-  for_each_part(add_to(marks.terms), problem.terms);
-  if constexpr (is_instance<decltype(problem.A), OnEachVariable>)
-    for_each_part(add_to(marks.backward), problem.A.parts);
+  for_each_part(add, parts);
+  return marks;
+}
+
+template <class P>
+Marks marks_of([[maybe_unused]] const P& problem) {
+  Marks marks;
+  if constexpr (!Dynamic<P>) marks.terms = marks_in(problem.terms);
+  if constexpr (requires { requires is_instance<decltype(P::A), OnEachVariable>; })
+    marks.backward = marks_in(problem.A.parts);
   return marks;
 }
 
@@ -55,13 +57,11 @@ auto multiplier_of(const C& constraint, const Marks& marks, const Terms& terms, 
     ++number;
   };
   for_each_part(add, terms);
-  auto multiplier = zero_like(sum);
-  axpby(*mark, sum, 1, multiplier);
+  if (*mark < 0) axpby(-1, Y(sum), 0, sum);
   if constexpr (requires { typename Innermost<decltype(C::outer)>::OpsplitOfNumber; })
-    return ScalarOf<V>{multiplier[0]};
+    return ScalarOf<V>{sum[0]};
   else
-    return multiplier;
+    return sum;
 }
 
-}  // namespace detail
-}  // namespace opsplit
+}  // namespace opsplit::detail

@@ -9,18 +9,15 @@
 
 // Parts of an expression in variables, under Eigen's names. Each is an expression again.
 
-namespace opsplit {  // NOLINT(modernize-concat-nested-namespaces): the members are public names
-namespace detail {
+namespace opsplit::detail {
 
 /// `Self` has `zero()` and `rearranged<IsNumber>(operator)`.
 template <class Self>
 struct Slices {
-  // Of a column or a row, as a column.
   auto head(Index size) const { return segment(0, size); }
   auto tail(Index size) const { return segment(like().size() - size, size); }
   auto segment(Index first, Index size) const { return take<Kind::vector>({size}, run(first, size)); }
 
-  // One entry, as a number.
   auto operator[](Index i) const { return take<Kind::number>({1}, run(i, 1)); }
   auto operator()(Index i) const { return (*this)[i]; }
   auto operator()(Index i, Index j) const { return take<Kind::number>({1}, window(i, j, 1, 1)); }
@@ -43,7 +40,6 @@ struct Slices {
     return take<Kind::matrix>({all.cols(), all.rows()}, {0, at.across, at.down});
   }
 
-  /// Of all entries, as a number.
   auto sum() const {
     using Column = Eigen::VectorX<typename decltype(like())::Scalar>;
     return self().template rearranged<true>(Rearrangement<Column>{{like().size()}, {}, {0, 0}, {1}});
@@ -53,11 +49,7 @@ struct Slices {
   enum class Kind { number, vector, matrix };
 
   const Self& self() const { return static_cast<const Self&>(*this); }
-
-  auto like() const {
-    static_assert(EigenPlain<decltype(self().zero())>, "only an Eigen vector, matrix or array has slices");
-    return self().zero();
-  }
+  EigenPlain auto like() const { return self().zero(); }
 
   Strides run(Index first, Index size) const {
     const auto all = like();
@@ -86,5 +78,4 @@ struct Slices {
   }
 };
 
-}  // namespace detail
-}  // namespace opsplit
+}  // namespace opsplit::detail
