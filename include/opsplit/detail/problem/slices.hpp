@@ -13,7 +13,7 @@ namespace opsplit::detail {
 
 /// `Self` has `zero()` and `rearranged<IsNumber>(operator)`.
 template <class Self>
-struct Slices {
+struct Slices {  // NOLINT(bugprone-crtp-constructor-accessibility): the base of an aggregate
   auto head(Index size) const { return segment(0, size); }
   auto tail(Index size) const { return segment(like().size() - size, size); }
   auto segment(Index first, Index size) const { return take<Kind::vector>({size}, run(first, size)); }
