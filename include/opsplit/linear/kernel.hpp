@@ -64,8 +64,12 @@ class GridKernel : public OnGrid {
       for (std::size_t a = 0; a < layout.shape.size(); rest /= layout.shape[a++])
         tap.shift.push_back(rest % layout.shape[a] - layout.origin[a]);
     }
+    layout_ = std::move(layout);
     bound_norm();
   }
+
+  /// With the defaults filled in.
+  const KernelLayout& layout() const { return layout_; }
 
   /// Exact for a periodic boundary. Otherwise the sum of |kernel|, or more if a mirror doubles a lopsided kernel.
   double norm_bound() const { return norm_; }
@@ -75,8 +79,7 @@ class GridKernel : public OnGrid {
 
   /// It refers to this kernel.
   std::optional<Symbol> opsplit_symbol() const {
-    if (grid().boundary != Boundary::periodic && (grid().boundary == Boundary::zero || !symmetric_))
-      return std::nullopt;
+    if (!has_only(Boundary::periodic) && !(has_only(Boundary::neumann) && symmetric_)) return std::nullopt;
     return Symbol::of(grid(), {[this] { return eigenvalues(); }});
   }
 
@@ -134,6 +137,8 @@ class GridKernel : public OnGrid {
   }
 
  private:
+  bool has_only(Boundary boundary) const { return grid().boundaries.empty() && grid().boundary == boundary; }
+
   static Accumulator modulus(Weight weight) { return std::abs(in_precision<Accumulator>(weight)); }
 
   /// A mirrored array is periodic with twice the length.
@@ -154,6 +159,7 @@ class GridKernel : public OnGrid {
               kernel_rows, 'x', kernel_cols);
       layout.shape = {axes == 1 ? kernel_rows * kernel_cols : kernel_rows, kernel_cols};
       layout.shape.resize(axes, 1);
+      if (axes > 2 && layout.origin.empty()) refuse_flattened(layout.shape);
     }
     if (layout.origin.empty())
       for (const Index length : layout.shape) layout.origin.push_back(length / 2);
@@ -166,6 +172,19 @@ class GridKernel : public OnGrid {
     for (std::size_t a = 0; a < axes; ++a)
       require(layout.origin[a] >= 0 && layout.origin[a] < layout.shape[a], "the kernel has length ", layout.shape[a],
               " along axis ", a, ", so its origin cannot be at ", layout.origin[a]);
+  }
+
+  /// A vector or matrix is taken for a flattened volume if its last side is longer than that axis of the grid, and has
+  /// the factors to fill three axes.
+  void refuse_flattened(const std::vector<Index>& shape) const {
+    const std::size_t last = shape[1] > 1 ? 1 : 0;
+    int factors = last == 1 && shape[0] > 1 ? 1 : 0;
+    for (Index rest = shape[last], divisor = 2; rest > 1; ++divisor)
+      for (; rest % divisor == 0; rest /= divisor) ++factors;
+    const bool is_volume = std::ranges::count_if(grid().shape, [](Index length) { return length > 1; }) > 2;
+    require(!is_volume || factors < 3 || shape[last] <= grid().shape[last], "a kernel of size ", shape[0], 'x',
+            shape[1], " is longer than axis ", last,
+            " of its grid, and may be a flattened volume: give its KernelLayout a shape");
   }
 
   /// By Schur's test, |L|^2 is at most the largest absolute row sum times the largest absolute column sum. Under a
@@ -195,13 +214,13 @@ class GridKernel : public OnGrid {
       symmetric_ = symmetric_ && asymmetry <= 32 * Eigen::NumTraits<Weight>::epsilon() * row_sum;
       column_sum += count * same.largest;
     }
-    if (grid().boundary == Boundary::periodic)  // the margin is for the rounding in an FFT
+    if (has_only(Boundary::periodic))  // the margin is for the rounding in an FFT
       norm_ = response<double>(grid().shape).abs().maxCoeff() + 0x1p-44 * static_cast<double>(row_sum);
     else
-      norm_ = rounded_up(
-          static_cast<double>(grid().boundary == Boundary::zero ? row_sum : std::sqrt(row_sum * column_sum)));
+      norm_ = rounded_up(static_cast<double>(has_only(Boundary::zero) ? row_sum : std::sqrt(row_sum * column_sum)));
   }
 
+  KernelLayout layout_;
   std::vector<Tap> taps_;  ///< Those that are not zero.
   double norm_ = 0;
   bool symmetric_ = true;
