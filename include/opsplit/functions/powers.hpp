@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
 #include "opsplit/detail/numerics/falling_root.hpp"
+#include "opsplit/detail/spaces/temporary.hpp"
 
 // phi(x) = |x|^p, with phi*(y) = (p - 1) |y / p|^q, and the norm (sum |x[i]|^p)^(1 / p), where 1 / p + 1 / q = 1
 

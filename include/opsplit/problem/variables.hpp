@@ -346,7 +346,8 @@ void operator*(const Left&, const Right&) = delete;  // A product of variables i
 template <class Left, detail::InVariables Right> requires detail::InVariables<Left> || detail::Arithmetic<Left>
 void operator/(const Left&, const Right&) = delete;  // A quotient by a variable is not affine.
 
-template <class A, class B> requires(detail::InVariables<A> && detail::Node<B>) || (detail::Node<A> && detail::InVariables<B>)
+template <class A, class B>
+  requires(detail::InVariables<A> && detail::Node<B>) || (detail::Node<A> && detail::InVariables<B>)
 void operator*(const A&, const B&) = delete;  // A variable times a function is not convex: multiply by a number.
 
 template <detail::InVariables E, Formula F> requires(!detail::AffineFormula<F>)
