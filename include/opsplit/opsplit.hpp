@@ -28,6 +28,7 @@
 #include "opsplit/penalties.hpp"
 #include "opsplit/problem/arithmetic.hpp"
 #include "opsplit/problem/compose.hpp"
+#include "opsplit/problem/constraints.hpp"
 #include "opsplit/problem/formula_value.hpp"
 #include "opsplit/problem/parallel_sums.hpp"
 #include "opsplit/problem/problem.hpp"

@@ -56,6 +56,13 @@ constexpr decltype(auto) members(const T& object) {
 template <class T>
 using Members = std::remove_cvref_t<decltype(members(std::declval<const std::decay_t<T>&>()))>;
 
+/// The function within all weights and rules of the calculus.
+template <class F>
+struct WithinRules : std::type_identity<Members<F>> {};
+template <class F>
+  requires requires { typename std::type_identity<decltype(Unwrapped<F>::inner)>; }
+struct WithinRules<F> : WithinRules<decltype(Unwrapped<F>::inner)> {};
+
 /// What a type can be used as. A formula is sorted before its vector type is known, so this goes by member names.
 struct Roles {
   bool prox = false;
@@ -131,9 +138,22 @@ auto declared_domain(const T& part) {
 template <class E>
 concept InVariables = requires { typename std::remove_cvref_t<E>::OpsplitAffineExpr; };
 
+/// Two or more, of which some are expressions.
+template <class... Ts>
+concept SeveralArguments = sizeof...(Ts) > 1 && (InVariables<Ts> || ...);
+
+template <class T>
+concept NotAffine = requires { typename T::OpsplitFormula; };
+
 }  // namespace detail
 }  // namespace opsplit
 
-/// Lets a function or an operator be called on an expression. A base class could not know the most derived type.
-#define OPSPLIT_CALLABLE \
-  auto operator()(const InVariables auto& argument) const { return argument.passed_to(*this); }
+/// Lets a function or an operator be called on expressions. A base class could not know the most derived type.
+#define OPSPLIT_CALLABLE                                                                        \
+  auto operator()(const InVariables auto& argument) const { return argument.passed_to(*this); } \
+  template <class... Arguments>                                                                 \
+    requires SeveralArguments<Arguments...>                                                     \
+  auto operator()(const Arguments&... arguments) const {                                        \
+    return called_on_several(*this, arguments...);                                              \
+  }                                                                                             \
+  void operator()(const NotAffine auto&) const = delete; /* The argument of a function must be affine. */

@@ -54,6 +54,18 @@ void exchange_entries(V& a, V& b) {
   std::swap(a, b);
 }
 
+/// Newton steps on a curved cone may diverge to where the stopping test gives a false status, so `solve` never chooses
+/// them.
+OPSPLIT_COLD inline void withhold_cone_derivatives(const ProblemGraph& graph) {
+  const auto withhold = [](const OperatorNode& B) {
+    bool is_curved = B.properties.is_curved_cone;
+    for (const OnVariable& part : B.parts()) is_curved = is_curved || part.node->properties.is_curved_cone;
+    if (is_curved) B.properties.has_derivative = false;
+  };
+  if (graph.has_a()) withhold(*graph.backward.B);
+  for (const Row& row : graph.rows) withhold(*row.B);
+}
+
 /// The typed shell of a `Core`: it has the vectors that users see, and is compiled once for each type of point. The
 /// core refers to its members, so it never moves.
 template <class Point>
@@ -85,8 +97,10 @@ class Engine {
                                     requires { requires(Traits::template may_differentiate<P, V>()); };
     lower<requires { Traits::resolves_c; }, differentiates>(problem, iterate_, graph_);
     graph_.validate();
+    marks_ = marks_of(problem);
     strategy_.single_use = single_use;
     add_candidates<V>(strategy_, problem, method);
+    if (strategy_.table().size() > 1) withhold_cone_derivatives(graph_);
     core_ = &owner_.make<Core>(graph_, vectors_, strategy_);
   }
 
@@ -136,7 +150,7 @@ class Engine {
 
   /// After `run`. The trial point and its subgradients move into the result.
   Result take_result() {
-    Result result{core_->report(), std::move(trial_), std::move(subgradients_), std::nullopt};
+    Result result{core_->report(), std::move(trial_), std::move(subgradients_), std::nullopt, marks_};
     set_direction(result);
     return result;
   }
@@ -144,7 +158,8 @@ class Engine {
   // A result that is used again and again. It has the vectors between runs, and the engine has them during one.
 
   Result empty_result() const {
-    Result result{core_->report(), unallocated_like<false>(iterate_), unallocated_like<true>(iterate_), std::nullopt};
+    Result result{core_->report(), unallocated_like<false>(iterate_), unallocated_like<true>(iterate_), std::nullopt,
+                  marks_};
     for (const VectorRef& block : blocks_in(result)) block.type->release(block.object);
     for (const VectorRef& block : blocks_in(result.witness)) block.type->release(block.object);
     return result;
@@ -168,6 +183,7 @@ class Engine {
   Witness subgradients_;
   Workspace vectors_;
   ProblemGraph graph_;
+  Marks marks_;
   Strategy strategy_;
   Arena owner_;
   Core* core_ = nullptr;
