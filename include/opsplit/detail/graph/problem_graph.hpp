@@ -58,6 +58,8 @@ struct Row {
   std::size_t stated_part = 0;         ///< with this number.
   std::optional<std::size_t> rival{};  ///< The row with which it shares out one vector, as a parallel sum's sides do.
   double constant = 0, strong_convexity = 0;  ///< Of B, as last read.
+  List<double> constants{};                   ///< Of each entry, where scaling/ has found them.
+  const Diagonal* mask = nullptr;             ///< 0 for each of the `EmptyRows`, and otherwise 1.
 };
 
 /// Whether a part of C is least squares behind an operator, and so can be restated as a term.
