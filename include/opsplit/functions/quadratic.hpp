@@ -11,8 +11,8 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/quadratic_form.hpp"
+#include "opsplit/detail/catalogue/semidefinite_check.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
-#include "opsplit/detail/numerics/conjugate_gradient.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 
 // The prox of a quadratic solves (Id + step Q) u = x - step q.
@@ -108,7 +108,9 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
  public:
   static constexpr bool prefers_forward = true;
 
-  using QuadraticForm<Operator, Data>::QuadraticForm;
+  IterativeQuadratic(Operator&& Q, Data data) : QuadraticForm<Operator, Data>(std::move(Q), std::move(data)) {
+    require(is_semidefinite(), "the Q of a quadratic must be positive semidefinite");
+  }
 
   template <Beside<Data> V>
   void prox(RealOf<V> step, const V& x, V& out, RealOf<V> tolerance = 0) const {
@@ -148,6 +150,17 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
   OPSPLIT_CALLABLE
 
  private:
+  bool is_semidefinite() const {
+    auto noise = this->domain();
+    using V = decltype(noise);
+    if constexpr (std::derived_from<Unwrapped<Operator>, Eigen::SparseMatrixBase<Unwrapped<Operator>>>)
+      if (const auto& Q = unwrap(this->operator_); Q.rows() <= most_rows_to_factorize)
+        return has_cholesky_factor(Q, epsilon_of<V>);
+    FixedNoise source;
+    fill_with_noise(noise, source);
+    return !shows_negative_curvature([&](const V& d, V& out) { members(this->operator_).apply(d, out); }, noise);
+  }
+
   /// Adds factor (shift Id + step Q)^-1 r to `sum`.
   template <class V>
   CgOutcome solve_shifted(Accumulator shift, Accumulator step, V& r, const CgLimits& limits, Accumulator factor,
