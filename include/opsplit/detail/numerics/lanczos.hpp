@@ -11,6 +11,7 @@
 #include "opsplit/detail/plan/reduction.hpp"
 #include "opsplit/detail/plan/vector_expr.hpp"
 #include "opsplit/detail/spaces/block_vector.hpp"
+#include "opsplit/detail/support/deadline.hpp"
 
 namespace opsplit::detail {
 
@@ -113,7 +114,8 @@ class Lanczos {
       if (beta_ <= negligible * largest)
         return {std::sqrt(largest + beta_) * (1 + 16 * epsilon_), std::sqrt(largest), true, true};
       quiet = largest - previous < 3e-4 * largest ? quiet + 1 : 0;
-    } while (quiet < patience && steps_ < most_steps && advance());
+      if (Deadline::interrupts_set_up()) fingerprint_ = not_a_number;  // so the next solve measures again
+    } while (quiet < patience && steps_ < most_steps && !Deadline::interrupts_set_up() && advance());
     return {.bound = margin * std::sqrt(largest), .attained = std::sqrt(largest), .known = true};
   }
 

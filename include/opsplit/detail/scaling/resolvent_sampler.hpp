@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "opsplit/detail/graph/trial_point.hpp"
+#include "opsplit/detail/support/deadline.hpp"
 
 namespace opsplit::detail {
 
@@ -63,7 +64,7 @@ class ResolventSampler {
       for (int i = -most_powers / 2; i <= most_powers && length > 0; ++i) {
         step_ = std::pow(grid_ratio, i);
         amplitude_ = sign * step_ / length;
-        if (!plan_.evaluate()) break;
+        if (Deadline::interrupts_set_up() || !plan_.evaluate()) break;
         const bool bends = previous > 0 && extent_() < steep * previous;
         if (bends && (found.nearest == 0 || extent_() < found.nearest)) found.nearest = extent_();
         if (previous > 0 && extent_() < level * previous) {
@@ -93,7 +94,8 @@ class ResolventSampler {
   OPSPLIT_COLD double distance(double step) {
     step_ = step;
     plan_.refresh();
-    if (plan_.run() != Outcome::done || !std::isfinite(distance_())) return not_a_number;
+    if (Deadline::interrupts_set_up() || plan_.run() != Outcome::done || !std::isfinite(distance_()))
+      return not_a_number;
     return distance_() > 1024 * epsilon_ * argument_() ? distance_() : 0;
   }
 

@@ -43,11 +43,16 @@ class Deadline : public Stopwatch {
 
   /// Whether an inner iteration has to stop after so many steps. A short one always ends, so that a solve which is
   /// out of time can still test its last point.
-  static bool interrupts(std::ptrdiff_t steps) {
-    constexpr std::ptrdiff_t interval = 128;
+  static bool interrupts(std::ptrdiff_t steps, std::ptrdiff_t interval = 128) {
     Deadline* deadline = steps > 0 && steps % interval == 0 ? current() : nullptr;
     if (deadline == nullptr || !deadline->has_passed()) return false;
     return deadline->has_interrupted_ = true;
+  }
+
+  /// Whether the set-up has to stop measuring. A short one always ends, so that a solver can go on with what it found.
+  static bool interrupts_set_up() {
+    constexpr double short_seconds = 0.02;
+    return is_up() && current()->seconds() > short_seconds && interrupts(1, 1);
   }
 
  private:

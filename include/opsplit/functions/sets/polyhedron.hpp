@@ -68,7 +68,7 @@ class Polyhedron {
     Accumulator stride = length_of(*z) + set.nearest_bound();
     for (int step = 0; step < most_steps; ++step, stride *= 8) {
       assign(*next, 1, *z, stride / length, *p);
-      if (!set.method.project(*next)) return not_a_number;
+      if (!set.method.project(*next) || set.method.was_interrupted) return not_a_number;
       if (distance_between(*next, *z) <= 8 * rows_->rounding(epsilon) * (length_of(*z) + stride))
         return inner_product(*p, *next);
       *z = *next;

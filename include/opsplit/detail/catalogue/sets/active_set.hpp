@@ -10,6 +10,7 @@
 
 #include "opsplit/detail/catalogue/calculus/operand.hpp"
 #include "opsplit/detail/catalogue/sets/unit_rows.hpp"
+#include "opsplit/detail/support/deadline.hpp"
 
 // The projection on {z : lower <= A z <= upper} by the dual method of Goldfarb and Idnani. Throughout, z is the
 // projection of x on the active faces, and x - z = N lambda with their outward normals N = Q R and lambda >= 0. Each
@@ -35,10 +36,13 @@ class ActiveSet {
   }
 
   /// Projects z in place. False if the polyhedron is empty, z is not finite, or rounding has made the method cycle.
+  /// A deadline leaves z outside.
   bool project(Vector& z) {
     faces().clear();
     Real excused = 0;
-    for (Index rounds = 100 + 20 * A_.rows(); rounds > 0 && all_finite(z); --rounds) {
+    const Index interval = 1 + (Index{1} << 21) / (1 + A_.rows() * A_.cols());  // rounds in about a millisecond
+    for (Index round = 0; round < 100 + 20 * A_.rows() && all_finite(z); ++round) {
+      if (Deadline::interrupts(round, interval)) return was_interrupted = true;
       const auto face = most_violated(z, rounding_, excused);
       if (!face) return true;
       if (excusable(*face, z)) {
@@ -58,6 +62,8 @@ class ActiveSet {
     sum.setZero();
     for (const Face& face : faces()) sum += (face.sign * face.multiplier) * A_.row(face.row).transpose();
   }
+
+  bool was_interrupted = false;
 
  private:
   /// sign <A[row], z> <= sign bound.
