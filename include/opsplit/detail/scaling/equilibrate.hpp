@@ -5,6 +5,7 @@
 #include <cstddef>
 
 #include "opsplit/detail/graph/operator_entries.hpp"
+#include "opsplit/detail/scaling/curvature_probe.hpp"
 #include "opsplit/detail/scaling/entry_weights.hpp"
 
 namespace opsplit::detail {
@@ -17,6 +18,12 @@ class Equilibration {
  public:
   OPSPLIT_COLD explicit Equilibration(ProblemGraph& graph) : graph_(graph), x_(graph.metric, graph.blocks[0].space) {
     sums_ = curvature_ = share_ = x_.numbers();
+    const auto probe = [&](Row& row) {
+      if (!row.K.is_identity() || !CurvatureProbe::applies_to(row)) return;
+      probes_.push_back({&row, &owner_.make<CurvatureProbe>(row, [&](Plan& plan) { return graph.zero(plan); })});
+    };
+    probe(graph.backward);
+    for (Row& part : graph.forward) probe(part);
     for (Term& term : graph.terms) {
       Row& first = graph.rows[term.row];
       if (!term.is_parallel) {
@@ -36,10 +43,16 @@ class Equilibration {
   /// Reads the data, and finds weights as far as the functions take entrywise steps. True if they differ from the
   /// graph's by enough to matter.
   OPSPLIT_COLD bool measure() {
+    for (const Probe& probe : probes_) read_constants(probe);
     const bool by_ruiz = weigh_columns();
     bool differ = x_.normalize();
     graph_.x_units = x_.numbers();
     for (double& unit : graph_.x_units) unit = std::sqrt(unit);
+    // An A that takes one step allows no metric. The units still serve `Pmm` and the stopping test.
+    if (graph_.has_a() && !graph_.A().properties.takes_entrywise_steps) {
+      fill(x_.numbers(), 1);
+      differ = x_.normalize();
+    }
 
     for (Block* block : blocks_) {
       if (!by_ruiz || !block->steers || !x_.is_uneven()) weigh_rows(*block);
@@ -74,6 +87,26 @@ class Equilibration {
     EntryWeights* parts;
   };
 
+  struct Probe {
+    Row* row;
+    CurvatureProbe* curvature;
+  };
+
+  /// Of a weighted sum of squares, which alone has the same curvatures over a short width and over a very long one.
+  [[gnu::cold]] void read_constants(const Probe& probe) {
+    const Numbers& found = probe.curvature->numbers;
+    Numbers& constants = probe.row->constants;
+    for (const double width : {1.0, 1 / graph_.epsilon}) {
+      constants = found;
+      fill(probe.curvature->numbers, width);
+      probe.curvature->measure();
+    }
+    bool agree = x_.space().communicator() == nullptr;
+    for (std::size_t j = 0; j < found.size(); ++j) agree = agree && std::abs(constants[j] - found[j]) <= found[j] / 2;
+    constants = found;
+    if (!agree) constants.clear();
+  }
+
   static bool can_follow(const Row& side) {
     return side.K.is_identity() ? side.B->properties.takes_entrywise_steps : side.K.entries->are_known();
   }
@@ -100,12 +133,12 @@ class Equilibration {
     fill(share_, 0);
   }
 
-  /// Where parts of known curvature act on x, the diagonal of that curvature gives the weights (Jacobi). Otherwise
-  /// returns true, after the method of Ruiz and that of Pock and Chambolle as [PDLP] combines them.
+  /// Where a smooth loss fits data, the diagonal of the curvature gives the weights (Jacobi). A ridge is no fit.
+  /// Otherwise returns true, after the method of Ruiz and that of Pock and Chambolle as [PDLP] combines them.
   [[gnu::cold]] bool weigh_columns() {
     Numbers& columns = x_.numbers();
     fill(columns, 1);
-    bool is_free = knows_all_ && (!graph_.has_a() || graph_.A().properties.takes_entrywise_steps);
+    bool is_free = knows_all_;
     for (const Row& part : graph_.forward)
       is_free = is_free && part.B->properties.has_constant && (part.K.entries->are_known() || part.B->constant() == 0);
     if (!is_free) return false;
@@ -114,9 +147,11 @@ class Equilibration {
     bool steered = false;
     for (const Block* block : blocks_) steered = steered || block->steers;
     const bool curved = x_.space().maximum_over_ranks(*std::ranges::max_element(curvature_)) > 0;
-    const bool by_ruiz = steered && (has_hessian || !curved);
+    bool is_fit = false;
+    for (const Row& part : graph_.forward) is_fit = is_fit || (!part.K.is_identity() && part.B->constant() > 0);
+    const bool by_ruiz = steered && (has_hessian || !(is_fit || graph_.restated > 0));
     if (by_ruiz) {
-      sweep_by_ruiz();
+      sweep_by_ruiz(curved && !has_hessian);
     } else if (curved) {
       columns = curvature_;
       x_.invert();
@@ -128,9 +163,12 @@ class Equilibration {
   [[gnu::cold]] bool read_curvature() {
     bool has_hessian = false;
     fill(curvature_, graph_.A().strong_convexity());
+    if (!graph_.backward.constants.empty()) curvature_ = graph_.backward.constants;
     fill(share_, 0);
     double* const share = share_.begin();
     const auto add = [&](const Row& part) {
+      for (std::size_t j = 0; j < part.constants.size(); ++j) curvature_[j] += part.constants[j];
+      if (!part.constants.empty()) return;
       const bool is_form = for_each_hessian_entry(part, [share](const MatrixEntry& entry) {
         if (entry.row == entry.col) share[entry.col] += entry.real;
       });
@@ -147,10 +185,13 @@ class Equilibration {
 
   /// Each sweep divides the rows and columns of [P K*; K 0] by the roots of their largest entries, and the last by
   /// those of their sums. Each block, and P, is first brought to a usual size of 1, so that its units do not matter.
-  [[gnu::cold]] void sweep_by_ruiz() {
+  [[gnu::cold]] void sweep_by_ruiz(bool has_ridge) {
     constexpr int sweeps = 10;
     const double usual_curvature = x_.geometric_mean(curvature_);
     for (double& entry : curvature_) entry /= usual_curvature;
+    // The sweeps have many fixed points. From a start that follows the units of x, they reach the same one in any.
+    for (std::size_t j = 0; j < curvature_.size(); ++j)
+      if (curvature_[j] > 0) x_.numbers()[j] = 1 / std::sqrt(curvature_[j]);
     for (Block* block : blocks_) {
       if (!block->steers) continue;
       fill(block->weights.numbers(), 1);
@@ -159,6 +200,7 @@ class Equilibration {
     }
 
     Numbers& columns = x_.numbers();
+    if (has_ridge) let_operators_lead();
     for (int sweep = 0; sweep <= sweeps; ++sweep) {
       for (std::size_t j = 0; j < sums_.size(); ++j) sums_[j] = curvature_[j] * columns[j] * columns[j];
       for (Block* block : blocks_) {
@@ -171,6 +213,22 @@ class Equilibration {
     for (double& factor : columns) factor *= factor;
     for (Block* block : blocks_)
       for (double& factor : block->weights.numbers()) factor *= factor;
+  }
+
+  /// A ridge costs a method nothing, however uneven it is. So the operators alone give the start, and the ridge is made
+  /// too small to change that in any column which they have.
+  [[gnu::cold]] void let_operators_lead() {
+    Numbers& columns = x_.numbers();
+    fill(sums_, 0);
+    for (Block* block : blocks_)
+      if (block->steers) measure_block(*block, true);
+    double largest = 0;
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      if (!(sums_[j] > 0)) continue;
+      columns[j] /= sums_[j];
+      largest = std::max(largest, curvature_[j] * columns[j] * columns[j]);
+    }
+    for (double& entry : curvature_) entry /= largest > 0 ? largest : 1;
   }
 
   /// Of the entries as they are scaled: the largest of each row, or their sum, and the same for the columns in `sums_`.
@@ -208,6 +266,7 @@ class Equilibration {
   Arena owner_;
   List<Block*> blocks_;
   List<Inverse> inverses_;
+  List<Probe> probes_;
   Numbers sums_, curvature_, share_;  ///< For each entry of x.
   bool knows_all_ = true;
 };

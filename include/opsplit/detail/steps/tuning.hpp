@@ -108,6 +108,8 @@ struct Tuning {
   static constexpr double path_tolerance = 1e-10, path_near = 1e-2;
   /// The multipliers diverge if they grow by this while the error does not halve.
   static constexpr double path_divergence = 100;
+  /// u runs away if it grows by this while its forces do not balance. Along a ray, one step gains `path_primal_reach`.
+  static constexpr double path_runaway = 1e6;
   static constexpr double stiffness_of_least_violation = 1e14, reach_after_path = 1e3;
 
   // Orders of magnitude for the change of method.

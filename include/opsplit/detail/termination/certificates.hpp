@@ -5,7 +5,8 @@
 
 #include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/lifted_norm.hpp"
-#include "opsplit/detail/graph/trial_point.hpp"
+#include "opsplit/detail/termination/certificate_entries.hpp"
+#include "opsplit/detail/termination/conditions.hpp"
 
 // When there is no solution, the displacement of the iterates tends to a certificate of that [ADLL]. These tests take
 // the displacement in this epoch for a guess, make exact normal vectors from it, and evaluate an inequality that every
@@ -22,14 +23,15 @@ namespace opsplit::detail {
 class InfeasibilityCertificate {
  public:
   /// After the plan has run: whether the inequality leaves no room for a solution.
-  bool holds() const {
-    constexpr double safety = 256;
+  bool holds() {
     const double margin = margin_();
     return std::isfinite(margin) && margin > safety * graph_.epsilon * rounding_() &&
-           std::sqrt(graph_.epsilon) * margin > errors_();
+           std::sqrt(graph_.epsilon) * margin > errors_() && (!is_entrywise_ || entries_.hold(graph_.epsilon));
   }
 
  protected:
+  static constexpr double safety = 256;  ///< Roundings that a margin has to exceed.
+
   /// The displacement is that of the iterate. The trial point is offset from it, and would tilt the direction.
   OPSPLIT_COLD InfeasibilityCertificate(const ProblemGraph& graph, const StepSizes& steps, const TrialPoint& trial,
                                         const BlockExpr& epoch_start, const double& data_length)
@@ -37,7 +39,8 @@ class InfeasibilityCertificate {
         steps_(steps),
         displacement_(trial.iterate - epoch_start),
         norms_(ScaledNorms::of_x(graph)),
-        length_(norms_.primal(trial.point[0]) + Coefficient::by_reference(data_length)) {}
+        length_(norms_.primal(trial.point[0]) + Coefficient::by_reference(data_length)),
+        is_entrywise_(Conditions::are_entrywise(graph) && !graph.has_parallel_sum()) {}
 
   Step vanishing(const Step& step) const { return step.times(graph_.epsilon * graph_.epsilon); }
 
@@ -46,7 +49,9 @@ class InfeasibilityCertificate {
   const BlockExpr displacement_;
   const ScaledNorms norms_;
   const Coefficient length_;
+  const bool is_entrywise_;
   Coefficient margin_, errors_, rounding_;
+  CertificateEntries entries_;
 };
 
 /// No x lies in the domains of all operators: normals n to the domains have A's n + sum L* n = 0 and separate them.
@@ -67,13 +72,22 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
         errors_ += link.dual(graph.second(term).K.adjoint(normal(graph.second(term), trial, y)) - n) * y_length;
         sum += term.L.adjoint(n);
       } else {
-        sum += first.K.adjoint(normal(first, trial, x));
+        const VectorExpr n = normal(first, trial, x);
+        sum += first.K.adjoint(n);
+        if (is_entrywise_)
+          entries_.links.push_back({entries_.add_part(n, first.metric.inverse_root()), 0, &first.K, true});
       }
     }
     const Step tau = graph.step_of(0, steps).times(1 / Coefficient::by_reference(share));
     if (graph.has_a()) sum += normal(graph.A(), tau, norms_, x - tau * sum, x);
+    sum = materialize(sum);
     errors_ += norms_.dual(sum) * length_;
+    if (is_entrywise_) entries_.add_equations(sum);
+    excess_ = margin_ - dot(sum, x) - 2 * norms_.dual(sum) * Coefficient::by_reference(graph.scales.reach);
   }
+
+  /// Far less than a proof: whether it rules out a feasible point within twice the reach of the data.
+  bool is_likely() const { return excess_() > safety * graph_.epsilon * rounding_(); }
 
   /// Of the displacement, by which the guess leaves each domain. A small share loses digits, but with them what is only
   /// the rounding of a large entry.
@@ -88,6 +102,9 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
     const VectorExpr guess = Coefficient::by_reference(share) * displacement_[row.dual] +
                              Coefficient::by_reference(share_of_duals) * trial.iterate[row.dual];
     const VectorExpr inside = row.B->resolvent(vanishing(theta.inverse()), trial.subgradients[row.subgradient]);
+    // A step that only nearly vanishes leaves epsilon^2 times a subgradient in the normal.
+    rounding_ += graph_.epsilon * ScaledNorms::of(row).dual(trial.point[row.dual]) *
+                 ScaledNorms::of(row).primal(argument - inside);
     return normal(*row.B, theta.inverse(), ScaledNorms::of(row), inside + guess / theta, argument);
   }
 
@@ -102,6 +119,8 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
     rounding_ += norms.dual(n) * (norms.primal(foot) + norms.primal(argument));
     return n;
   }
+
+  Coefficient excess_;
 };
 
 /// No duals exist: along the displacement d, whatever the operators give has a negative product with d in sum. For a
@@ -117,25 +136,45 @@ class DualInfeasibility : public InfeasibilityCertificate {
     const VectorExpr d = direction[0] = materialize(direction[0]);
     const Coefficient moved = norms_.primal(d);
 
-    // By monotonicity, C far along d bounds the product of d with C at any point much nearer than that.
+    if (is_entrywise_) entries_.add_part(d, graph.metric.inverse_root());
+
+    // By monotonicity, C far along d bounds the product of d with C at any point much nearer than that. An affine part
+    // is taken at the origin, where no rounding hides its constant.
     const double distance = 1 / std::sqrt(graph.epsilon);
-    const VectorExpr here = materialize(graph.C(x) - graph.z(x.plan()));
-    const VectorExpr there = materialize(graph.C(x + distance * d) - graph.z(x.plan()));
+    VectorExpr here = -graph.z(x.plan());
+    VectorExpr there = here;
+    VectorExpr bending = graph.zero(x.plan());
+    for (const Row& part : graph.forward) {
+      const auto& is = part.B->properties;
+      const bool is_affine = is.is_affine || is.is_quadratic || is.has_hessian;
+      const auto at = [&](const VectorExpr& u) {
+        return materialize(part.K.adjoint(part.B->evaluate(part.K.affine(u))));
+      };
+      const VectorExpr base = is_affine ? graph.zero(x.plan()) : x;
+      const VectorExpr near = at(base);
+      const VectorExpr far = at(base + distance * d);
+      here += near;
+      there += is_affine ? near : far;
+      bending += far - near;
+      if (is_entrywise_ && has_hessian_on_x(part))
+        entries_.links.push_back({0, entries_.add_equations(1 / distance * (far - near)), &part.K, false, &part});
+    }
+    there = materialize(there);
     margin_ += -dot(d, there);
-    errors_ += norms_.dual(there - here) / distance * length_;
+    errors_ += norms_.dual(bending) / distance * length_;
     rounding_ += moved * norms_.dual(there);
 
     Coefficient slope = Coefficient::by_reference(graph.scales.slope) + norms_.dual(here);
     Coefficient misses = 0;
     if (graph.has_a()) {
       slope += norms_.dual(trial.subgradients[0]);
-      misses += miss(graph.A(), graph.step_of(0, steps).inverse(), norms_, trial.subgradients[0], d);
+      misses += miss(graph.backward, graph.step_of(0, steps).inverse(), norms_, trial.subgradients[0], d);
     }
     lifted.for_each_row(direction, false, [&](const Row& row, const VectorExpr& image) {
       const VectorExpr along = materialize(image);
       const VectorExpr& p = trial.point[row.dual];
       slope += row_bound(graph, row) * ScaledNorms::of(row).dual(p);
-      misses += miss(*row.B, graph.step_of(row.dual, steps), ScaledNorms::of(row), p, along) / row_bound(graph, row);
+      misses += miss(row, graph.step_of(row.dual, steps), ScaledNorms::of(row), p, along) / row_bound(graph, row);
     });
     errors_ += misses * slope;
     bool is_constant = true;
@@ -147,16 +186,17 @@ class DualInfeasibility : public InfeasibilityCertificate {
  private:
   /// Finds the element of B's range with the largest product with about `direction`, subtracts that product from
   /// the margin, and returns by how much the direction was missed.
-  OPSPLIT_COLD Coefficient miss(const OperatorNode& B, const Step& own_step, const ScaledNorms& norms,
+  OPSPLIT_COLD Coefficient miss(const Row& row, const Step& own_step, const ScaledNorms& norms,
                                 const VectorExpr& element, const VectorExpr& direction) {
     // With digits to spare, a long step keeps the rounding of a large element out of the miss.
     const Step step = own_step.times(std::max(1.0, 1e-8 / graph_.epsilon));
     const VectorExpr u = materialize(element + step * direction);
-    const VectorExpr foot = materialize(B.inverse_resolvent(vanishing(step), u));
+    const VectorExpr foot = materialize(row.B->inverse_resolvent(vanishing(step), u));
     const VectorExpr n = materialize(materialize(u - foot) / step);
     margin_ += -dot(n, foot);
     rounding_ += norms.primal(u / step) * norms.dual(foot);
     rounding_ += norms.primal(n) * norms.dual(u);
+    if (is_entrywise_) entries_.links.push_back({0, entries_.add_equations(n - direction), &row.K});
     return norms.primal(n - direction);
   }
 };

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "opsplit/detail/graph/operator_entries.hpp"
 #include "opsplit/detail/graph/trial_point.hpp"
+#include "opsplit/detail/termination/moduli.hpp"
 #include "opsplit/problem/residual.hpp"
 
 // The optimality conditions (3.1) of [BH] at the trial point, as one table. Its columns are the unknowns u = x, s and
@@ -16,14 +16,6 @@
 // were.
 
 namespace opsplit::detail {
-
-/// The moduli of a vector's entries, or its norm as a single entry.
-struct Moduli {
-  double operator[](std::size_t i) const { return entries.empty() ? norm() : entries[i]; }
-
-  List<double> entries;
-  Coefficient norm;
-};
 
 /// The sum that is to vanish in a column or a row.
 struct Equation {
@@ -62,6 +54,7 @@ struct RowBlock : Equation {
 struct Coupling {
   std::size_t rows, columns;
   const AffineMap* K;
+  RandomProducts* random = nullptr;  ///< If it lists none.
 };
 
 class Conditions {
@@ -69,15 +62,21 @@ class Conditions {
   /// Entry by entry if all operators are matrices or small. A large grid, or a problem on several ranks, keeps to
   /// norms, which one fused sweep gives.
   static bool are_entrywise(const ProblemGraph& graph) {
-    constexpr std::size_t most_entries = 10'000;
-    return graph.ranks == nullptr && graph.knows_entries &&
-           (graph.has_matrix || entry_count(graph.blocks[0].space) <= most_entries);
+    return graph.ranks == nullptr && graph.knows_entries && (graph.has_matrix || is_small(graph));
+  }
+
+  /// Whether the entries that norms may hide can be tested too, by random products.
+  static bool can_be_entrywise(const ProblemGraph& graph) {
+    bool can = graph.ranks == nullptr && is_small(graph);
+    for (const Block& block : graph.blocks) can = can && block.space.is_tileable();
+    for (const Row& part : graph.forward) can = can && part.K.range.is_tileable();
+    return can;
   }
 
   /// `probed` is the same point in a second plan, which only entrywise equations use.
-  OPSPLIT_COLD Conditions(const ProblemGraph& problem, const StepSizes& step_sizes, const TrialPoint& trial,
-                          const TrialPoint& probed)
-      : graph(problem), steps(step_sizes), is_entrywise(are_entrywise(problem)), trial_(&trial), probed_(&probed) {
+  OPSPLIT_COLD Conditions(const ProblemGraph& problem, const StepSizes& step_sizes, bool by_entries,
+                          const TrialPoint& trial, const TrialPoint& probed)
+      : graph(problem), steps(step_sizes), is_entrywise(by_entries), trial_(&trial), probed_(&probed) {
     const BlockExpr& w = trial.point;
     add_column(0);
     BlockExpr summands;
@@ -95,6 +94,30 @@ class Conditions {
         add_term_row(graph.first(term), 0);
     }
     define(columns[0], 0, ScaledNorms::of_x(graph).dual_units, summands, graph.has_a() ? &graph.backward : nullptr);
+    for (Coupling& coupling : couplings)
+      if (is_entrywise && !coupling.K->entries->are_known())
+        coupling.random = &owner_.make<RandomProducts>(*coupling.K);
+  }
+
+  /// visit(row, column, modulus), for a coupling that lists them. With norms, that of the operator is its one entry.
+  template <class Visit>
+  void for_each_entry(const Coupling& coupling, const Visit& visit) const {
+    if (!is_entrywise) {
+      visit(0, 0, coupling.K->norm.bound);
+      return;
+    }
+    coupling.K->entries->for_each([&](const MatrixEntry& a) {
+      visit(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col), a.modulus());
+    });
+  }
+
+  /// Takes some `Product`s, in one pass where the entries are listed.
+  template <class... Products>
+  void multiply(const Coupling& coupling, const Products&... products) const {
+    if (coupling.random != nullptr)
+      (coupling.random->multiply(Products::is_adjoint, products.weight, products.add), ...);
+    else
+      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) { (products.visit(i, j, a), ...); });
   }
 
   const ProblemGraph& graph;
@@ -108,15 +131,15 @@ class Conditions {
   double accuracy = 0;  ///< What inner iterations were asked for.
 
  private:
+  /// A table of the entries takes a few hundred bytes for each, which is too much beside a large image.
+  static bool is_small(const ProblemGraph& graph) { return entry_count(graph.blocks[0].space) <= 10'000; }
+
   OPSPLIT_COLD const Moduli* observe(const VectorExpr& x, const Diagonal* units) {
     auto& moduli = owner_.make<Moduli>();
-    if (!is_entrywise) moduli.norm = norm_of(weighted(units, x));
-    if (!is_entrywise || x.is_zero()) return &moduli;
-    moduli.entries = List<double>(entry_count(x.space()));
-    reduce_tiles(x, {}, Fold::sum, [to = moduli.entries.begin(), type = x.space().type](const RawTile& tile) {
-      type->kernels->moduli(tile.data, to + tile.first, tile.size, type->reals_per_entry);
-      return Accumulator{0};
-    });
+    if (is_entrywise)
+      moduli.follow(x);
+    else
+      moduli.norm = norm_of(weighted(units, x));
     return &moduli;
   }
 
@@ -138,13 +161,14 @@ class Conditions {
   OPSPLIT_COLD RowBlock& add_row(const Row* row, std::size_t column, const VectorExpr& dual, const ScaledNorms& norms) {
     const AffineMap& K = row != nullptr ? row->K : graph.backward.K;
     couplings.push_back({rows.size(), column, &K});
-    RowBlock& added = rows.push_back({{},
-                                      row != nullptr ? kind_of(*row) : RowBlock::Kind::smooth,
-                                      row,
-                                      0,
-                                      count_in(K.range),
-                                      observe(dual, norms.dual_units),
-                                      observe(K.shift(dual.plan()), norms.primal_units)});
+    RowBlock& added = rows.push_back(
+        {{},
+         row != nullptr ? kind_of(*row) : RowBlock::Kind::smooth,
+         row,
+         0,
+         count_in(K.range),
+         observe(dual, norms.dual_units),
+         observe(weighted(row != nullptr ? row->mask : nullptr, K.shift(dual.plan())), norms.primal_units)});
     if (added.kind != RowBlock::Kind::smooth) add_distances(added, columns[column].block, norms);
     return added;
   }
@@ -172,9 +196,10 @@ class Conditions {
     const ScaledNorms norms = ScaledNorms::of(row);
     const VectorExpr& b = trial_->subgradients[row.subgradient];
     const VectorExpr image = row.K(trial_->point[columns[column].block]);
-    RowBlock& added = add_row(&row, column, trial_->point[row.dual], norms);
+    RowBlock& added = add_row(&row, column, weighted(row.mask, trial_->point[row.dual]), norms);
     added.block = row.dual;
-    define(added, row.dual, norms.primal_units, {b, -image, row.K.shift(b.plan())}, &row);
+    define(added, row.dual, norms.primal_units,
+           {weighted(row.mask, b), -image, weighted(row.mask, row.K.shift(b.plan()))}, &row);
   }
 
   OPSPLIT_COLD void add_parallel_sum(const Term& term) {
@@ -240,7 +265,8 @@ class Conditions {
       const double epsilon = source->K.range.type->epsilon;
       equation.uncertainty =
           source->B->properties.iterates ? larger(Coefficient::by_reference(accuracy), 16 * epsilon) : epsilon / 2;
-      uncertain = {trial_->point[block] / graph.step_of(block, steps), trial_->subgradients[source->subgradient]};
+      uncertain = {weighted(source->mask, trial_->point[block] / graph.step_of(block, steps)),
+                   weighted(source->mask, trial_->subgradients[source->subgradient])};
     }
     const auto norms_in = [&](const Diagonal* units) {
       Equation::Norms norms{norm_of(weighted(units, sum)), 0};

@@ -47,7 +47,9 @@ class EntryTable {
     }
     components_ = Components(count);
     scales_ = List<Scale>(count);
-    constants_ = List<double>(conditions.rows.size());
+    for (const RowBlock& block : conditions.rows)
+      constants_.push_back(List<double>(block.kind == RowBlock::Kind::smooth ? block.size : 0));
+    is_curved_ = List<bool>(conditions.rows.size());
   }
 
   /// Whenever the data may have changed. `mu` is the constant of C.
@@ -59,9 +61,9 @@ class EntryTable {
       columns[0][j].unit = graph_.x_units[j];
     has_kinks_ = has_smooth_rows_ = false;
     for (std::size_t b = 0; b < rows.size(); ++b) {
-      constants_[b] = constant_of(conditions_.rows[b], mu);
+      read_constants(b, mu);
       const Row* row = conditions_.rows[b].row;
-      has_smooth_rows_ = has_smooth_rows_ || (constants_[b] > 0 && row != nullptr && !row->K.is_identity());
+      has_smooth_rows_ = has_smooth_rows_ || (is_curved_[b] && row != nullptr && !row->K.is_identity());
       has_kinks_ = has_kinks_ || conditions_.rows[b].kind == RowBlock::Kind::kinked;
     }
     has_form_ = false;
@@ -82,6 +84,9 @@ class EntryTable {
   /// Of an entry's own unknown or dual.
   double step_of(std::size_t block, std::size_t i) const { return steps_of(block)(static_cast<Index>(i)); }
 
+  std::size_t component_of_x(std::size_t j) const { return components_[j]; }
+  std::size_t component_of_row(std::size_t b, std::size_t i) const { return components_[row_starts_[b] + i]; }
+
   List<List<ColumnSize>> columns;
   List<List<EntrySize>> rows;
 
@@ -100,24 +105,14 @@ class EntryTable {
   }
   const Scale& scale_of_row(std::size_t b, std::size_t i) const { return scales_[components_[row_starts_[b] + i]]; }
 
+  double constant_of(std::size_t b, std::size_t i) const { return is_curved_[b] ? constants_[b][i] : 0; }
+
   /// After the conditions have been evaluated. `start` is the length of the point that the solve began at.
   void add_up(double start) {
     // Without any length, x tends to zero for ever. That is far below what rounding leaves of a first step.
     least_length_ = graph_.epsilon * std::min(graph_.epsilon, 1e-12) * start;
     add_up_terms();
     add_up_rounding();
-  }
-
-  /// visit(row, column, modulus)
-  template <class Visit>
-  void for_each_entry(const Coupling& coupling, const Visit& visit) const {
-    if (!conditions_.is_entrywise) {
-      visit(0, 0, coupling.K->norm.bound);
-      return;
-    }
-    coupling.K->entries->for_each([&](const MatrixEntry& a) {
-      visit(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col), a.modulus());
-    });
   }
 
   /// visit(block, entry, its size, its component)
@@ -140,7 +135,8 @@ class EntryTable {
   Components components_;
   std::size_t count_ = 0;
   List<Scale> scales_;
-  List<double> constants_;  ///< Of each block of rows.
+  List<List<double>> constants_;  ///< The Lipschitz constant of each smooth row,
+  List<bool> is_curved_;          ///< and whether a block has any.
   bool has_kinks_ = false, has_smooth_rows_ = false, has_form_ = false;
   double least_length_ = 0;
 
@@ -158,17 +154,21 @@ class EntryTable {
       if (part.K.is_identity() && conditions_.is_entrywise) visit(part);
   }
 
-  double constant_of(const Row& part, double mu) const { return part.B->properties.has_constant ? part.constant : mu; }
-
-  /// Of a smooth block. Entry by entry, the Hessians of quadratic forms are read instead.
-  double constant_of(const RowBlock& block, double mu) const {
-    if (block.kind != Kind::smooth) return 0;
-    if (block.row != nullptr) return constant_of(*block.row, mu);
-    double sum = 0;
+  /// Entry by entry, the Hessians of quadratic forms on x are read instead.
+  [[gnu::cold]] void read_constants(std::size_t b, double mu) {
+    const RowBlock& block = conditions_.rows[b];
+    List<double>& sums = constants_[b];
+    std::ranges::fill(sums, 0.0);
+    const auto add = [&](const Row& part, double norm) {
+      const double constant = part.B->properties.has_constant ? part.constant : mu;
+      const bool differ = conditions_.is_entrywise && !part.constants.empty();
+      for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += differ ? part.constants[i] : constant * norm * norm;
+    };
+    if (block.row != nullptr) add(*block.row, 1);
     for (const Row& part : graph_.forward)
-      if (part.K.is_identity() && !(conditions_.is_entrywise && part.B->properties.has_hessian))
-        sum += constant_of(part, mu) * std::pow(conditions_.is_entrywise ? 1 : part.K.norm.bound, 2);
-    return sum;
+      if (block.row == nullptr && part.K.is_identity() && !(conditions_.is_entrywise && part.B->properties.has_hessian))
+        add(part, conditions_.is_entrywise ? 1 : part.K.norm.bound);
+    is_curved_[b] = std::ranges::any_of(sums, [](double constant) { return constant > 0; });
   }
 
   /// A row's unit is its length in the units of the columns. The s and y of a parallel sum take that of their link.
@@ -181,14 +181,21 @@ class EntryTable {
 
     const std::size_t first_row = row_starts_[coupling.rows];
     const std::size_t first_column = column_starts_[coupling.columns];
-    for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) {
-      if (!is_part) row[i].unit += a * column[j].unit * (a * column[j].unit);
-      components_.join(first_row + i, first_column + j);
-    });
-    for (EntrySize& each : row) each.unit = is_part ? each.unit : each.unit > 0 ? std::sqrt(each.unit) : 1;
-    if (const double constant = constants_[coupling.rows]; constant > 0)
-      for_each_entry(
-          coupling, [&](std::size_t i, std::size_t j, double a) { column[j].curvature += a * constant * row[i].unit; });
+    if (coupling.random == nullptr)
+      conditions_.for_each_entry(coupling, [&](std::size_t i, std::size_t j, double /*a*/) {
+        components_.join(first_row + i, first_column + j);
+      });
+    for (std::size_t k = 0; coupling.random != nullptr && k < row.size() + column.size(); ++k)
+      components_.join(first_column, k < row.size() ? first_row + k : first_column + k - row.size());
+    if (is_part) return;
+
+    conditions_.multiply(coupling, to_rows([&](std::size_t j) { return column[j].unit; },
+                                           [&](std::size_t i, double term) { row[i].unit += term * term; }));
+    for (EntrySize& each : row) each.unit = each.unit > 0 ? std::sqrt(each.unit) : 1;
+    if (is_curved_[coupling.rows])
+      conditions_.multiply(coupling,
+                           to_columns([&](std::size_t i) { return constants_[coupling.rows][i] * row[i].unit; },
+                                      [&](std::size_t j, double term) { column[j].curvature += term; }));
 
     const bool is_separable = block.row == nullptr || block.row->B->properties.takes_entrywise_steps;
     for (std::size_t i = 1; i < row.size() && !is_separable; ++i) components_.join(first_row, first_row + i);
@@ -209,7 +216,7 @@ class EntryTable {
     for (std::size_t c = 0; c < count_; ++c) has_operator(c) = false;
     for (std::size_t b = 0; b < rows.size(); ++b)
       for (std::size_t i = 0; i < rows[b].size(); ++i)
-        if (conditions_.rows[b].kind == Kind::kinked || constants_[b] > 0)
+        if (conditions_.rows[b].kind == Kind::kinked || constant_of(b, i) > 0)
           has_operator(components_[row_starts_[b] + i]) = true;
     for (std::size_t j = 0; j < columns[0].size(); ++j)
       if (columns[0][j].curvature > 0) has_operator(components_[j]) = true;
@@ -229,10 +236,8 @@ class EntryTable {
       EntrySize* const row = rows[coupling.rows].begin();
       ColumnSize* const column = columns[coupling.columns].begin();
       const bool is_smooth = block.kind == Kind::smooth;
-      const bool is_linear = is_smooth && constants_[coupling.rows] == 0;
-      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) {
-        const double force = a * (*block.dual)[i];
-        row[i].terms += a * value[j];
+      const bool is_linear = is_smooth && !is_curved_[coupling.rows];
+      const auto add_force = [&](std::size_t j, double force) {
         column[j].terms += force;
         if (is_linear && block.row == &graph_.backward) return;  // with a weight of zero, its witness is rounding
         if (is_linear && (block.row != nullptr || column[j].curvature == 0 || !has_form_))
@@ -241,7 +246,10 @@ class EntryTable {
           column[j].smooth += force;
         else if (block.kind == Kind::kinked)
           column[j].slopes += force;
-      });
+      };
+      conditions_.multiply(
+          coupling, to_columns([&](std::size_t i) { return (*block.dual)[i]; }, add_force),
+          to_rows([&](std::size_t j) { return value[j]; }, [&](std::size_t i, double term) { row[i].terms += term; }));
     }
   }
 
@@ -259,17 +267,23 @@ class EntryTable {
       ColumnSize* const column = columns[coupling.columns].begin();
       const EntrySteps tau = steps_of(conditions_.columns[coupling.columns].block);
       const EntrySteps sigma = block.error != nullptr ? steps_of(block.block) : EntrySteps{0};
-      const double constant = constants_[coupling.rows];
-      if (block.error == nullptr && constant == 0) continue;
+      if (block.error == nullptr && !is_curved_[coupling.rows]) continue;
       for (std::size_t j = 0; block.kind == Kind::link && coupling.columns > 0 && j < block.size; ++j)
         column[j].inherited = row[j].magnitude;
-      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) {
-        column[j].magnitude += a * constant * row[i].magnitude;
-        if (block.error == nullptr) return;
-        column[j].noise += a * sigma(static_cast<Index>(i)) * row[i].magnitude;
-        row[i].noise += a * tau(static_cast<Index>(j)) * column[j].terms;
-        if (block.kind != Kind::link) row[i].magnitude += a * column[j].inherited;
-      });
+      const auto through_curvature =
+          to_columns([&](std::size_t i) { return constant_of(coupling.rows, i) * row[i].magnitude; },
+                     [&](std::size_t j, double term) { column[j].magnitude += term; });
+      if (block.error == nullptr) {
+        conditions_.multiply(coupling, through_curvature);
+        continue;
+      }
+      conditions_.multiply(coupling, through_curvature,
+                           to_columns([&](std::size_t i) { return sigma(static_cast<Index>(i)) * row[i].magnitude; },
+                                      [&](std::size_t j, double term) { column[j].noise += term; }),
+                           to_rows([&](std::size_t j) { return tau(static_cast<Index>(j)) * column[j].terms; },
+                                   [&](std::size_t i, double term) { row[i].noise += term; }),
+                           to_rows([&](std::size_t j) { return block.kind != Kind::link ? column[j].inherited : 0; },
+                                   [&](std::size_t i, double term) { row[i].magnitude += term; }));
     }
     for_each_smooth_part_on_x([&, x = columns[0].begin()](const Row& part) {
       for_each_hessian_entry(part, [&](const MatrixEntry& a) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "opsplit/detail/termination/dual_value.hpp"
+#include "opsplit/detail/termination/vetoes.hpp"
 #include "opsplit/solve/result.hpp"
 
 namespace opsplit::detail {
@@ -57,6 +58,11 @@ class ObjectiveValues {
     }
     measure_gap(report);
     report.objective = primal_.leniently(report.primal_value);
+    // A side with a heavy weight acts as a constraint, whose violation the weight magnifies far beyond the residual.
+    if (report.status == Status::converged && graph_.has_parallel_sum())
+      if (const double nearby = primal_.at_witnesses();
+          report.objective - nearby > veto_margin * report.residual * std::abs(nearby))
+        report.objective = nearby;
     const DualValue::Measurement dual = dual_.measure();
     report.dual_value = dual.value;
     report.dual_infeasibility = dual.infeasibility;

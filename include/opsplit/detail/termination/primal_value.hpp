@@ -38,12 +38,14 @@ class PrimalValue {
     const TrialPoint nearby = trial_in(nearby_);
     strict_ += graph.A().value(u[0]);
     for (const Row& part : graph.forward) strict_ += part.B->value(part.K.affine(u[0]));
-    lenient_ = strict_.sum;
+    lenient_ = at_witnesses_ = strict_.sum;
     lifted.for_each_row(u, true, [&](const Row& row, const VectorExpr& argument) {
       const Coefficient value = row.B->value(materialize(argument));
       strict_ += value;
-      lenient_ += finite_or(value, value_at_subgradient(row, graph.step_of(row.dual, steps), nearby.point[row.dual],
-                                                        nearby.subgradients[row.subgradient]));
+      const Coefficient at_witness = value_at_subgradient(row, graph.step_of(row.dual, steps), nearby.point[row.dual],
+                                                          nearby.subgradients[row.subgradient]);
+      lenient_ += finite_or(value, at_witness);
+      at_witnesses_ += at_witness;
     });
     exact_.compile();
     nearby_.compile();
@@ -66,10 +68,13 @@ class PrimalValue {
     return nearby_.evaluate() ? lenient_() : not_a_number;
   }
 
+  /// After `measure`: the same with every term taken at its subgradient.
+  double at_witnesses() { return nearby_.evaluate() ? at_witnesses_() : not_a_number; }
+
  private:
   Plan exact_, nearby_;
   SumWithMagnitude strict_;
-  Coefficient lenient_;
+  Coefficient lenient_, at_witnesses_;
 };
 
 }  // namespace opsplit::detail

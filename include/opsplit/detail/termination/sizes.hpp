@@ -86,9 +86,9 @@ class Sizes : public SolutionScales {
       EntrySize* const row = rows[coupling.rows].begin();
       const ColumnSize* const column = columns[coupling.columns].begin();
       // An exact zero has no error to make room for, and its coefficient must not hide the others'.
-      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) {
-        row[i].size += a * column[j].length * (value[j] > 0 ? 1 : vanishing);
-      });
+      conditions_.multiply(coupling,
+                           to_rows([&](std::size_t j) { return column[j].length * (value[j] > 0 ? 1 : vanishing); },
+                                   [&](std::size_t i, double term) { row[i].size += term; }));
     }
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
       const RowBlock& block = conditions_.rows[b];
@@ -132,7 +132,7 @@ class Sizes : public SolutionScales {
   double own_size(std::size_t b, std::size_t i, double length) const {
     constexpr double most_of_block = 10;
     const RowBlock& block = conditions_.rows[b];
-    const double distance = constants_[b] > 0                                         ? (*block.dual)[i] / constants_[b]
+    const double distance = constant_of(b, i) > 0 ? (*block.dual)[i] / constant_of(b, i)
                             : block.kind == Kind::kinked && block.distance != nullptr ? (*block.distance)[i]
                                                                                       : 0;
     if (!conditions_.is_entrywise) return std::min(distance, most_of_block * length);

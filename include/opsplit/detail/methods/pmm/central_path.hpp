@@ -23,16 +23,21 @@ class CentralPath {
 
   /// Sets u, v and their `weight`. False if it did not come near an end, and they are then of no use.
   ///
-  /// Where the multipliers diverge, it seeks the least violation of the rows instead: they all give way, and are still
+  /// Where u or v diverges, it seeks the least violation of the rows instead: they all give way, and are still
   /// so stiff that the objective does not count. The multipliers of that point prove that there is no feasible one.
   bool follow(double& weight, Numbers& u, Numbers& v) {
     if (!exists_) return false;
     const double raise = std::exchange(program_.solver->sparse_raise, Tuning::path_raise);
-    Ending ending = run(weight, 0, u, v);
+    Ending ending = Ending::far;
+    // From a start that is far smaller than the solution, the steps shrink to nothing.
+    for (const double size : {1.0, 1e5, 1e10})
+      if (ending == Ending::far) ending = run(weight, 0, size, u, v);
     double found = weight_;
     if (ending == Ending::diverged) {
       found = weight * Tuning::stiffness_of_least_violation;
-      ending = run(found, 1 / found, u, v);
+      ending = run(found, 1 / found, 1, u, v);
+      // The violation over the length of u. If there is none, the objective falls without end.
+      if (weight_ / found < Tuning::path_tolerance) ending = Ending::far;
     }
     program_.solver->sparse_raise = raise;
     if (ending == Ending::near) weight = found;
@@ -70,18 +75,24 @@ class CentralPath {
   };
 
   /// Leaves its best point in u and v.
-  Ending run(double weight, double compliance, Numbers& u, Numbers& v) {
-    if (!step_.start(weight, compliance)) return Ending::far;
+  Ending run(double weight, double compliance, double size, Numbers& u, Numbers& v) {
+    if (!step_.start(weight, compliance, size)) return Ending::far;
     const bool is_rigid = compliance == 0;
     Progress progress;
     Errors last{infinity, infinity};
     double balance = 1;
     double t = 1;
+    double first_length = 0;
+    bool is_usable = false;
     for (int count = 0; count < Tuning::most_path_steps && t > 0 && !Deadline::is_up(); ++count) {
       const Errors now = step_.measure();
       const double error = error_of(now);
       if (!std::isfinite(error + now.u_length + now.v_length)) break;
+      if (count == 0) first_length = size * now.u_length;
+      const bool is_balanced = !is_rigid || !(now.implied_gap > Tuning::path_near);
+      if (!is_balanced && now.u_length > Tuning::path_runaway * first_length) return Ending::diverged;
       if (error < progress.best) {
+        is_usable = is_balanced || size == 1;
         std::ranges::copy(step_.u, u.begin());
         std::ranges::copy(step_.v, v.begin());
         weight_ = now.v_length / now.u_length;
@@ -94,7 +105,7 @@ class CentralPath {
       balance = std::clamp(balance * rebalanced(std::exchange(last, now), now, t), 1e-4, 1e4);
       t = step_.take(is_rigid ? balance * now.v_length / now.u_length : weight);
     }
-    return progress.best < Tuning::path_near ? Ending::near : Ending::far;
+    return is_usable && progress.best < Tuning::path_near ? Ending::near : Ending::far;
   }
 
   /// A step of t removes that share of both errors, unless a proximal term holds it back. That one is then weakened.

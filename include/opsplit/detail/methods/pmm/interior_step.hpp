@@ -22,7 +22,8 @@ class InteriorStep {
   struct Errors {
     double of_z = 0, of_v = 0;  ///< Of the equations between lengths, and of those between forces.
     double u_length = 0, v_length = 0;
-    double gap = 0;  ///< The sum of s m, over that of the moduli of the objective's terms.
+    double gap = 0;          ///< The sum of s m, over that of the moduli of the objective's terms.
+    double implied_gap = 0;  ///< The sum of |u| times the error of its force, over that of |u c|.
   };
 
   explicit InteriorStep(Program& program) : program_(program) {}
@@ -39,8 +40,9 @@ class InteriorStep {
   }
 
   /// From a least-squares point with springs for the ends, and equal products s m that are large for its errors.
-  /// `weight` is a size of v over one of u. Each row gives way by `compliance` times its multiplier.
-  bool start(double weight, double compliance) {
+  /// `weight` is a size of v over one of u. Each row gives way by `compliance` times its multiplier. `size`
+  /// multiplies each s and m.
+  bool start(double weight, double compliance, double size) {
     compliance_ = compliance;
     set_steps(weight);
     for (std::size_t i = 0; i < rows_.size(); ++i) {
@@ -65,7 +67,7 @@ class InteriorStep {
       squares += rows_[i].has_end() ? v[i] * v[i] * squared_unit(i) : 0;
       count += rows_[i].has_end() ? 1 : 0;
     }
-    return start_ends(Tuning::first_slack * std::sqrt(squares / count), weight);
+    return start_ends(size * Tuning::first_slack * std::sqrt(squares / count), weight);
   }
 
   /// Before each step.
@@ -75,10 +77,13 @@ class InteriorStep {
     program_.solver->multiply_by_p(u.begin(), on_u_.begin());
     Errors sums;
     double objective = 0;
+    double linear = 0;
     for (std::size_t j = 0; j < u.size(); ++j) {
       const double unit = program_.column_units[j];
       gradient_[j] += on_u_[j] + program_.c[j];
       sums.of_v += std::pow(gradient_[j] * unit, 2);
+      sums.implied_gap += std::abs(u[j] * gradient_[j]);
+      linear += std::abs(u[j] * program_.c[j]);
       sums.u_length += std::pow(u[j] / unit, 2);
       objective += std::abs(u[j] * (on_u_[j] + program_.c[j]));
     }
@@ -96,8 +101,8 @@ class InteriorStep {
       objective += std::abs(v[i] * z_[i]);
     }
     mu = sums.gap / ends_;
-    return {std::sqrt(sums.of_z), std::sqrt(sums.of_v), std::sqrt(sums.u_length), std::sqrt(sums.v_length),
-            sums.gap / objective};
+    return {std::sqrt(sums.of_z),     std::sqrt(sums.of_v), std::sqrt(sums.u_length),
+            std::sqrt(sums.v_length), sums.gap / objective, sums.implied_gap / linear};
   }
 
   /// Returns the share of Newton's step that it took.

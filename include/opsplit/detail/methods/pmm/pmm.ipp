@@ -105,6 +105,8 @@ class PmmAlgorithm final : public Algorithm {
     double trial_weight = 1;  ///< The same from their lengths alone, which balances the rounding errors.
     double reach = 1;
     bool has_start = false;  ///< Otherwise the first step begins with the central path.
+    bool has_run_away = false;
+    double length = 0;  ///< Of x, as far as the data and the first step tell.
   };
 
   double natural_weight() const { return program_.is_dual ? graph_.natural_step : 1 / graph_.natural_step; }
@@ -136,7 +138,8 @@ class PmmAlgorithm final : public Algorithm {
     else
       for_each_block([&](std::size_t block, double* numbers) { read_doubles(now_[block], numbers); });
 
-    const MultiplierStep::Summary summary = step_.take(state_.reach / state_.weight, state_.reach * state_.weight);
+    MultiplierStep::Summary summary = step_.take(state_.reach / state_.weight, state_.reach * state_.weight);
+    if (runs_away(program_.is_dual ? summary.v_length : summary.u_length)) summary = start_over();
     if (!std::isfinite(summary.u_length + summary.v_length)) return Outcome::non_finite;
     for_each_block([&](std::size_t block, double* numbers) { write_doubles(numbers, next_.blocks()[block]); });
     if (program_.is_dual) {
@@ -144,8 +147,23 @@ class PmmAlgorithm final : public Algorithm {
       for (std::size_t i = step_.u.size(); i < step_.v.size(); ++i) step_.v[i] = step_.argument(i);
       write_doubles(first, next_.blocks()[dual_of_a_]);
     }
-    adapt_to(summary);
+    if (!state_.has_run_away) adapt_to(summary);
     return Outcome::done;
+  }
+
+  /// Steps that follow the length of x make it grow geometrically along a ray of descent. Once its rounding is a
+  /// hundredth of the data, neither a test nor another method can make anything of it.
+  bool runs_away(double length) {
+    if (state_.length == 0) state_.length = std::max(length, graph_.scales.reach);
+    return !state_.has_run_away && graph_.epsilon * length > state_.length / 100;
+  }
+
+  /// From the origin, with steps that stay as they are. The displacement then tends to a certificate [ADLL].
+  MultiplierStep::Summary start_over() {
+    const double reach = std::min(Tuning::reach_after_path, 1 / std::sqrt(std::sqrt(graph_.epsilon)));
+    state_ = {natural_weight(), natural_weight(), reach, true, true, state_.length};
+    for (Program::Numbers* numbers : {&step_.u, &step_.v}) std::ranges::fill(*numbers, 0.0);
+    return step_.take(reach / state_.weight, reach * state_.weight);
   }
 
   /// The reach grows while Newton's method finds the steps easy.

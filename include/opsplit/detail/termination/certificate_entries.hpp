@@ -1,0 +1,103 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "opsplit/detail/termination/moduli.hpp"
+#include "opsplit/detail/termination/vetoes.hpp"
+
+namespace opsplit::detail {
+
+/// Tests a certificate entry by entry, so that it holds in any units. A norm cannot tell the ray 1, 2, 4, ..., 2^30
+/// from one whose first entry is zero.
+///
+/// Entries that should be zero are noise, and meet no equation. So each equation that fails drops its entries, until
+/// all hold. What is left has to be all but the whole certificate.
+class CertificateEntries {
+ public:
+  /// Some of the certificate. Times `units`, its entries can be compared.
+  OPSPLIT_COLD std::size_t add_part(const VectorExpr& part, const Diagonal* units) {
+    parts_.push_back(&owner_.make<Part>(Part{{}, List<bool>(entry_count(part.space())), units}))->moduli.follow(part);
+    return parts_.size() - 1;
+  }
+
+  OPSPLIT_COLD std::size_t add_equations(const VectorExpr& errors) {
+    const List<double> zeros(entry_count(errors.space()));
+    equations_.push_back(&owner_.make<Equations>(Equations{{}, zeros, zeros}))->errors.follow(errors);
+    return equations_.size() - 1;
+  }
+
+  /// A part enters some equations through an operator or its adjoint, or through the Hessian of `form`.
+  struct Link {
+    std::size_t part, equations;
+    const AffineMap* K;
+    bool is_adjoint = false;
+    const Row* form = nullptr;
+  };
+  List<Link> links;
+
+  /// After the plan has run.
+  [[gnu::cold]] bool hold(double epsilon) {
+    // A norm has shown half of the digits, and an entry has to show half of those.
+    const double share = std::sqrt(std::sqrt(epsilon));
+    for (Part* part : parts_) std::ranges::fill(part->is_dropped, false);
+    while (drop_failing(share))
+      if (largest(true) > std::sqrt(share) * largest(false)) return false;
+    return true;
+  }
+
+ private:
+  struct Part {
+    Moduli moduli;
+    List<bool> is_dropped;
+    const Diagonal* units;
+  };
+  struct Equations {
+    Moduli errors;
+    List<double> kept, dropped;
+  };
+
+  /// visit(equations, index, part, index, term)
+  void for_each_term(FunctionRef<void(Equations&, std::size_t, Part&, std::size_t, double)> visit) {
+    for (const Link& link : links) {
+      const auto visit_entry = [&, &part = *parts_[link.part]](const MatrixEntry& a) {
+        const auto k = static_cast<std::size_t>(link.is_adjoint ? a.row : a.col);
+        const auto e = static_cast<std::size_t>(link.is_adjoint ? a.col : a.row);
+        if (part.moduli[k] > 0) visit(*equations_[link.equations], e, part, k, a.modulus() * part.moduli[k]);
+      };
+      if (link.form == nullptr || !for_each_hessian_entry(*link.form, visit_entry))
+        link.K->entries->for_each(visit_entry);
+    }
+  }
+
+  /// Whether it dropped any.
+  bool drop_failing(double share) {
+    for (Equations* each : equations_)
+      for (List<double>* sums : {&each->kept, &each->dropped}) std::ranges::fill(*sums, 0.0);
+    for_each_term([](Equations& in, std::size_t e, Part& part, std::size_t k, double term) {
+      (part.is_dropped[k] ? in.dropped : in.kept)[e] += term;
+    });
+    bool any = false;
+    for_each_term([&](Equations& in, std::size_t e, Part& part, std::size_t k, double term) {
+      if (term == 0 || part.is_dropped[k] || meets_equation(in.errors[e], in.kept[e], in.dropped[e], share)) return;
+      any = part.is_dropped[k] = true;
+    });
+    return any;
+  }
+
+  double largest(bool is_dropped) const {
+    double found = 0;
+    for (const Part* part : parts_)
+      for (std::size_t k = 0; k < part->is_dropped.size(); ++k)
+        if (part->is_dropped[k] == is_dropped)
+          found = std::max(found, part->moduli[k] * (part->units != nullptr ? part->units->entries[k] : 1));
+    return found;
+  }
+
+  Arena owner_;
+  List<Part*> parts_;
+  List<Equations*> equations_;
+};
+
+}  // namespace opsplit::detail

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "opsplit/detail/scaling/curvature_probe.hpp"
+#include "opsplit/detail/termination/sizes.hpp"
+#include "opsplit/detail/termination/vetoes.hpp"
+
+namespace opsplit::detail {
+
+/// Gathers the numbers that the vetoes ask for.
+class Objections {
+ public:
+  /// point_in(plan) gives the trial point's x.
+  OPSPLIT_COLD Objections(const Conditions& conditions, const Sizes& sizes, FunctionRef<VectorExpr(Plan&)> point_in)
+      : conditions_(conditions),
+        graph_(conditions.graph),
+        sizes_(sizes),
+        unknowns_(conditions.columns[0].size),
+        gaps_(unknowns_.size()) {
+    const auto add = [&](const Row& row) {
+      if (!conditions.is_entrywise || !CurvatureProbe::applies_to(row)) return;
+      probed_.push_back(&row);
+      probes_.push_back(&owner_.make<CurvatureProbe>(row, point_in));
+    };
+    add(graph_.backward);
+    for (const Row& part : graph_.forward) add(part);
+    for (const Row& row : graph_.rows)
+      if (row.kind == Row::Kind::plain) add(row);
+  }
+
+  /// The largest ratio of any veto, once the sizes have been measured. `start` is the length of the solve's first
+  /// point.
+  [[gnu::cold]] double worst(double start, double mu) {
+    read_unknowns();
+    for (const Coupling& coupling : conditions_.couplings)
+      if (coupling.columns == 0) add_curvature(coupling, mu);
+
+    std::ranges::fill(gaps_, ImpliedGap{});
+    const double reach = std::max({graph_.scales.reach, start, length()});
+    const double share = 1 / std::sqrt(static_cast<double>(unknowns_.size()));  // of an entry in a norm
+    double worst = 0;
+    for (std::size_t j = 0; j < unknowns_.size(); ++j) {
+      const double unit = sizes_.columns[0][j].unit;
+      const DataSizes data{length() * unit, reach * share * unit, graph_.scales.slope * share / unit};
+      worst = std::max(worst, movement_ratio(unknowns_[j], Sizes::vanishing * data.length));
+      gaps_[sizes_.component_of_x(j)].add_unknown(unknowns_[j], data);
+    }
+    for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {
+      const RowBlock& block = conditions_.rows[b];
+      for (std::size_t i = 0; block.bound != nullptr && i < block.size; ++i)
+        if (const std::size_t c = sizes_.component_of_row(b, i); c < gaps_.size())
+          gaps_[c].add_bound((*block.dual)[i], (*block.bound)[i] + (*block.shift)[i]);
+    }
+    for (const ImpliedGap& gap : gaps_) worst = std::max(worst, gap.ratio());
+    return worst;
+  }
+
+ private:
+  double length() const {
+    return graph_.scales.length > 0 ? graph_.scales.length : graph_.scales.slope * graph_.natural_step;
+  }
+
+  void read_unknowns() {
+    const ColumnBlock& x = conditions_.columns[0];
+    for (std::size_t j = 0; j < unknowns_.size(); ++j) {
+      const ColumnSize& column = sizes_.columns[0][j];
+      unknowns_[j] = {.value = (*x.value)[j],
+                      .error = std::min((*x.error)[j], column.terms),  // any more is the rounding of a witness
+                      .rounding = graph_.epsilon * column.magnitude,
+                      .forces = column.terms,
+                      .objective = column.slopes + column.smooth};
+    }
+  }
+
+  /// The diagonal of K* H K, where curvature(i) is that of H.
+  void add_diagonal(const Coupling& coupling, double UnknownAtRest::* to, const auto& curvature) {
+    conditions_.multiply(coupling, to_columns([&](std::size_t i) { return std::sqrt(curvature(i)); },
+                                              [&](std::size_t j, double term) { unknowns_[j].*to += term * term; }));
+  }
+
+  [[gnu::cold]] void add_curvature(const Coupling& coupling, double mu) {
+    const RowBlock& block = conditions_.rows[coupling.rows];
+    if (block.kind != RowBlock::Kind::smooth) {
+      const bool is_constraint = block.kind == RowBlock::Kind::constraint;
+      const bool has_distance = !is_constraint && conditions_.is_entrywise && block.distance != nullptr;
+      add_diagonal(coupling, is_constraint ? &UnknownAtRest::holding : &UnknownAtRest::curvature, [&](std::size_t i) {
+        const double distance = has_distance ? (*block.distance)[i] : 0;
+        return (*block.dual)[i] / std::max(distance, graph_.epsilon * magnitude(coupling, i));
+      });
+    } else if (block.row != nullptr) {
+      add_smooth(coupling, *block.row, mu);
+    } else {
+      for (const Row& part : graph_.forward)
+        if (part.K.is_identity()) add_smooth(coupling, part, mu);
+    }
+  }
+
+  [[gnu::cold]] void add_smooth(const Coupling& coupling, const Row& row, double mu) {
+    const auto add_entry = [&](const MatrixEntry& a) {
+      if (a.row == a.col) unknowns_.begin()[a.row].curvature += a.real;
+    };
+    if (conditions_.is_entrywise && for_each_hessian_entry(row, add_entry)) return;
+    const std::size_t k = probed_.find(&row);
+    double* const local = k < probes_.size() ? probes_[k]->numbers.begin() : nullptr;
+    // The width that leaves half of the digits to the difference.
+    for (std::size_t i = 0; local != nullptr && i < probes_[k]->numbers.size(); ++i)
+      local[i] = std::sqrt(graph_.epsilon) * magnitude(coupling, i);
+    if (local != nullptr) probes_[k]->measure();
+    const double constant = row.B->properties.has_constant ? row.constant : mu;
+    add_diagonal(coupling, &UnknownAtRest::curvature,
+                 [&](std::size_t i) { return local != nullptr ? local[i] : constant; });
+  }
+
+  /// Of a row's argument. Never zero.
+  double magnitude(const Coupling& coupling, std::size_t i) const {
+    const EntrySize& row = sizes_.rows[coupling.rows][i];
+    return std::max(row.magnitude, (length() > 0 ? length() : 1) * row.unit);
+  }
+
+  const Conditions& conditions_;
+  const ProblemGraph& graph_;
+  const Sizes& sizes_;
+  List<UnknownAtRest> unknowns_;
+  List<ImpliedGap> gaps_;  ///< Of each component. Those that hold an entry of x have the lowest numbers.
+  Arena owner_;
+  List<const Row*> probed_;
+  List<CurvatureProbe*> probes_;
+};
+
+}  // namespace opsplit::detail

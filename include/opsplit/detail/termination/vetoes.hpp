@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "opsplit/concepts/vector.hpp"
+
+// A small backward error accepts a point, and these can refuse it. Each gives a ratio that has to be within
+// `veto_margin` tolerances, and that no change of units alters. The rules are our own.
+
+namespace opsplit::detail {
+
+/// The vetoes rest on estimates. They are to stop an answer that is wrong, and not to delay one that is right.
+inline constexpr double veto_margin = 100;
+
+/// 0 / 0 is no error.
+inline double ratio_of(double error, double size) { return error == 0 ? 0 : error / size; }
+
+/// One unknown at the trial point. All are moduli.
+struct UnknownAtRest {
+  double value = 0;
+  double error = 0;      ///< Of the sum of the forces on it,
+  double rounding = 0;   ///< and what rounding may hide of that.
+  double forces = 0;     ///< The sum of their moduli,
+  double objective = 0;  ///< and the share of that which is not from constraints.
+  double curvature = 0;  ///< Of the objective, here. A kink counts as its slope over the distance to it.
+  double holding = 0;    ///< The same of the constraints that hold.
+};
+
+/// The sizes that the data alone give to an unknown and to the force on it.
+struct DataSizes {
+  double length = 0, reach = 0, slope = 0;  ///< `length` is the least, and `reach` the largest.
+};
+
+/// Veto by movement: either the forces on an unknown balance, or Newton's step in it alone is a small part of it. A
+/// gradient that merely vanishes, as that of -log x or exp(-x), does neither. `least_length` serves at the origin.
+inline double movement_ratio(const UnknownAtRest& x, double least_length) {
+  const double movement = ratio_of(x.error, x.curvature + x.holding);
+  return std::min(ratio_of(x.error, x.forces), ratio_of(movement, std::max(x.value, least_length)));
+}
+
+/// Veto by the gap that the errors imply: the sum of error times |x|, over that of the objective's terms. Along a ray
+/// on which the objective falls without end the two grow alike, also when x is so large that the error is all rounding.
+class ImpliedGap {
+ public:
+  /// The forces vanish at an exact fit. So the force that the curvature would give counts too, but within the data's
+  /// slope and reach: it must not grow with x.
+  void add_unknown(const UnknownAtRest& x, const DataSizes& data) {
+    has_objective_ = has_objective_ || x.objective + x.curvature > 0;
+    worth_ += (x.error + (x.curvature > 0 ? x.rounding : 0)) * x.value;
+    terms_ += x.objective * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
+    at_origin_ = data.slope * data.length;
+  }
+
+  void add_bound(double multiplier, double bound) { terms_ += multiplier * bound; }
+
+  double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
+
+ private:
+  double worth_ = 0, terms_ = 0, at_origin_ = 0;
+  bool has_objective_ = false;
+};
+
+/// Veto on a certificate: an equation that it has to meet must hold for the entries that are kept, within a share of
+/// their own terms. The others are taken for noise, and their terms count as error.
+inline bool meets_equation(double error, double kept_terms, double dropped_terms, double share) {
+  return kept_terms == 0 || error + dropped_terms <= share * kept_terms;
+}
+
+}  // namespace opsplit::detail

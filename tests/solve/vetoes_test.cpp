@@ -1,0 +1,49 @@
+// The vetoes of the stopping test, on plain numbers.
+#include "opsplit/detail/termination/vetoes.hpp"
+
+#include <cmath>
+
+#include "support/catch.hpp"
+
+TEST_CASE("Movement refuses a force that nothing opposes, unless a step would end it") {
+  using opsplit::detail::movement_ratio;
+  // Newton's step on -log x is x, and on exp(-x) it is 1.
+  CHECK(movement_ratio({.value = 1e7, .error = 1e-7, .forces = 1e-7, .curvature = 1e-14}, 1) == Approx(1));
+  const double tail = std::exp(-32.0);
+  CHECK(movement_ratio({.value = 32, .error = tail, .forces = tail, .curvature = tail}, 1) == Approx(1.0 / 32));
+  // (x - 2)^2 / 2 and x^2 / 2, each 1e-9 from its minimiser.
+  CHECK(movement_ratio({.value = 2, .error = 1e-9, .forces = 1e-9, .curvature = 1}, 1e-3) == Approx(5e-10));
+  CHECK(movement_ratio({.value = 1e-9, .error = 1e-9, .forces = 1e-9, .curvature = 1}, 1e-3) == Approx(1e-6));
+  // Forces that balance need no curvature, and no force is no error.
+  CHECK(movement_ratio({.value = 1, .error = 1e-8, .forces = 2}, 1) == Approx(5e-9));
+  CHECK(movement_ratio({}, 0) == 0);
+}
+
+TEST_CASE("The implied gap refuses an iterate that has run away, in any units") {
+  using opsplit::detail::ImpliedGap;
+  const double unit = GENERATE(1e-6, 1.0, 1e6);
+  const auto ratio_at = [unit](double x, double error, double rounding) {
+    ImpliedGap gap;
+    gap.add_unknown({.value = x * unit,
+                     .error = error / unit,
+                     .rounding = rounding / unit,
+                     .objective = 1 / unit,
+                     .curvature = 1 / unit / unit},
+                    {.length = unit, .reach = unit, .slope = 1 / unit});
+    return gap.ratio();
+  };
+  CHECK(ratio_at(1e15, 0, 0.25) == Approx(0.25));
+  CHECK(ratio_at(1, 3e-8, 0) == Approx(1e-8));
+
+  ImpliedGap only_feasible;
+  only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});
+  CHECK(only_feasible.ratio() == 0);
+}
+
+TEST_CASE("A certificate's equation holds for the entries that it keeps") {
+  using opsplit::detail::meets_equation;
+  CHECK(meets_equation(1e-9, 1, 1e-9, 1e-4));
+  CHECK(meets_equation(1e-9, 0, 1e-9, 1e-4));
+  CHECK_FALSE(meets_equation(1e-9, 1e-9, 0, 1e-4));
+  CHECK_FALSE(meets_equation(0, 1e-9, 1e-9, 1e-4));
+}
