@@ -13,6 +13,7 @@
 #include "opsplit/detail/graph/restate.hpp"
 #include "opsplit/detail/scaling/equilibrate.hpp"
 #include "opsplit/detail/support/scratch.hpp"
+#include "opsplit/detail/termination/empty_rows.hpp"
 
 namespace opsplit::detail {
 
@@ -28,6 +29,9 @@ struct Core::State final : MethodChanges {
     restate_least_squares(graph, vectors, restated_vectors);
     steps.terms = std::vector<TermStepSizes>(graph.terms.size());
     add_entries(graph);
+    for (Row& row : graph.rows)
+      if (EmptyRows::can_occur_in(graph, row))
+        empty_rows.push_back(&graph.parts.make<EmptyRows>(row, vectors.iterate[row.dual]));
   }
 
   Candidate& candidate(std::size_t row) const { return *strategy.table()[row]; }
@@ -129,6 +133,7 @@ struct Core::State final : MethodChanges {
 
   OPSPLIT_COLD void restart(bool is_warm, const StepSizes* earlier, Index count) {
     if (rescale()) earlier = nullptr;
+    for (EmptyRows* each : empty_rows) each->settle();
     warm = is_warm;
     previous_iterations = count;
     schedule = CheckSchedule(warm);
@@ -176,6 +181,7 @@ struct Core::State final : MethodChanges {
   std::size_t first, present;                 ///< Rows of its table.
   std::size_t trying = none, refused = none;  ///< One that is being set up, and one for which the memory ran out.
   Equilibration* equilibration = nullptr;
+  List<EmptyRows*> empty_rows;
   Path* path = nullptr;
   StepSizes steps;
   CheckSchedule schedule;
