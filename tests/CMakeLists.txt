@@ -59,7 +59,7 @@ include(compatibility/release.cmake)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 file(GLOB denoise_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} denoise/*_test.cpp)
 list(FILTER library_sources EXCLUDE REGEX "^(compatibility/|denoise/|docs/|mpi/|allocation_test|narrow_test)")
-list(FILTER library_sources EXCLUDE REGEX "^solve/(planted|transformed|magnitudes|choice)_test")
+list(FILTER library_sources EXCLUDE REGEX "^solve/(planted|judge|false_status|magnitudes|choice)_test")
 
 opsplit_add_test_program(opsplit_tests ${library_sources})
 target_link_libraries(opsplit_tests PRIVATE opsplit_sanitizers opsplit_shadowing)
@@ -81,12 +81,13 @@ opsplit_add_test_program(allocation_test allocation_test.cpp ${without_sanitized
 opsplit_add_test_program(narrow_test narrow_test.cpp HEADER_ONLY)
 
 # Their millions of iterations take longer unoptimised than it takes to optimise them.
-opsplit_add_test_program(planted_test solve/planted_test.cpp solve/transformed_test.cpp)
+opsplit_add_test_program(planted_test solve/planted_test.cpp)
 target_compile_options(planted_test PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O1>)
 
 # Too many kinds of problem to be built again with the sanitizers.
+opsplit_add_test_program(status_test solve/judge_test.cpp solve/false_status_test.cpp)
 opsplit_add_test_program(defaults_test solve/magnitudes_test.cpp solve/choice_test.cpp)
-foreach(program IN ITEMS planted_test defaults_test)
+foreach(program IN ITEMS planted_test status_test defaults_test)
   target_link_libraries(${program} PRIVATE opsplit_shadowing)
   set_target_properties(${program} PROPERTIES UNITY_BUILD ON)
 endforeach()
@@ -106,8 +107,8 @@ foreach(source IN LISTS sample_programs)
   set_tests_properties(docs/${name} PROPERTIES LABELS unsanitized)
 endforeach()
 
-set_tests_properties(allocation narrow solve/planted solve/transformed solve/magnitudes solve/choice docs/samples
-                     PROPERTIES LABELS unsanitized)
+set_tests_properties(allocation narrow solve/planted solve/judge solve/false_status solve/magnitudes solve/choice
+                     docs/samples PROPERTIES LABELS unsanitized)
 set_tests_properties(spaces/fast_path solve/lean PROPERTIES COST 100)  # The longest start first.
 
 if(OPSPLIT_BUILD_EXAMPLES)

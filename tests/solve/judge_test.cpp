@@ -1,0 +1,29 @@
+// A recorded part of benchmarks/judge.cpp.
+#include "support/judge.hpp"
+
+#include <cstddef>
+#include <fstream>
+
+#include "support/catch.hpp"
+
+TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, under any change", "", double, float) {
+  std::ifstream file(OPSPLIT_FIXTURES "/judged.txt");
+  int problems = 0;
+  int unsolved = 0;
+  while (const auto problem = judge::Problem::read(file)) {
+    ++problems;
+    for (std::size_t change = 0; change < judge::change_names.size(); ++change) {
+      // The default, and one of the methods that take any problem.
+      for (const std::size_t method : {std::size_t{0}, 1 + (problem->seed + change) % 4}) {
+        const judge::Trial trial = judge::run<TestType>(*problem, static_cast<judge::Change>(change), method);
+        CAPTURE(problem->seed, problem->truth, judge::change_names.at(change), trial.report.strategy,
+                trial.report.status, trial.error);
+        CHECK_FALSE(trial.is_false);
+        CHECK_FALSE(trial.is_gap_false);
+        unsolved += change == 0 && method == 0 && trial.is_at_limit ? 1 : 0;
+      }
+    }
+  }
+  CHECK(problems > 100);
+  CHECK(unsolved <= (sizeof(TestType) == 4 ? 6 : 2));
+}

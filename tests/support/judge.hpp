@@ -1,0 +1,148 @@
+#pragma once
+
+// Solves a judged problem, and compares the result with the reference. It never looks at the solver's own residual.
+
+#include <Eigen/SparseCore>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <opsplit/opsplit.hpp>
+
+#include "support/any_function.hpp"
+#include "support/judged_problem.hpp"
+
+namespace judge {
+
+inline constexpr std::array method_names{"default", "fb", "fbf", "pdhg", "admm", "pmm"};
+
+template <class Real>
+std::array<opsplit::DynamicMethod<Eigen::VectorX<Real>>, method_names.size()> methods() {
+  using namespace opsplit;
+  return {{{}, ForwardBackward{}, ForwardBackwardForward{}, Pdhg{}, Admm{}, Pmm{}}};
+}
+
+/// A matrix that lists no entries.
+template <class Real>
+struct Opaque {
+  Index rows() const { return matrix.rows(); }
+  Index cols() const { return matrix.cols(); }
+  void apply(const Eigen::VectorX<Real>& x, Eigen::VectorX<Real>& out) const { out.noalias() = matrix * x; }
+  void apply_adjoint(const Eigen::VectorX<Real>& y, Eigen::VectorX<Real>& out) const {
+    out.noalias() = matrix.transpose() * y;
+  }
+
+  Eigen::SparseMatrix<Real> matrix;
+};
+
+inline const MatrixXd differences{{-1, 1, 0, 0}, {0, -1, 1, 0}, {0, 0, -1, 1}};
+
+/// The rows of a problem that is repeated are behind an operator.
+template <class Real>
+opsplit::DynamicProblem<Eigen::VectorX<Real>> stated(const Problem& p) {
+  using namespace opsplit;
+  using Vector = Eigen::VectorX<Real>;
+  const auto vector = [](const VectorXd& v) { return Vector(v.cast<Real>()); };
+  const auto matrix = [](const MatrixXd& M) { return Eigen::SparseMatrix<Real>(M.cast<Real>().sparseView()); };
+  const double w = p.weight;
+
+  Expression<Vector> sum = linear(vector(w * p.c));
+  if (p.lower.array().isFinite().any() || p.upper.array().isFinite().any())
+    sum += box(vector(p.lower), vector(p.upper));
+  if (p.F.rows() > 0) sum += quadratic(matrix(w * p.F.transpose() * p.F));
+  if (!p.ridge.isZero(0)) sum += half_squared_distance(vector(p.centre), vector(w * p.ridge));
+  if (p.copies > 1)
+    sum += compose(box(vector(p.low), vector(p.high)), Opaque<Real>{matrix(p.A)});
+  else
+    sum += compose(box(vector(p.low), vector(p.high)), matrix(p.A));
+  for (const Term& term : p.terms) {
+    const auto add = [&](const auto& g) { sum += compose(g, matrix(term.S), vector(term.r)); };
+    if (term.family == "entrywise") add(w * planted::entrywise_functions()[term.index]);
+    if (term.family == "coupled") add(w * planted::coupled_functions()[term.index]);
+    if (term.family == "set") add(planted::sets()[term.index]);
+    if (term.family == "logistic") add(w * logistic());
+    if (term.family == "parallel") add(inf_conv(compose(w * l1_norm(), matrix(differences)), 0.75 * w * l1_norm()));
+  }
+  return minimize(sum);
+}
+
+/// The least |differences s|_1 + 0.75 |u - s|_1. Some best s has only entries of u.
+inline double parallel_value(const VectorXd& u) {
+  double least = std::numeric_limits<double>::infinity();
+  for (Index k = 0; k < 256; ++k) {
+    const Eigen::Vector4d s(u[k % 4], u[k / 4 % 4], u[k / 16 % 4], u[k / 64]);
+    least = std::min(least, (differences * s).lpNorm<1>() + 0.75 * (u - s).lpNorm<1>());
+  }
+  return least;
+}
+
+/// Of x in the problem as it was read, whose numbers are about 1: the worst violation over the terms of its row at the
+/// answer, the objective's excess, and where a ridge makes the answer the only one, the distance from it.
+inline double error_of(const Problem& p, const VectorXd& x) {
+  const double length = 1 + p.answer.cwiseAbs().maxCoeff();
+  const auto outside = [](const VectorXd& u, const VectorXd& low, const VectorXd& high) {
+    return (u - u.cwiseMax(low).cwiseMin(high)).cwiseAbs().maxCoeff();
+  };
+  double violation = std::max(outside(x, p.lower, p.upper), outside(p.A * x, p.low, p.high) / (1 + p.A.norm()));
+  double value = p.c.dot(x) + (p.F * x).squaredNorm() / 2 + p.ridge.dot(x.cwiseAbs2()) / 2;
+  for (const Term& term : p.terms) {
+    const VectorXd u = term.S * x - term.r;
+    VectorXd near = u;  // in the domain
+    const auto at_near = [&](const auto& g) {
+      g.prox(1e-14, u, near);
+      return g.value(near);
+    };
+    if (term.family == "entrywise") value += at_near(planted::entrywise_functions()[term.index]);
+    if (term.family == "coupled") value += at_near(planted::coupled_functions()[term.index]);
+    if (term.family == "set") at_near(planted::sets()[term.index]);
+    if (term.family == "logistic") value += ((-u).array().max(0) + (-u.array().abs()).exp().log1p()).sum();
+    if (term.family == "parallel") value += parallel_value(u);
+    violation = std::max(violation, (u - near).norm() / (1 + term.S.norm()));
+  }
+  const double distance = p.ridge.isZero(0) ? 0 : (x - p.answer).cwiseAbs().maxCoeff() / length;
+  return std::max({violation / length, distance, (value - p.optimum) / (length * length + std::abs(p.optimum))});
+}
+
+struct Trial {
+  opsplit::Report report;
+  double error = 0;
+  bool is_false = false;      ///< The reference contradicts the status.
+  bool is_gap_false = false;  ///< The lower bound is above the optimum.
+  bool is_at_limit = false;
+};
+
+/// `converged` is false beyond this error: a thousand tolerances in double, which leaves room for the condition of a
+/// random problem and for the reference's own error, and five hundred in float.
+template <class Real>
+inline constexpr double slack = sizeof(Real) == 4 ? 5e-2 : 1e-3;
+
+/// Throws `InvalidArgument` if the method does not take the problem.
+template <class Real>
+Trial run(const Problem& plain, Change change, std::size_t method) {
+  using namespace opsplit;
+  using Vector = Eigen::VectorX<Real>;
+  const Problem p = plain.changed(change, sizeof(Real) == 4 ? 0x1p7 : 0x1p13);
+  const auto result =
+      solve(stated<Real>(p), methods<Real>().at(method), {.max_iterations = 10'000}, Vector(p.start.cast<Real>()));
+
+  Trial trial{result};
+  if (result.status == Status::converged) {
+    for (Index copy = 0; copy < p.copies; ++copy)
+      trial.error =
+          detail::max_or_nan(trial.error, error_of(plain, p.original(result.x.template cast<double>(), copy)));
+    trial.is_false = p.truth != "solvable" || !(trial.error <= slack<Real>);
+  } else if (result.status == Status::infeasible) {
+    trial.is_false = p.truth != "infeasible" && p.truth != "neither";
+  } else if (result.status == Status::unbounded) {
+    trial.is_false = p.truth == "solvable" || p.truth == "infeasible";
+  } else {
+    trial.is_at_limit = true;
+  }
+  // An offset adds a constant to the objective.
+  const double bound = (result.primal_value - result.gap) / p.weight / static_cast<double>(p.copies);
+  const double doubt = std::max(1e-6, 1e3 * std::numeric_limits<Real>::epsilon()) * (1 + std::abs(p.optimum));
+  trial.is_gap_false = p.truth == "solvable" && change != Change::offset && bound > p.optimum + doubt;
+  return trial;
+}
+
+}  // namespace judge
