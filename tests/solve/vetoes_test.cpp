@@ -40,6 +40,13 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   CHECK(only_feasible.ratio() == 0);
 }
 
+TEST_CASE("One hot pixel concentrates a norm, and a black background does not") {
+  using opsplit::detail::is_concentrated;
+  CHECK(is_concentrated(1e4 + 199, std::sqrt(1e8 + 199), 200));
+  CHECK_FALSE(is_concentrated(25, 5, 200));
+  CHECK_FALSE(is_concentrated(0, 0, 200));
+}
+
 TEST_CASE("A certificate's equation holds for the entries that it keeps") {
   using opsplit::detail::meets_equation;
   CHECK(meets_equation(1e-9, 1, 1e-9, 1e-4));

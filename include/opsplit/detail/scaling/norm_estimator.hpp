@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "opsplit/detail/graph/operator_entries.hpp"
+#include "opsplit/detail/graph/problem_graph.hpp"
 #include "opsplit/detail/numerics/lanczos.hpp"
 
 namespace opsplit::detail {
@@ -104,17 +104,13 @@ class NormEstimator {
 
   /// A part's constant in the metric of x, where its entries tell it. Its own constant times the largest weight would
   /// undo all that the metric gains.
-  [[gnu::cold]] double bound_by_entries(const Row& part) {
-    const Diagonal* root = graph_.metric.root();
-    if (root == nullptr || graph_.ranks != nullptr) return infinity;
-    std::ranges::fill(row_sums_, 0.0);
-    const auto add = [&, units = root->entries.begin()](const MatrixEntry& a) {
-      row_sums_.begin()[a.row] += units[a.row] * a.modulus() * units[a.col];  // Gershgorin's bound
-    };
-    // Twice the secant, since that of a squared hinge is half of its constant.
-    for (Index j = 0; j < std::ssize(part.constants); ++j) add({j, j, 2 * part.constants.begin()[j], 0});
-    return !part.constants.empty() || for_each_hessian_entry(part, add) ? *std::ranges::max_element(row_sums_)
-                                                                        : infinity;
+  [[gnu::cold]] double bound_by_entries(const Row& part) const {
+    const Diagonal* weights = graph_.metric.weights();
+    if (weights == nullptr || part.constants.empty()) return infinity;
+    double largest = 0;
+    for (std::size_t j = 0; j < part.constants.size(); ++j)
+      largest = std::max(largest, part.constants[j] * weights->entries[j]);
+    return 2 * largest;  // they are secants, and that of a squared hinge is half of its constant
   }
 
   OPSPLIT_COLD void sum_up() {
@@ -137,7 +133,6 @@ class NormEstimator {
   ProblemGraph& graph_;
   Arena owner_;
   List<Entry> declared_, estimated_;
-  List<double> row_sums_ = List<double>(graph_.metric.is_identity() ? 0 : entry_count(graph_.blocks[0].space));
   bool all_known_ = false;
 };
 

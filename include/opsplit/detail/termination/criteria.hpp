@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -44,10 +45,12 @@ class TerminationCriteria {
     if (by_entries_) by_entries_->forget_data();
   }
 
-  /// Where norms accept the point, its worst entry can still veto it.
+  /// Where norms accept the point, its worst entry can still veto it. The differences of an image vanish in
+  /// most pixels, and would be held to a far tighter tolerance. So on a grid it takes outliers to ask for that.
   OPSPLIT_COLD ResidualVerdict test(ResidualRequest request, std::vector<BlockResidual>& blocks) {
     const ResidualVerdict verdict = first_.run(request, blocks);
     if (!by_entries_ || !(verdict.residual <= request.tolerance)) return verdict;
+    if (is_on_grid() && !by_entries_->has_outliers()) return verdict;
     request.margin = veto_margin;
     request.last_plain = 0;
     ResidualVerdict of_entries = by_entries_->run(request, entries_);
@@ -86,6 +89,11 @@ class TerminationCriteria {
   }
 
  private:
+  bool is_on_grid() const {
+    const auto is_so = [](const AffineMap& L) { return !L.is_identity() && L.node->is_on_grid; };
+    return std::ranges::any_of(graph_.rows, is_so, &Row::K) || std::ranges::any_of(graph_.terms, is_so, &Term::L);
+  }
+
   const ProblemGraph& graph_;
   Plan primal_plan_, dual_plan_;
   ResidualTest first_;

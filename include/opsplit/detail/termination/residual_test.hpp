@@ -58,6 +58,19 @@ class ResidualTest {
     return verdict;
   }
 
+  /// Whether a few entries of x, such as hot pixels, make up its norm. For a test by entries.
+  [[gnu::cold]] bool has_outliers() {
+    if (!plan.evaluate()) return false;
+    const List<double>& x = conditions_.columns[0].value->entries;
+    double sum = 0;
+    double squares = 0;
+    for (const double modulus : x) {
+      sum += modulus;
+      squares += modulus * modulus;
+    }
+    return is_concentrated(sum, std::sqrt(squares), static_cast<double>(x.size()));
+  }
+
   Plan plan;  ///< To be compiled.
 
  private:

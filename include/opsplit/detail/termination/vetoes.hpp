@@ -61,6 +61,9 @@ class ImpliedGap {
   bool has_objective_ = false;
 };
 
+/// Whether a norm is that of a few entries, of about one in 25 or fewer. `sum` is that of the moduli.
+inline bool is_concentrated(double sum, double norm, double count) { return norm * std::sqrt(count) > 5 * sum; }
+
 /// Veto on a certificate: an equation that it has to meet must hold for the entries that are kept, within a share of
 /// their own terms. The others are taken for noise, and their terms count as error.
 inline bool meets_equation(double error, double kept_terms, double dropped_terms, double share) {
