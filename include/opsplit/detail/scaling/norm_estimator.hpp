@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "opsplit/detail/graph/problem_graph.hpp"
@@ -101,12 +102,24 @@ class NormEstimator {
     }
   }
 
+  /// A part's constant in the metric of x, where its entries tell it. Its own constant times the largest weight would
+  /// undo all that the metric gains.
+  [[gnu::cold]] double bound_by_entries(const Row& part) const {
+    const Diagonal* weights = graph_.metric.weights();
+    if (weights == nullptr || part.constants.empty()) return infinity;
+    double largest = 0;
+    for (std::size_t j = 0; j < part.constants.size(); ++j)
+      largest = std::max(largest, part.constants[j] * weights->entries[j]);
+    return 2 * largest;  // they are secants, and that of a squared hinge is half of its constant
+  }
+
   OPSPLIT_COLD void sum_up() {
     double mu = 0;
     graph_.mu_attained = 0;
     for (const Row& part : graph_.forward) {
-      mu += part.constant * part.K.norm.bound * part.K.norm.bound;
-      graph_.mu_attained += part.constant * part.K.norm.attained * part.K.norm.attained;
+      const double bound = bound_by_entries(part);
+      mu += std::min(bound, part.constant * part.K.norm.bound * part.K.norm.bound);
+      graph_.mu_attained += std::min(bound, part.constant * part.K.norm.attained * part.K.norm.attained);
     }
     if (graph_.mu_known) graph_.mu = mu;
 
