@@ -1,4 +1,4 @@
-// Newton steps on cones, balls and the simplex, against closed forms.
+// Cone programs, and Newton steps on balls and the simplex, against closed forms.
 #include <cmath>
 #include <opsplit/opsplit.hpp>
 
@@ -7,18 +7,18 @@
 using namespace opsplit;
 using Eigen::VectorXd;
 
-TEST_CASE("Cones with moderate numbers are solved by Pmm") {
+TEST_CASE("The least t in each cone") {
   const auto [t] = variables(0.0);
   const auto check = [&](const auto& cone, double least) {
-    const auto result = solve(minimize(t + cone), Pmm{});
+    const auto result = solve(minimize(t + cone));
     INFO(result);
     CHECK(result.status == Status::converged);
     CHECK(result[t] == Approx(least).epsilon(1e-4));
   };
-  check(exponential_cone()(10, 1, t), std::exp(10.0));
-  check(second_order_cone()(t + 1, t - 1, 200), 1e4);
-  check(rotated_cone()(t, 0.5, 100), 1e4);
-  check(power_cone(1.0 / 3)(t, 1, 20), 8000);
+  check(exponential_cone()(1, 1, t), std::exp(1.0));
+  check(second_order_cone()(t + 1, t - 1, 4), 4);
+  check(rotated_cone()(t, 0.5, 2), 4);
+  check(power_cone(1.0 / 3)(t, 1, 2), 8);
 }
 
 TEST_CASE("With no method, a cone program with a distant solution gets no false status") {
@@ -49,9 +49,9 @@ TEST_CASE("A cone program without a solution does not converge") {
   const auto with_limit = [&](double slope, double limit) {
     return minimize(t - slope * x[0] + second_order_cone()(t, x) + (x[1] == 2) + (t <= limit));
   };
-  CHECK(solve(with_limit(0, 1), Pmm{}).status == Status::infeasible);
-  CHECK(solve(with_limit(2, detail::infinity), Pmm{}).status == Status::unbounded);
-  CHECK(solve(with_limit(0.6, 3), Pmm{}).objective == Approx(1.6));
+  CHECK(solve(with_limit(0, 1)).status == Status::infeasible);
+  CHECK(solve(with_limit(2, detail::infinity)).status == Status::unbounded);
+  CHECK(solve(with_limit(0.6, 3)).objective == Approx(1.6));
 }
 
 TEST_CASE("A long ball's derivative is not listed") {

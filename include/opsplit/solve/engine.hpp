@@ -54,18 +54,6 @@ void exchange_entries(V& a, V& b) {
   std::swap(a, b);
 }
 
-/// Newton steps on a curved cone may diverge to where the stopping test gives a false status, so `solve` never chooses
-/// them.
-OPSPLIT_COLD inline void withhold_cone_derivatives(const ProblemGraph& graph) {
-  const auto withhold = [](const OperatorNode& B) {
-    bool is_curved = B.properties.is_curved_cone;
-    for (const OnVariable& part : B.parts()) is_curved = is_curved || part.node->properties.is_curved_cone;
-    if (is_curved) B.properties.has_derivative = false;
-  };
-  if (graph.has_a()) withhold(*graph.backward.B);
-  for (const Row& row : graph.rows) withhold(*row.B);
-}
-
 /// The typed shell of a `Core`: it has the vectors that users see, and is compiled once for each type of point. The
 /// core refers to its members, so it never moves.
 template <class Point>
@@ -100,7 +88,6 @@ class Engine {
     marks_ = marks_of(problem);
     strategy_.single_use = single_use;
     add_candidates<V>(strategy_, problem, method);
-    if (strategy_.table().size() > 1) withhold_cone_derivatives(graph_);
     core_ = &owner_.make<Core>(graph_, vectors_, strategy_);
   }
 

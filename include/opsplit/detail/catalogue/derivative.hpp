@@ -13,8 +13,6 @@ concept DifferentiablePart = HasProxDerivative<Innermost<F>, V>;
 
 template <class F>
 concept HasDenseDerivative = bool(WithinRules<F>::type::has_dense_derivative);
-template <class F>
-concept CurvedCone = bool(WithinRules<F>::type::is_curved_cone);
 
 /// Lists diag(d) + factor g g* / |g|^2, or diag(d) alone if g is zero.
 void list_rank_one_update(Index size, const auto& d, double factor, const auto& g, auto& visit) {

@@ -74,7 +74,6 @@ class OperatorNode {
     bool is_grouped = false;     ///< It acts across blocks, as a group norm does.
     bool is_l1_norm = false;     ///< Perhaps with weights.
     bool has_dense_derivative = false;
-    bool is_curved_cone = false;
   } properties;
 
   /// Whether it is quadratic, or all its parts are.

@@ -62,8 +62,7 @@ class OperatorNodeOf final : public OperatorNode {
                   .is_cocoercive = DeclaredCocoercive<T>,
                   .is_grouped = Grouped<Innermost<T>>,
                   .is_l1_norm = EntrywiseNorm<T, V>,
-                  .has_dense_derivative = HasDenseDerivative<T>,
-                  .is_curved_cone = CurvedCone<T>};
+                  .has_dense_derivative = HasDenseDerivative<T>};
     if constexpr (Wrapper<T>) {
       weights_ = weights_of<Coefficient>(part, false);
       inverse_weights_ = weights_of<Coefficient>(part, true);

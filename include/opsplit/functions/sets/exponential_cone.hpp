@@ -108,21 +108,6 @@ struct ExponentialCone : ConeOfTriples<ExponentialCone> {
     return ExponentialSplit<Real>::projection(x, polar);
   }
 
-  /// By the curvatures of the two boundaries, the projections p and q share a turn of the rays as p[1] to q[0], each
-  /// over the squared length of its ray, where max(1, e^rho) and max(1, e^-rho) are the units.
-  static Eigen::Matrix3d derivative(const std::array<double, 3>& x) {
-    if (x[0] <= 0 && x[1] <= 0) return Eigen::Vector3d(1, 0, x[2] > 0 ? 1 : 0).asDiagonal();
-    const Eigen::Vector3d p(projection(x, false).data());
-    const Eigen::Vector3d q(projection(x, true).data());
-    if (q.isZero(0)) return Eigen::Matrix3d::Identity();
-    if (p.isZero(0)) return Eigen::Matrix3d::Zero();
-    const Eigen::Vector3d ray = p.stableNormalized();
-    const Eigen::Vector3d normal = q.stableNormalized();
-    const double of_ray = std::max(ray[1], ray[2]);
-    const double of_normal = std::max(normal[0], -normal[2]);
-    return boundary_derivative(ray, normal, p[1] * of_ray * of_ray, q[0] * of_normal * of_normal);
-  }
-
   OPSPLIT_CALLABLE
 };
 

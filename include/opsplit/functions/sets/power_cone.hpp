@@ -31,16 +31,6 @@ class PowerCone : public ConeOfTriples<PowerCone> {
     return split(x)[polar ? 1 : 0];
   }
 
-  Eigen::Matrix3d derivative(const std::array<double, 3>& x) const {
-    const auto [p, q] = split(x);
-    if (p == std::array<double, 3>{} || q == std::array<double, 3>{}) return Eigen::Matrix3d::Identity() * (p == x);
-    const Eigen::Vector3d ray = Eigen::Vector3d(p.data()).stableNormalized();
-    const Eigen::Vector3d normal = Eigen::Vector3d(q.data()).stableNormalized();
-    if (x[2] == 0)
-      return (Eigen::Vector3d(x[0], x[1], (a_ - 0.5) * x[0]).array() > 0).cast<double>().matrix().asDiagonal();
-    return boundary_derivative(ray, normal, p[2] / x[2] * ray[0] * ray[1], q[2] / x[2] * normal[0] * normal[1]);
-  }
-
   OPSPLIT_CALLABLE
 
  private:

@@ -16,9 +16,6 @@ namespace detail {
 
 template <bool Rotated>
 struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
-  static constexpr bool has_dense_derivative = true;
-  static constexpr bool is_curved_cone = true;
-
   SecondOrderCone() = default;
 
   template <bool Polar, class Scalar>
@@ -44,25 +41,6 @@ struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
     set_real(x[0], u);
     if constexpr (Rotated) set_real(x[1], v);
     for (Scalar& entry : tail) entry *= static_cast<Real>(factor);
-  }
-
-  /// Between the cone and its polar it is s (Id - a a* - n n*) + (a + n) (a + n)* / 2, where x = t a + r n with the
-  /// axis a, and s = (1 + t / r) / 2.
-  void prox_derivative(const auto& /*step*/, const TiledVector auto& x, auto& visit) const {
-    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
-    const auto a = [](Index i) { return i >= Index{head} ? 0 : Rotated ? std::numbers::sqrt2 / 2 : 1; };
-    const double t = Rotated ? a(0) * (at(0) + at(1)) : at(0);
-    const auto across = [&](Index i) { return i >= Index{head} ? at(i) : (at(i) - at(Index{head} - 1 - i)) / 2; };
-    const auto r = static_cast<double>(euclidean_norm(size_of(x), across));
-    const bool is_between = r > std::abs(t);
-    const double s = is_between ? (1 + t / r) / 2 : t >= 0 ? 1 : 0;
-    const auto bend = [&](Index i, Index j) {
-      const double n_i = across(i) / r;
-      const double n_j = across(j) / r;
-      return (a(i) + n_i) * (a(j) + n_j) / 2 - s * (a(i) * a(j) + n_i * n_j);
-    };
-    for (Index i = 0; i < size_of(x); ++i)
-      for (Index j = 0; j < size_of(x); ++j) visit(i, j, (i == j ? s : 0) + (is_between ? bend(i, j) : 0));
   }
 
   void validate(const TiledVector auto& x) const {
