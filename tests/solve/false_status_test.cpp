@@ -96,6 +96,20 @@ TEST_CASE("One row does not hide the others behind an operator that lists no ent
       true);
 }
 
+TEST_CASE("Nor does it behind a stack") {
+  // x0 = 1e9, and x1 >= 1 in the first factor of the range against x1 <= `cap` in the second.
+  const auto with_cap = [](double cap) {
+    const MatrixXd I = MatrixXd::Identity(2, 2);
+    const auto bounds =
+        separable_sum(box(VectorXd{{1e9, 1}}, VectorXd{{1e9, none}}), box(-none, VectorXd{{none, cap}}));
+    return solve(minimize(compose(bounds, vertical_stack(I, I))), {.max_iterations = 2000});
+  };
+  CHECK(with_cap(0.5).status != Status::converged);
+  const auto feasible = with_cap(1);
+  CHECK(feasible.status == Status::converged);
+  CHECK(feasible.x[1] == Approx(1).epsilon(1e-3));
+}
+
 TEST_CASE("An empty row changes nothing") {
   const auto machine = [](const MatrixXd& A) -> Model {
     return compose(hinge(), sparse(A)) + half_squared_distance(all(1, 0), all(1, 1));

@@ -85,8 +85,6 @@ struct Multiple {
 
 template <class Operator>
 struct Bounded : Multiple<Operator> {
-  using OpsplitPromisedBound = void;
-
   double bound;
 
   double norm_bound() const { return bound; }

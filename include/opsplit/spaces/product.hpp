@@ -47,8 +47,11 @@ auto map_components(const Make& make, const From& from) {
 
 template <class V, class... Factors>
 struct ProductTraits {
+  using OpsplitProduct = void;
   using Real = std::common_type_t<RealOf<Factors>...>;
   static constexpr double epsilon = std::max({epsilon_of<Factors>...});
+
+  static void for_each_factor(const V& x, const auto& visit) { for_each_component(visit, x); }
 
   static Real dot(const V& x, const V& y) {
     Real sum = 0;

@@ -9,6 +9,7 @@
 #include "opsplit/concepts/vector.hpp"
 #include "opsplit/detail/simd/tile_kernels.hpp"
 #include "opsplit/detail/spaces/communicator.hpp"
+#include "opsplit/detail/support/function_ref.hpp"
 #include "opsplit/detail/support/linkage.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
@@ -26,6 +27,8 @@ struct LocalEntries {
 struct GlobalRun {
   Index first, count;
 };
+
+struct VectorRef;
 
 /// `VectorTraits` as virtual functions. Each pointer is to a vector of the type.
 class VectorType {
@@ -50,6 +53,8 @@ class VectorType {
   virtual LocalEntries entries(void* x) const = 0;
   virtual GlobalRun run_from(const void* x, Index local) const = 0;
   virtual Communicator* communicator(const void* x) const = 0;
+  /// Visits the innermost factors of a vector of a product space in turn, and any other vector itself.
+  virtual void for_each_factor(const void* x, FunctionRef<void(const VectorRef&)> visit) const = 0;
 
   double epsilon = 0;
   const TileKernels* kernels = nullptr;  ///< Null unless the type is `Tileable`.
@@ -119,6 +124,7 @@ class VectorTypeOf final : public VectorType {
     }
   }
   Communicator* communicator(const void* x) const override { return communicator_of(stored(x)); }
+  void for_each_factor(const void* x, FunctionRef<void(const VectorRef&)> visit) const override;
 
  private:
   static Stored& stored(const void* x) { return *static_cast<Stored*>(const_cast<void*>(x)); }
@@ -156,6 +162,7 @@ struct VectorRef {
   Communicator* communicator() const { return type->communicator(object); }
   Accumulator sum_over_ranks(Accumulator part) const { return sum_over(communicator(), part); }
   Accumulator maximum_over_ranks(Accumulator part) const { return maximum_over(communicator(), part); }
+  void for_each_factor(FunctionRef<void(const VectorRef&)> visit) const { type->for_each_factor(object, visit); }
   void assign(const VectorRef& from) const { type->assign(object, from.object); }
   /// This = a x + b this.
   void axpby(Accumulator a, const VectorRef& x, Accumulator b) const { type->axpby(a, x.object, b, object); }
@@ -171,6 +178,14 @@ struct VectorRef {
 template <ReadableVector V>
 VectorRef erased(const V& x) {
   return {const_cast<V*>(&x), &vector_type<V>()};
+}
+
+template <ReadableVector Stored>
+void VectorTypeOf<Stored>::for_each_factor(const void* x, FunctionRef<void(const VectorRef&)> visit) const {
+  if constexpr (requires { typename VectorTraits<V>::OpsplitProduct; })
+    VectorTraits<V>::for_each_factor(of(x), [&](const auto& factor) { erased(factor).for_each_factor(visit); });
+  else
+    visit({const_cast<void*>(x), this});
 }
 
 }  // namespace opsplit::detail

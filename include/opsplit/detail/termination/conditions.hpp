@@ -68,8 +68,9 @@ class Conditions {
   /// Whether the entries that norms may hide can be tested too, by random products.
   static bool can_be_entrywise(const ProblemGraph& graph) {
     bool can = graph.ranks == nullptr && is_small(graph);
-    for (const Block& block : graph.blocks) can = can && block.space.is_tileable();
-    for (const Row& part : graph.forward) can = can && part.K.range.is_tileable();
+    const auto check = [&](VectorRef factor) { can = can && factor.is_tileable(); };
+    for (const Block& block : graph.blocks) block.space.for_each_factor(check);
+    for (const Row& part : graph.forward) part.K.range.for_each_factor(check);
     return can;
   }
 
@@ -132,7 +133,7 @@ class Conditions {
 
  private:
   /// A table of the entries takes a few hundred bytes for each, which is too much beside a large image.
-  static bool is_small(const ProblemGraph& graph) { return entry_count(graph.blocks[0].space) <= 10'000; }
+  static bool is_small(const ProblemGraph& graph) { return total_entries(graph.blocks[0].space) <= 10'000; }
 
   OPSPLIT_COLD const Moduli* observe(const VectorExpr& x, const Diagonal* units) {
     auto& moduli = owner_.make<Moduli>();
@@ -143,7 +144,7 @@ class Conditions {
     return &moduli;
   }
 
-  std::size_t count_in(VectorRef space) const { return is_entrywise ? entry_count(space) : 1; }
+  std::size_t count_in(VectorRef space) const { return is_entrywise ? total_entries(space) : 1; }
 
   OPSPLIT_COLD std::size_t add_column(std::size_t block) {
     const VectorExpr& u = trial_->point[block];

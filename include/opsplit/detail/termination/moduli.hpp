@@ -3,12 +3,20 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 #include "opsplit/detail/graph/operator_entries.hpp"
 
 // The moduli of a vector's entries, and their products with those of an operator.
 
 namespace opsplit::detail {
+
+/// Those of a product space are numbered factor by factor.
+inline std::size_t total_entries(VectorRef space) {
+  std::size_t count = 0;
+  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
+  return count;
+}
 
 /// Those of a vector's entries, or its norm as a single entry.
 struct Moduli {
@@ -17,11 +25,20 @@ struct Moduli {
   /// Has x's plan fill the entries.
   OPSPLIT_COLD void follow(const VectorExpr& x) {
     if (x.is_zero()) return;
-    entries = List<double>(entry_count(x.space()));
-    reduce_tiles(x, {}, Fold::sum, [to = entries.begin(), type = x.space().type](const RawTile& tile) {
+    entries = List<double>(total_entries(x.space()));
+    const auto of_tile = [to = entries.begin(), type = x.space().type](const RawTile& tile) {
       type->kernels->moduli(tile.data, to + tile.first, tile.size, type->reals_per_entry);
       return Accumulator{0};
-    });
+    };
+    const auto of_factors = [first = entries.begin(), type = x.space().type](const void* whole) {
+      double* to = first;
+      type->for_each_factor(whole, [&](VectorRef factor) {
+        const auto [data, size] = factor.entries();
+        factor.type->kernels->moduli(data, std::exchange(to, to + size), size, factor.type->reals_per_entry);
+      });
+      return Accumulator{0};
+    };
+    x.space().is_tileable() ? reduce_tiles(x, {}, Fold::sum, of_tile) : reduce_whole(x, of_factors);
   }
 
   List<double> entries;
@@ -57,7 +74,9 @@ Product<true, Weight, Add> to_columns(Weight weight, Add add) {
 class RandomProducts {
  public:
   OPSPLIT_COLD explicit RandomProducts(const AffineMap& K)
-      : weights_(std::max(entry_count(K.domain), entry_count(K.range))), sums_(weights_), reals_(2 * weights_.size()) {
+      : weights_(std::max(total_entries(K.domain), total_entries(K.range))),
+        sums_(weights_),
+        reals_(2 * weights_.size()) {
     vectors_.add_zeros({K.domain, K.range});
     image_.follow(K(VectorExpr(forward_, vectors_.blocks()[0])));
     preimage_.follow(K.adjoint(VectorExpr(adjoint_, vectors_.blocks()[1])));
@@ -69,8 +88,7 @@ class RandomProducts {
                               FunctionRef<void(std::size_t, double)> add) {
     const VectorRef from = vectors_.blocks()[is_adjoint ? 1 : 0];
     const List<double>& result = (is_adjoint ? preimage_ : image_).entries;
-    const auto width = static_cast<std::size_t>(from.type->reals_per_entry);
-    const std::size_t count = entry_count(from);
+    const std::size_t count = total_entries(from);
     double largest = 0;  // divided out, to stay within the range of float
     for (std::size_t k = 0; k < count; ++k) largest = std::max(largest, weights_[k] = weight(k));
     if (largest == 0) return;
@@ -78,8 +96,14 @@ class RandomProducts {
     std::ranges::fill(sums_, 0.0);
     FixedNoise noise;
     for (int probe = 0; probe < probes; ++probe) {
-      for (std::size_t k = 0; k < count * width; ++k) reals_[k] = noise() * weights_[k / width] / largest;
-      from.type->kernels->from_doubles(reals_.begin(), from.entries().data, static_cast<Index>(count * width));
+      const double* weights = weights_.begin();
+      from.for_each_factor([&](VectorRef factor) {
+        const auto [data, size] = factor.entries();
+        const Index width = factor.type->reals_per_entry;
+        for (Index k = 0; k < size * width; ++k) reals_.begin()[k] = noise() * weights[k / width] / largest;
+        factor.type->kernels->from_doubles(reals_.begin(), data, size * width);
+        weights += size;
+      });
       (is_adjoint ? adjoint_ : forward_).evaluate();
       for (std::size_t k = 0; k < result.size(); ++k) sums_[k] += result[k] * result[k];
     }
