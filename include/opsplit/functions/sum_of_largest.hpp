@@ -77,6 +77,7 @@ class SumOfLargest {
   template <class V>
   void validate_size(const V& x) const {
     static_assert(std::floating_point<ScalarOf<V>>, "the sum of the largest entries needs real entries");
+    require(k_ == 0 || size_of(x) > 0, "an empty vector has no largest entry");
     require(k_ <= static_cast<double>(size_of(x)), "a vector of size ", size_of(x), " has no ", k_, " largest entries");
     weights_.require_shape(x);
   }
@@ -89,7 +90,10 @@ class SumOfLargest {
       const auto w = weights_.template at<Number<V>>(i);
       return CappedRamp<Number<V>>{w * entries(x)[static_cast<std::size_t>(i)], 1 / (w * w), scale * w * w};
     };
-    return capped_threshold<Number<V>>(size_of(x), ramp, Accumulator{scale} * k_);
+    if (k_ != 1) return capped_threshold<Number<V>>(size_of(x), ramp, Accumulator{scale} * k_);
+    // No cap can bind.
+    return threshold<Number<V>>(
+        size_of(x), [&](Index i) { return ramp(i).at; }, [&](Index i) { return ramp(i).slope; }, scale);
   }
 
   double k_;

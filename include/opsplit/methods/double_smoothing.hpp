@@ -40,11 +40,6 @@ struct MethodTraits<DoubleSmoothing> {
   }
 
   static bool equilibrates(const DoubleSmoothing& /*method*/) { return false; }
-
-  template <class V, class P>
-  static Algorithm& make(const MethodContext& context, const P& /*problem*/, const DoubleSmoothing& method) {
-    return make_algorithm(context, method);
-  }
 };
 
 }  // namespace detail

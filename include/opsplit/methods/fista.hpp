@@ -47,11 +47,6 @@ struct MethodTraits<Fista> {
   }
 
   static bool equilibrates(const Fista& method) { return !method.tau; }
-
-  template <class V, class P>
-  static Algorithm& make(const MethodContext& context, const P& /*problem*/, const Fista& method) {
-    return make_algorithm(context, method);
-  }
 };
 
 }  // namespace detail

@@ -8,7 +8,8 @@ namespace opsplit {
 namespace detail {
 
 /// What a method is: its `name`, which types of problem it `solves`, perhaps its `refusal` of a graph, whether it
-/// `equilibrates`, and how to `make` its `Algorithm`. One that takes the prox of the parts of C sets `resolves_c`.
+/// `equilibrates`, and how to `make` its `Algorithm` if `make_algorithm` does not suffice. One that takes the prox of
+/// the parts of C sets `resolves_c`.
 template <class Method>
 struct MethodTraits;
 

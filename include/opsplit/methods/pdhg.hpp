@@ -44,11 +44,6 @@ struct MethodTraits<Pdhg> {
   static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
 
   static bool equilibrates(const Pdhg& method) { return is_automatic(method); }
-
-  template <class V, class P>
-  static Algorithm& make(const MethodContext& context, const P& /*problem*/, const Pdhg& method) {
-    return make_algorithm(context, method);
-  }
 };
 
 }  // namespace detail

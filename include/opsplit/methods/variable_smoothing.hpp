@@ -37,11 +37,6 @@ struct MethodTraits<VariableSmoothing> {
   }
 
   static bool equilibrates(const VariableSmoothing& /*method*/) { return false; }
-
-  template <class V, class P>
-  static Algorithm& make(const MethodContext& context, const P& /*problem*/, const VariableSmoothing& method) {
-    return make_algorithm(context, method);
-  }
 };
 
 }  // namespace detail

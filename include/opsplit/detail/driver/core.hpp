@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
 
 #include "opsplit/detail/driver/observer_list.hpp"
 #include "opsplit/detail/strategy/strategy.hpp"

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <type_traits>
-
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 

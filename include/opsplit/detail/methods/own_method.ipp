@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstddef>
-#include <string_view>
 #include <utility>
 
 #include "opsplit/detail/graph/lifted_norm.hpp"

@@ -2,8 +2,6 @@
 // arithmetic. Each function here is the counterpart of one that records.
 #pragma once
 
-#include <cmath>
-
 #include "opsplit/detail/plan/step.hpp"
 #include "opsplit/spaces/eigen.hpp"
 

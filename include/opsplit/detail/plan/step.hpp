@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <cmath>
-#include <concepts>
 #include <type_traits>
 
 #include "opsplit/detail/plan/transform.hpp"

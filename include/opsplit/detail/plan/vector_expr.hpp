@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <initializer_list>
 
 #include "opsplit/detail/plan/coefficient.hpp"

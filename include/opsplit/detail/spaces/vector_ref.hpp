@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <cstddef>
 #include <ostream>
-#include <type_traits>
 #include <utility>
 
 #include "opsplit/concepts/vector.hpp"

@@ -20,8 +20,11 @@ class MethodCandidate : public Candidate {
   template <class V, class P, class Method>
   static Parts parts_of(Arena& owner, const P& problem, const Method& method) {
     using Traits = MethodTraits<Method>;
-    const auto make = [&problem, &options = owner.make<Method>(method)](const MethodContext& context) -> Algorithm& {
-      return Traits::template make<V>(context, problem, options);
+    const auto make = [&, &options = owner.make<Method>(method)](const MethodContext& context) -> Algorithm& {
+      if constexpr (requires { &Traits::template make<V, P>; })
+        return Traits::template make<V>(context, problem, options);
+      else
+        return make_algorithm(context, options);
     };
     Parts parts{Traits::name, Traits::equilibrates(method), nullptr, make};
     if constexpr (requires { &Traits::refusal; }) parts.refusal = Traits::refusal;

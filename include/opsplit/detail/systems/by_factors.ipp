@@ -2,7 +2,6 @@
 
 // The normal equations where every operator lists its entries.
 
-#include <cmath>
 #include <cstddef>
 #include <utility>
 

@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <concepts>
-#include <cstddef>
 
 #include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/numerics/estimate_norm.hpp"

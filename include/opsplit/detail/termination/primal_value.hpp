@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <cstddef>
 
 #include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/trial_point.hpp"

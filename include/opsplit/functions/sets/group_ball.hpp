@@ -1,9 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cmath>
 #include <concepts>
-#include <cstddef>
 #include <utility>
 
 #include "opsplit/detail/catalogue/of_group_norm.hpp"

@@ -2,9 +2,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <cmath>
 #include <concepts>
-#include <cstddef>
 #include <memory>
 #include <ostream>
 #include <span>

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
-#include <utility>
 
 #include "opsplit/concepts/map.hpp"
 #include "opsplit/concepts/monotone_operator.hpp"

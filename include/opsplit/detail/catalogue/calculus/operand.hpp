@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <array>
-#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <type_traits>

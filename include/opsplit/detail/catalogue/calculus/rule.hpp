@@ -1,7 +1,6 @@
 #pragma once
 
 #include <type_traits>
-#include <utility>
 
 #include "opsplit/detail/catalogue/calculus/inner_part.hpp"
 #include "opsplit/functions/scaled.hpp"

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <vector>
 
 #include "opsplit/detail/plan/mpi/slab_sweep.hpp"
