@@ -254,6 +254,7 @@ class Iteration {
   }
 
   [[gnu::noinline]] bool advance(bool keep_trial) {
+    constexpr int most_poles = 26;  // a step quartered so often is lost in the rounding of a double
     if (method_.varies) choose_steps();
     follow_schedule();
     if (!solve_system()) return false;
@@ -263,8 +264,9 @@ class Iteration {
     const bool sums_ahead = sums_ahead_ && extras == 0;
     system_ = sums_ahead ? System::right_side : System::unknown;
     Outcome outcome = (sums_ahead ? block_plan_ : plan_).run(extras);
-    for (; outcome == Outcome::rejected; outcome = plan_.run(extras)) {
-      if (!algorithm_.retry()) return false;
+    for (int poles = 0; outcome == Outcome::rejected || outcome == Outcome::non_finite; outcome = plan_.run(extras)) {
+      if (outcome == Outcome::non_finite && ++poles > most_poles) return false;
+      if (!algorithm_.retry(outcome)) return false;
       choose_steps();
     }
     if (closes_epoch) {

@@ -130,6 +130,10 @@ class ProblemGraph {
   VectorExpr zero(Plan& plan) const;
   VectorExpr z(Plan& plan) const;
   VectorExpr C(const VectorExpr& x) const;
+  /// A map with no constant need only be defined on A's set. It is evaluated at the projection of x, which keeps its
+  /// Lipschitz constant, and its monotonicity between trial points. FBF's proof uses no more.
+  bool confines_c() const;
+  VectorExpr argument_of_c(const VectorExpr& x) const { return confines_c() ? A().resolvent(Step(1), x) : x; }
 
   const AffineMap& operator_of(const Term& term) const { return term.is_parallel ? term.L : rows[term.row].K; }
   const Row& first(const Term& term) const { return rows[term.row]; }

@@ -133,9 +133,15 @@ OPSPLIT_COLD OPSPLIT_INLINE VectorExpr ProblemGraph::z(Plan& plan) const {
   return datum(plan, z_datum.vector, blocks[0].space);
 }
 
+OPSPLIT_INLINE bool ProblemGraph::confines_c() const {
+  const auto is_local = [](const Row& c) { return !c.B->properties.has_constant && !c.B->properties.is_cocoercive; };
+  return A().properties.is_indicator && std::ranges::any_of(forward, is_local);
+}
+
 OPSPLIT_COLD OPSPLIT_INLINE VectorExpr ProblemGraph::C(const VectorExpr& x) const {
+  const VectorExpr at = argument_of_c(x);
   VectorExpr sum = zero(x.plan());
-  for (const Row& part : forward) sum += part.K.adjoint(part.B->evaluate(part.K.affine(x)));
+  for (const Row& part : forward) sum += part.K.adjoint(part.B->evaluate(part.K.affine(at)));
   return sum;
 }
 

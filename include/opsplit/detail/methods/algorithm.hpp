@@ -81,8 +81,8 @@ class Algorithm {
   virtual void adapt(Index /*iteration*/, const Movement& /*moved*/, const TrajectoryEstimate& /*trajectory*/) {}
   /// After a scheduled test, which found an error of `excess` times the goal.
   virtual void note_test(double /*excess*/, std::span<const BlockResidual> /*residuals*/) {}
-  /// After an iteration that it has rejected. False if no other steps could do better.
-  virtual bool retry() { return false; }
+  /// After an iteration that it has rejected, or that was not finite. False if no other steps could do better.
+  virtual bool retry(Outcome /*failure*/) { return false; }
   /// The constant of C that its steps go by.
   virtual double mu() const { return graph_.mu; }
 

@@ -84,7 +84,7 @@ class FistaAlgorithm final : public Algorithm {
   }
 
   void first_steps() override { state_ = {.tau = safe_step(), .last_tau = method_.tau.value_or(safe_step())}; }
-  bool retry() override { return true; }
+  bool retry(Outcome failure) override { return failure == Outcome::rejected; }
 
   const void* save(Arena& owner) const override { return &owner.make<State>(state_); }
   bool restore(const void* saved) override {

@@ -77,8 +77,10 @@ class ForwardBackwardForwardAlgorithm final : public BotHendrichMethod {
     formula_.search.mu = graph_.mu;
   }
 
-  bool retry() override {
+  bool retry(Outcome failure) override {
     LineSearch& search = formula_.search;
+    if (!search.is_on) return false;
+    if (failure == Outcome::non_finite) search.local_lipschitz = infinity;
     search.mu = std::max(1.25 * search.mu, std::min(1.05 * search.local_lipschitz, 4 / steps.tau));
     return std::isfinite(search.mu);
   }

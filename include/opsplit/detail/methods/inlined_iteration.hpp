@@ -87,7 +87,8 @@ class InlinedView {
   static double follow(double number) { return number; }
   Inlined<V> z() const { return inlined_datum<V>(run_, problem_.z); }
 
-  Inlined<V> C(const Inlined<V>& at) const {
+  Inlined<V> C(const Inlined<V>& given) const {
+    const Inlined<V> at = !state_.graph.mu_known && state_.graph.confines_c() ? A.resolvent(x.step, given) : given;
     auto sum = Inlined<V>::zero(run_);
     const auto add = [&]<class Part>(const Part& part) {
       const InlinedMap<Part, V, decltype(range_zero(part.L, at.value()))> L{part};

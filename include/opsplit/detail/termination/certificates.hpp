@@ -148,7 +148,7 @@ class DualInfeasibility : public InfeasibilityCertificate {
       const auto& is = part.B->properties;
       const bool is_affine = is.is_affine || is.is_quadratic || is.has_hessian;
       const auto at = [&](const VectorExpr& u) {
-        return materialize(part.K.adjoint(part.B->evaluate(part.K.affine(u))));
+        return materialize(part.K.adjoint(part.B->evaluate(part.K.affine(is_affine ? u : graph.argument_of_c(u)))));
       };
       const VectorExpr base = is_affine ? graph.zero(x.plan()) : x;
       const VectorExpr near = at(base);
