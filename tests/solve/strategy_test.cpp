@@ -142,3 +142,14 @@ TEST_CASE("Parallel sums nest, and take lists") {
   check(inf_conv(std::vector{square(1), square(2), square(0.5), square(4)}), 1 + 0.25 + 4 + 0.0625);
   CHECK_THROWS_WITH(inf_conv(std::vector{square(1)}), ContainsSubstring("at least two sides"));
 }
+
+TEST_CASE("Newton steps solve unchanged data again in one iteration") {
+  Seeded random(7);
+  const Eigen::MatrixXd A = random.matrix(30, GENERATE(20, 200));  // the wide one takes the dual form
+  auto solver = make_solver(minimize(least_squares(A, random.vector(30)) + 0.3 * l1_norm()), Pmm{});
+  const Eigen::VectorXd first = solver.solve().x;
+  const auto& again = solver.solve();
+  CHECK(again.status == Status::converged);
+  CHECK(again.iterations == 1);
+  CHECK(again.x.isApprox(first, 1e-6));
+}

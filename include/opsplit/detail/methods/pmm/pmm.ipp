@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <string>
 #include <utility>
 
@@ -85,8 +86,14 @@ class PmmAlgorithm final : public Algorithm {
     path_.read_data(natural_weight());
   }
 
-  void first_steps() override { state_ = {natural_weight(), natural_weight(), 1}; }
-  void inherit(const StepSizes& /*earlier*/) override { state_.has_start = true; }
+  void first_steps() override {
+    state_ = {natural_weight(), natural_weight(), 1};
+    is_warm_ = 0;
+  }
+  void inherit(const StepSizes& /*earlier*/) override {
+    state_.has_start = true;
+    is_warm_ = 1;
+  }
 
   const void* save(Arena& owner) const override { return &owner.make<State>(state_); }
   bool restore(const void* saved) override {
@@ -111,11 +118,14 @@ class PmmAlgorithm final : public Algorithm {
 
   double natural_weight() const { return program_.is_dual ? graph_.natural_step : 1 / graph_.natural_step; }
 
+  /// On a warm start, the duals that the optimality conditions give. Otherwise zeros.
   OPSPLIT_COLD BlockExpr first_memory(const BlockExpr& iterate) const {
     const VectorExpr& x = iterate[0];
     BlockExpr first;
-    for (std::size_t i = graph_.rows.size(); i < program_.rows.size(); ++i)
-      first.push_back(VectorExpr::zero(x.plan(), program_.rows[i]->K.range));
+    const VectorExpr of_a = graph_.z(x.plan()) - graph_.C(x) - lifted_.adjoint(x.plan(), lifted_.p_of(iterate))[0];
+    for (const Row* row : std::span(program_.rows.begin() + graph_.rows.size(), program_.rows.end()))
+      first.push_back(Coefficient::by_reference(is_warm_) *
+                      (row == &graph_.backward ? of_a : row->B->evaluate(row->K.affine(x))));
     for (std::size_t i = 0; program_.is_dual && i + 1 < program_.rows.size(); ++i)
       first.push_back(program_.rows[i]->K.affine(x));
     return first;
@@ -195,7 +205,8 @@ class PmmAlgorithm final : public Algorithm {
   MultiplierStep step_;
   CentralPath path_;
   State state_;
-  BlockVector now_;  ///< u, the duals of the terms, and the memory.
+  double is_warm_ = 0;  ///< As a factor.
+  BlockVector now_;     ///< u, the duals of the terms, and the memory.
   Storage next_;
   List<std::size_t> of_u_, of_v_;  ///< Which of those blocks make the program's unknowns and its multipliers.
   std::size_t dual_of_a_ = 0;      ///< If A has a row.
