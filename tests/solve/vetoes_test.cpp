@@ -35,6 +35,12 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   CHECK(ratio_at(1e15, 0, 0.25) == Approx(0.25));
   CHECK(ratio_at(1, 3e-8, 0) == Approx(1e-8));
 
+  // Far out on a ray that costs nothing, a violation of 1 is small against x, and large against the bound.
+  ImpliedGap far_out;
+  far_out.add_unknown({.value = 1e8 * unit, .forces = 2 / unit, .cost = 1 / unit}, {});
+  far_out.add_bound(1 / unit, 4 * unit, unit);
+  CHECK(far_out.ratio() == Approx(0.25));
+
   ImpliedGap only_feasible;
   only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});
   CHECK(only_feasible.ratio() == 0);

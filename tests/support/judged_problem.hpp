@@ -11,6 +11,7 @@
 #include <istream>
 #include <limits>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -44,7 +45,9 @@ struct Problem {
     Index factors = 0;
     Index rows = 0;
     std::size_t terms = 0;
-    if (!(in >> p.seed >> p.truth >> p.optimum >> ridge >> n >> factors >> rows >> terms)) return {};
+    if ((in >> std::ws).eof()) return {};
+    if (!(in >> p.seed >> p.truth >> p.optimum >> ridge >> n >> factors >> rows >> terms))
+      throw std::runtime_error("a judged problem cannot be read");
     for (VectorXd* each : {&p.answer, &p.c, &p.lower, &p.upper}) *each = numbers(in, n, 1);
     p.F = numbers(in, factors, n);
     p.A = numbers(in, rows, n);

@@ -43,7 +43,7 @@ class CertificateEntries {
     const double share = std::sqrt(std::sqrt(epsilon));
     for (Part* part : parts_) std::ranges::fill(part->is_dropped, false);
     while (drop_failing(share))
-      if (largest(true) > std::sqrt(share) * largest(false)) return false;
+      if (largest(true) > largest(false) / 100) return false;
     return true;
   }
 

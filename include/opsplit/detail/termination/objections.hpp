@@ -50,9 +50,15 @@ class Objections {
     }
     for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {
       const RowBlock& block = conditions_.rows[b];
-      for (std::size_t i = 0; block.bound != nullptr && i < block.size; ++i)
-        if (const std::size_t c = sizes_.component_of_row(b, i); c < gaps_.size())
-          gaps_[c].add_bound((*block.dual)[i], (*block.bound)[i] + (*block.shift)[i]);
+      for (std::size_t i = 0; block.kind == RowBlock::Kind::constraint && i < block.size; ++i) {
+        const std::size_t c = sizes_.component_of_row(b, i);
+        if (c >= gaps_.size()) continue;
+        if (block.bound == nullptr)
+          gaps_[c].add_bound((*block.dual)[i], sizes_.rows[b][i].magnitude, 0);
+        else
+          gaps_[c].add_bound((*block.dual)[i], (*block.bound)[i] + (*block.shift)[i],
+                             block.error != nullptr ? (*block.error)[i] : 0);
+      }
     }
     for (const ImpliedGap& gap : gaps_) worst = std::max(worst, gap.ratio());
     return worst;
@@ -71,7 +77,8 @@ class Objections {
                       .error = std::min((*x.error)[j], column.terms),  // any more is the rounding of a witness
                       .rounding = graph_.epsilon * column.magnitude,
                       .forces = column.terms,
-                      .objective = column.slopes + column.smooth};
+                      .objective = column.slopes - column.constant + column.smooth,
+                      .cost = column.constant};
     }
   }
 

@@ -22,7 +22,8 @@ struct UnknownAtRest {
   double error = 0;      ///< Of the sum of the forces on it,
   double rounding = 0;   ///< and what rounding may hide of that.
   double forces = 0;     ///< The sum of their moduli,
-  double objective = 0;  ///< and the share of that which is not from constraints.
+  double objective = 0;  ///< and the share of that which is from neither constraints nor a linear cost,
+  double cost = 0;       ///< and that of the cost.
   double curvature = 0;  ///< Of the objective, here. A kink counts as its slope over the distance to it.
   double holding = 0;    ///< The same of the constraints that hold.
 };
@@ -39,20 +40,25 @@ inline double movement_ratio(const UnknownAtRest& x, double least_length) {
   return std::min(ratio_of(x.error, x.forces), ratio_of(movement, std::max(x.value, least_length)));
 }
 
-/// Veto by the gap that the errors imply: the sum of error times |x|, over that of the objective's terms. Along a ray
-/// on which the objective falls without end the two grow alike, also when x is so large that the error is all rounding.
+/// Veto by the gap that the errors imply: the sum of error times |x| and of violation times multiplier, over that of
+/// the objective's terms. Along a ray on which the objective falls without end the two grow alike, also when x is so
+/// large that the error is all rounding.
 class ImpliedGap {
  public:
   /// The forces vanish at an exact fit. So the force that the curvature would give counts too, but within the data's
   /// slope and reach: it must not grow with x.
   void add_unknown(const UnknownAtRest& x, const DataSizes& data) {
-    has_objective_ = has_objective_ || x.objective + x.curvature > 0;
+    has_objective_ = has_objective_ || x.objective + x.cost + x.curvature > 0;
     worth_ += (x.error + (x.curvature > 0 ? x.rounding : 0)) * x.value;
     terms_ += x.objective * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
     at_origin_ = data.slope * data.length;
   }
 
-  void add_bound(double multiplier, double bound) { terms_ += multiplier * bound; }
+  /// A linear cost counts through these, as in the dual objective: its own terms grow along a ray that costs nothing.
+  void add_bound(double multiplier, double bound, double violation) {
+    worth_ += multiplier * violation;
+    terms_ += multiplier * bound;
+  }
 
   double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
 
