@@ -61,7 +61,8 @@ class OperatorNodeOf final : public OperatorNode {
                   .has_map = Used.map,
                   .is_cocoercive = DeclaredCocoercive<T>,
                   .is_grouped = Grouped<Innermost<T>>,
-                  .is_l1_norm = EntrywiseNorm<T, V>};
+                  .is_l1_norm = EntrywiseNorm<T, V>,
+                  .has_dense_derivative = HasDenseDerivative<T>};
     if constexpr (Wrapper<T>) {
       weights_ = weights_of<Coefficient>(part, false);
       inverse_weights_ = weights_of<Coefficient>(part, true);

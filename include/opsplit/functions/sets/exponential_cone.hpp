@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstddef>
 #include <limits>
-#include <span>
 #include <utility>
 
-#include "opsplit/detail/catalogue/calculus/precise.hpp"
-#include "opsplit/functions/sets/cone.hpp"
+#include "opsplit/detail/catalogue/sets/triples.hpp"
 
 // The closure of {(r, s, t) : s > 0, s exp(r / s) <= t}.
 //
@@ -101,20 +98,14 @@ class ExponentialSplit {
   Real r_, s_, t_;
 };
 
-struct ExponentialCone : Cone<ExponentialCone> {
+struct ExponentialCone : ConeOfTriples<ExponentialCone> {
+  static constexpr const char* name = "the exponential cone";
+
   ExponentialCone() = default;
 
-  template <bool Polar, class Scalar>
-  void project(std::span<Scalar> x) const {
-    static_assert(std::floating_point<Scalar>, "the exponential cone needs real entries");
-    for (std::size_t i = 0; i < x.size(); i += 3) {
-      const auto nearest = ExponentialSplit<Precise<Scalar>>::projection({x[i], x[i + 1], x[i + 2]}, Polar);
-      for (std::size_t k = 0; k < 3; ++k) x[i + k] = static_cast<Scalar>(nearest[k]);
-    }
-  }
-
-  void validate(const TiledVector auto& x) const {
-    require(size_of(x) % 3 == 0, "the exponential cone takes triples, but its space has size ", size_of(x));
+  template <class Real>
+  static std::array<Real, 3> projection(const std::array<Real, 3>& x, bool polar) {
+    return ExponentialSplit<Real>::projection(x, polar);
   }
 
   OPSPLIT_CALLABLE
