@@ -72,8 +72,8 @@ void at_full_size(const char* name, const Grid& grid, const Expression<V>& data,
     const auto finer =
         solve(problem, {.tolerance = 1e-5, .max_iterations = 3 * result.iterations, .time_limit = 60}, result);
     std::printf("| %s, %s | %s | %td | %.1f | %.2f | %s |\n", name, is_ic ? "IC" : "TGV",
-                to_string(result.status).data(), result.iterations, result.seconds, 255 * rms(result.x - finer.x),
-                result.strategy.c_str());
+                std::string(to_string(result.status)).c_str(), result.iterations, result.seconds,
+                255 * rms(result.x - finer.x), result.strategy.c_str());
     std::fflush(stdout);
   }
 }

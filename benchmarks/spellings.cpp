@@ -48,7 +48,7 @@ void compare(const std::vector<Spelling>& family) {
     std::printf("| %s%s | %td | %.4f | %.2f | %.0e | %s: %s |\n", i == 0 ? "" : "… ", family[i].name.c_str(),
                 report.iterations, seconds[i], seconds[i] / seconds[0],
                 (image - outcomes[0].image).norm() / std::sqrt(static_cast<double>(image.size())),
-                to_string(report.status).data(), report.strategy.c_str());
+                std::string(to_string(report.status)).c_str(), report.strategy.c_str());
   }
 }
 

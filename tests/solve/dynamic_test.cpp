@@ -131,7 +131,7 @@ TEST_CASE("An erased solver is a class member, follows a borrowed weight, and go
   CHECK(owner.solver.iterate().x == ahead);
 
   const auto result = owner.solver.solve();
-  CHECK(solve(minimize(half_squared_distance(b) + penalty), result).iterations < result.iterations);
+  CHECK(solve(minimize(half_squared_distance(b) + penalty), result).iterations == 1);
   CHECK_THROWS_WITH(result.terms[0].v.as<Eigen::VectorXf>(), ContainsSubstring("another type"));
   CHECK_THROWS_WITH(result.terms[0].s.as(), ContainsSubstring("no such vector"));
   CHECK_THROWS_WITH(solve(minimize(AnySum(half_squared_distance(b))), result), ContainsSubstring("x alone"));

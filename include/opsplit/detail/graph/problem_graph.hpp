@@ -178,6 +178,7 @@ class ProblemGraph {
   double curvature = 0;         ///< The same with what the terms declare, in the metric of x.
   Scales scales;
   double natural_step = 1;  ///< A first guess at tau from those scales.
+  double steepness = 1;     ///< The largest slope of any part, over the one that gave that step.
 
  private:
   void add_row(Row::Kind kind, const OperatorNode& B, const AffineMap& K, char name);

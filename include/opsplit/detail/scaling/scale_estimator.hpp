@@ -73,6 +73,7 @@ class ScaleEstimator {
     // The duals grow until they balance A and C, or until they reach their own limit.
     const double slope = std::min(primal_slopes.or_infinity(), dual_slopes.or_infinity());
     graph_.natural_step = slope < infinity ? length / slope : fixed_step;
+    graph_.steepness = slope < infinity ? std::max(primal_slopes.largest, dual_slopes.largest) / slope : 1;
     const double least_length = lengths.empty() ? 0 : lengths.least;
     const double least_slope = std::min(primal_slopes.least, dual_slopes.least);
     graph_.scales = {least_length, std::max(lengths.largest, furthest),

@@ -37,7 +37,7 @@ class ResidualTest {
   }
 
   std::size_t blocks() const { return residuals_.count(); }
-  void forget_data() { has_data_ = false; }
+  void forget_data() { mu_ = not_a_number; }
 
   OPSPLIT_COLD ResidualVerdict run(const ResidualRequest& request, std::vector<BlockResidual>& blocks) {
     conditions_.accuracy = request.accuracy;
@@ -46,7 +46,7 @@ class ResidualTest {
     verdict.is_complete = !is_early(request, verdict.plain);
     if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
-    if (!std::exchange(has_data_, true) || !conditions_.is_entrywise) sizes_.read_data(request.mu);
+    if (std::exchange(mu_, request.mu) != request.mu || !conditions_.is_entrywise) sizes_.read_data(request.mu);
     if (conditions_.is_entrywise) probe_plan_.evaluate();
     const double usual = tolerance_of({}, conditions_.graph.epsilon);
     sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
@@ -93,7 +93,7 @@ class ResidualTest {
   Sizes sizes_;
   Residuals residuals_;
   Objections objections_;
-  bool has_data_ = false;
+  double mu_ = not_a_number;  ///< With which the data were read. Backtracking changes it.
 };
 
 }  // namespace opsplit::detail

@@ -134,7 +134,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
 
   void first_steps() override {
     const auto& given = method_.penalties;
-    weight_ = SafeguardedParameter(1 / graph_.natural_step);
+    // The largest slope is the same whether the data are in A or in a term.
+    weight_ = SafeguardedParameter((has_hidden_data_ ? graph_.steepness : 1) / graph_.natural_step);
     cycle_.clear();
     if (std::exchange(is_new_solve_, false)) begin_cycles();
     announce_cycle();
@@ -187,6 +188,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       } else if (dual + split > 0) {
         wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, trajectory.smoothing());
       }
+      if (const double most = std::max(useful_penalty(i), penalties_[i]()); wanted() > most) wanted.set(most);
       if (std::abs(std::log(wanted() / penalties_[i]())) > std::log(least_change)) penalties_[i] = wanted;
     }
   }
@@ -289,6 +291,13 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     if (const GridForm::Field* field = form_->field_of(i)) return i == field->differences;
     const double other = form_->rows[form_->rival_of(i)].spread;
     return form_->rows[i].spread > 2 * other && other * graph_.epsilon < 1;
+  }
+
+  /// Once a stiff row outweighs its rival in H at every frequency, a larger penalty only sets the residuals back.
+  double useful_penalty(std::size_t i) const {
+    if (!is_stiff(i) || form_->field_of(i) != nullptr) return infinity;
+    const auto least = [&](std::size_t k) { return std::pow(row_norm(graph_, row(k)), 2) / form_->rows[k].spread; };
+    return penalties_[form_->rival_of(i)]() * least(form_->rival_of(i)) / least(i);
   }
 
   /// In the problem's scales. Penalties above those slow x down, which only data that hold each entry make up for.
