@@ -8,6 +8,7 @@
 #include "support/judge.hpp"
 
 namespace false_status {
+namespace {
 
 using namespace opsplit;
 using Eigen::MatrixXd;
@@ -17,16 +18,16 @@ using Sparse = Eigen::SparseMatrix<double>;
 
 constexpr double none = std::numeric_limits<double>::infinity();
 
-static Sparse sparse(const MatrixXd& dense) { return dense.sparseView(); }
-static VectorXd all(Index size, double entry) { return VectorXd::Constant(size, entry); }
+Sparse sparse(const MatrixXd& dense) { return dense.sparseView(); }
+VectorXd all(Index size, double entry) { return VectorXd::Constant(size, entry); }
 
-static Model rows_between(const VectorXd& low, const MatrixXd& A, const VectorXd& high) {
+Model rows_between(const VectorXd& low, const MatrixXd& A, const VectorXd& high) {
   return compose(box(low, high), sparse(A));
 }
 
 /// The default has to be right, and every other method either right or at a limit.
-static void check(const Model& model, const VectorXd& start,
-                  const std::function<bool(Status, const VectorXd&)>& is_right, bool may_end_at_limit = false) {
+void check(const Model& model, const VectorXd& start, const std::function<bool(Status, const VectorXd&)>& is_right,
+           bool may_end_at_limit = false) {
   for (std::size_t method = 0; method + 1 < judge::method_names.size(); ++method) {
     const auto result = solve(minimize(model), judge::methods<double>().at(method), {.max_iterations = 20'000}, start);
     CAPTURE(result.strategy, result.status, result.iterations,
@@ -36,12 +37,12 @@ static void check(const Model& model, const VectorXd& start,
   }
 }
 
-static void check_status(const Model& model, Index size, Status truth) {
+void check_status(const Model& model, Index size, Status truth) {
   check(model, all(size, 0), [&](Status status, const VectorXd& /*x*/) { return status == truth; });
 }
 
 /// Each entry to 1e-3 of its own, or of its unit.
-static void check_answer(const Model& model, const VectorXd& answer, const VectorXd& units, double start = 0) {
+void check_answer(const Model& model, const VectorXd& answer, const VectorXd& units, double start = 0) {
   check(model, all(answer.size(), start), [&](Status status, const VectorXd& x) {
     return status == Status::converged &&
            ((x - answer).array().abs() <= 1e-3 * answer.cwiseAbs().cwiseMax(units).array()).all();
@@ -231,4 +232,5 @@ TEST_CASE("A ridge does not turn off the scaling") {
   }
 }
 
+}  // namespace
 }  // namespace false_status

@@ -99,14 +99,15 @@ class CentralPath {
       }
       progress.note(now, step_.mu);
       if (is_rigid && now.v_length > Tuning::path_divergence * progress.v_length) return Ending::diverged;
-      // Once the gap is far ahead, it is rounding that holds the rest back.
-      const int patience = gap_of(now) < error / 10 ? 3 : 20;
-      if (error < Tuning::path_tolerance || progress.idle >= patience) break;
+      if (error < Tuning::path_tolerance || progress.idle >= patience_at(now)) break;
       balance = std::clamp(balance * rebalanced(std::exchange(last, now), now, t), 1e-4, 1e4);
       t = step_.take(is_rigid ? balance * now.v_length / now.u_length : weight);
     }
     return is_usable && progress.best < Tuning::path_near ? Ending::near : Ending::far;
   }
+
+  /// Once the gap is far ahead, it is rounding that holds the rest back.
+  static int patience_at(const Errors& now) { return gap_of(now) < error_of(now) / 10 ? 3 : 20; }
 
   /// A step of t removes that share of both errors, unless a proximal term holds it back. That one is then weakened.
   static double rebalanced(const Errors& last, const Errors& now, double t) {
