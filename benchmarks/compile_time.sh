@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
-read -ra eigen < <(pkg-config --cflags eigen3)
+read -ra eigen < <(pkg-config --cflags eigen3 | sed "s/-I/-isystem /g")  # as CMake gives it
 compile() {
   "${CXX:-g++}" -std=c++20 -Iinclude "${eigen[@]}" -c -o "$scratch/object.o" "$@"
 }

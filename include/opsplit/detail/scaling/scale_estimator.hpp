@@ -62,18 +62,20 @@ class ScaleEstimator {
 
     Sizes primal_slopes;
     Sizes dual_slopes;
+    Sizes of_resolvents;
     primal_slopes.add(force);
     for (Source& source : sources_) {
       const double slope =
           source.found.slope > 0 ? source.found.slope : source.sampler->slope_at(length * source.norm());
       (source.is_dual ? dual_slopes : primal_slopes).add(slope * source.norm());
+      of_resolvents.add(slope * source.norm());
     }
     if (primal_slopes.empty()) primal_slopes.add(mu * length);
 
     // The duals grow until they balance A and C, or until they reach their own limit.
     const double slope = std::min(primal_slopes.or_infinity(), dual_slopes.or_infinity());
     graph_.natural_step = slope < infinity ? length / slope : fixed_step;
-    graph_.steepness = slope < infinity ? std::max(primal_slopes.largest, dual_slopes.largest) / slope : 1;
+    graph_.steepness = std::max(1.0, of_resolvents.largest / slope);
     const double least_length = lengths.empty() ? 0 : lengths.least;
     const double least_slope = std::min(primal_slopes.least, dual_slopes.least);
     graph_.scales = {least_length, std::max(lengths.largest, furthest),

@@ -135,7 +135,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
   void first_steps() override {
     const auto& given = method_.penalties;
     // The largest slope is the same whether the data are in A or in a term.
-    weight_ = SafeguardedParameter((has_hidden_data_ ? graph_.steepness : 1) / graph_.natural_step);
+    weight_ = SafeguardedParameter((has_hidden_data_ && a_has_dual_ ? graph_.steepness : 1) / graph_.natural_step);
     cycle_.clear();
     if (std::exchange(is_new_solve_, false)) begin_cycles();
     announce_cycle();
