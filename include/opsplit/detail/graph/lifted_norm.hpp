@@ -67,4 +67,6 @@ inline void set_primal_steps(StepSizes& steps, double tau) {
   for (TermStepSizes& term : steps.terms) term.gamma1 = term.gamma2 = tau;
 }
 
+inline bool is_on_grid(const AffineMap& L) { return !L.is_identity() && L.node->is_on_grid; }
+
 }  // namespace opsplit::detail

@@ -6,12 +6,20 @@
 #include <string_view>
 
 #include "opsplit/detail/graph/dual_balance.hpp"
+#include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/methods/context.hpp"
 #include "opsplit/detail/methods/iteration_view.hpp"
 #include "opsplit/detail/steps/adaptive_rule.hpp"
 #include "opsplit/problem/residual.hpp"
 
 namespace opsplit::detail {
+
+/// z - C x - sum of L* v, which is the dual of A at a solution.
+OPSPLIT_COLD inline VectorExpr balancing_dual_of_a(const ProblemGraph& graph, const BlockExpr& iterate) {
+  const Lifted lifted(graph);
+  Plan& plan = iterate[0].plan();
+  return graph.z(plan) - graph.C(iterate[0]) - lifted.adjoint(plan, lifted.p_of(iterate))[0];
+}
 
 /// How a method's iterations are best tested.
 struct TestPace {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "opsplit/detail/graph/lifted_norm.hpp"
 #include "opsplit/detail/methods/admm/slopes.hpp"
 #include "opsplit/detail/steps/tuning.hpp"
 #include "opsplit/detail/strategy/choice.hpp"  // NOLINT(misc-header-include-cycle)
@@ -59,10 +60,9 @@ class TransformCandidate final : public Candidate {
   OPSPLIT_COLD Refusal refusal(const ProblemGraph& graph) override {
     owner_.clear();
     form_ = &owner_.make<GridForm>(graph);
-    bool is_on_grid = !form_->grid.shape.empty();
-    for (const Row* row : form_->model.lifted.rows)
-      is_on_grid = is_on_grid || (!row->K.is_identity() && row->K.node->is_on_grid);
-    explains = is_on_grid && form_->model.blocks.size() > 1;
+    bool has_grid = !form_->grid.shape.empty();
+    for (const Row* row : form_->model.lifted.rows) has_grid = has_grid || is_on_grid(row->K);
+    explains = has_grid && form_->model.blocks.size() > 1;
     return first_of(graph.is_equilibrated() ? "the steps are diagonal" : needs_cocoercive(graph), form_->refusal);
   }
 

@@ -50,7 +50,7 @@ class TerminationCriteria {
   OPSPLIT_COLD ResidualVerdict test(ResidualRequest request, std::vector<BlockResidual>& blocks) {
     const ResidualVerdict verdict = first_.run(request, blocks);
     if (!by_entries_ || !(verdict.residual <= request.tolerance)) return verdict;
-    if (is_on_grid() && !by_entries_->has_outliers()) return verdict;
+    if (has_grid() && !by_entries_->has_outliers()) return verdict;
     request.margin = veto_margin;
     request.last_plain = 0;
     ResidualVerdict of_entries = by_entries_->run(request, entries_);
@@ -89,9 +89,9 @@ class TerminationCriteria {
   }
 
  private:
-  bool is_on_grid() const {
-    const auto is_so = [](const AffineMap& L) { return !L.is_identity() && L.node->is_on_grid; };
-    return std::ranges::any_of(graph_.rows, is_so, &Row::K) || std::ranges::any_of(graph_.terms, is_so, &Term::L);
+  bool has_grid() const {
+    return std::ranges::any_of(graph_.rows, is_on_grid, &Row::K) ||
+           std::ranges::any_of(graph_.terms, is_on_grid, &Term::L);
   }
 
   const ProblemGraph& graph_;

@@ -40,13 +40,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     for (const double penalty : method.penalties) require_positive("a penalty", penalty);
     if (method.relaxation) require_relaxation(*method.relaxation);
 
-    // The dual of A starts as what balances the other summands, which is exact at a solution.
     if (a_has_dual_)
-      define_memory([&](const BlockExpr& iterate) -> BlockExpr {
-        const Lifted lifted(graph_);
-        Plan& plan = iterate[0].plan();
-        return {graph_.z(plan) - graph_.C(iterate[0]) - lifted.adjoint(plan, lifted.p_of(iterate))[0]};
-      });
+      define_memory([&](const BlockExpr& iterate) -> BlockExpr { return {balancing_dual_of_a(graph_, iterate)}; });
     define_steps();
     system_ = &make_system(equations_);
     record_measures();

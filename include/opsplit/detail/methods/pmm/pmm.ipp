@@ -122,7 +122,7 @@ class PmmAlgorithm final : public Algorithm {
   OPSPLIT_COLD BlockExpr first_memory(const BlockExpr& iterate) const {
     const VectorExpr& x = iterate[0];
     BlockExpr first;
-    const VectorExpr of_a = graph_.z(x.plan()) - graph_.C(x) - lifted_.adjoint(x.plan(), lifted_.p_of(iterate))[0];
+    const VectorExpr of_a = balancing_dual_of_a(graph_, iterate);
     for (const Row* row : std::span(program_.rows.begin() + graph_.rows.size(), program_.rows.end()))
       first.push_back(Coefficient::by_reference(is_warm_) *
                       (row == &graph_.backward ? of_a : row->B->evaluate(row->K.affine(x))));
@@ -257,9 +257,9 @@ class PmmCandidate final : public Candidate {
     bool has_grid = false;
     for (const Row* row : Lifted(graph, {.backward = true, .forward = true}).rows) {
       has_groups = has_groups || row->B->properties.is_grouped;
-      has_grid = has_grid || (!row->K.is_identity() && row->K.node->is_on_grid);
+      has_grid = has_grid || is_on_grid(row->K);
     }
-    for (const Term& term : graph.terms) has_grid = has_grid || (!term.L.is_identity() && term.L.node->is_on_grid);
+    for (const Term& term : graph.terms) has_grid = has_grid || is_on_grid(term.L);
     return has_groups && has_grid;
   }
 
