@@ -22,6 +22,8 @@ namespace detail {
 /// A kernel that reads a group as a column-major matrix. Each group has a weight.
 template <class Norm, class Weights = Ones>
 struct OfSingularValues {
+  static constexpr bool is_sum = std::is_same_v<std::remove_cvref_t<Norm>, L1Norm>;
+
   Norm norm;
   Index rows, cols;
   Weights weights{};
@@ -33,7 +35,7 @@ struct OfSingularValues {
       for (Index k = 0; k < x.size; ++k) out[k] = x[k];
       return;
     }
-    const auto svd = decomposed(x, true);
+    const auto svd = decomposed(x, true, is_sum ? step * w : 0);
     norm.prox(step * w, svd->values, svd->values);
     assemble(*svd, out);
   }
@@ -64,7 +66,7 @@ struct OfSingularValues {
     const auto svd = decomposed(x, false);
     const auto& values = svd->values;
     Accumulator unweighted = 0;
-    if constexpr (std::is_same_v<std::remove_cvref_t<Norm>, L1Norm>)
+    if constexpr (is_sum)
       unweighted = linf_norm().value(values);
     else
       unweighted = norm.dual_norm(values);
@@ -78,10 +80,11 @@ struct OfSingularValues {
 
  private:
   template <class Scalar>
-  Temporary<SingularValues<Scalar>> decomposed(const GroupEntries<const Scalar>& x, bool vectors) const {
+  Temporary<SingularValues<Scalar>> decomposed(const GroupEntries<const Scalar>& x, bool vectors,
+                                               typename Eigen::NumTraits<Scalar>::Real floor = 0) const {
     using Svd = SingularValues<Scalar>;
     Temporary<Svd> svd([&](const Svd& idle) { return idle.has_shape(rows, cols); }, [] { return Svd(); });
-    svd->decompose(rows, cols, [&](Index i, Index j) { return x[i + rows * j]; }, vectors);
+    svd->decompose(rows, cols, [&](Index i, Index j) { return x[i + rows * j]; }, vectors, floor);
     return svd;
   }
 

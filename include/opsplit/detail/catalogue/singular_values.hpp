@@ -1,24 +1,26 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <Eigen/Eigenvalues>
+#include <Eigen/Householder>
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <limits>
 
-#include "opsplit/concepts/vector.hpp"
+#include "opsplit/detail/catalogue/calculus/precise.hpp"
+#include "opsplit/detail/numerics/reflectors.hpp"
+#include "opsplit/detail/numerics/tridiagonal_spectrum.hpp"
 
 namespace opsplit::detail {
 
 /// The singular value decomposition by one-sided Jacobi rotations, which make the columns of W = A V orthogonal.
 /// It allocates nothing once it has met a small shape, and a pixel's two columns take a single rotation.
 ///
-/// A large matrix starts from Eigen's eigenvectors of A* A. Those alone would lose the singular values below the root
-/// of epsilon, but they leave the rotations little to do.
+/// A large matrix is reflected to a bidiagonal B. The singular triples of B are the eigenpairs of [0 B*; B 0], which is
+/// tridiagonal once v and u are interleaved, and only those that `assemble` needs are found.
 template <class Scalar>
 class SingularValues {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
+  using Work = Precise<Scalar>;
 
  public:
   /// In no order. They may be changed before `assemble`.
@@ -29,8 +31,8 @@ class SingularValues {
     return W_.rows() == std::max(rows, cols) && W_.cols() == std::min(rows, cols);
   }
 
-  /// entry(i, j) gives the matrix. Without `vectors` it cannot be assembled again.
-  void decompose(Index rows, Index cols, const auto& entry, bool vectors) {
+  /// entry(i, j) gives the matrix. Without `vectors` it cannot be assembled again. A value below `floor` may be 0.
+  void decompose(Index rows, Index cols, const auto& entry, bool vectors, Real floor) {
     wide_ = cols > rows;
     const Index n = std::min(rows, cols);
     W_.resize(std::max(rows, cols), n);
@@ -44,7 +46,14 @@ class SingularValues {
     }
     W_ *= 1 / unit;
     if (vectors) V_.setIdentity(n, n);
-    orthogonalize(vectors, n >= large && precondition());
+    is_reduced_ = n >= spectrum_.large && W_.allFinite();
+    if (is_reduced_) {
+      bidiagonalize();
+      spectrum_.find_values(std::min(n, spectrum_.count_above(floor / unit)));
+      values = (unit * spectrum_.values.head(n).cwiseMax(0)).template cast<Real>();
+      return;
+    }
+    orthogonalize(vectors);
     for (Index j = 0; j < n; ++j) {
       const Real length = values[j] <= negligible ? 0 : std::sqrt(values[j]);
       W_.col(j) *= length == 0 ? 0 : 1 / length;
@@ -54,20 +63,12 @@ class SingularValues {
 
   /// Calls store(i, j, entry) for the matrix with the same singular vectors and the present `values`.
   void assemble(const auto& store) {
-    const auto store_column = [&](Index j, const auto& column) {
-      for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, column[i]);
-    };
-    if (W_.cols() >= large) {
-      gram_ = values.template cast<Scalar>().asDiagonal() * V_.adjoint();
-      multiply(W_, gram_);
-      for (Index j = 0; j < W_.cols(); ++j) store_column(j, product_.col(j));
-      return;
-    }
+    if (is_reduced_) find_vectors();
     for (Index j = 0; j < W_.cols(); ++j) {
       column_.setZero();
       for (Index k = 0; k < W_.cols(); ++k)
         if (values[k] != 0) column_ += (values[k] * Eigen::numext::conj(V_(j, k))) * W_.col(k);
-      store_column(j, column_);
+      for (Index i = 0; i < W_.rows(); ++i) store(wide_ ? j : i, wide_ ? i : j, column_[i]);
     }
   }
 
@@ -76,48 +77,64 @@ class SingularValues {
   /// A column of this squared length is rounding, since the largest entry is 1.
   static constexpr Real negligible = epsilon * epsilon;
 
-  static constexpr Index large = 32;
-
-  /// product_ = A B, as a product with a triangle and one with the rest. Eigen would share a general product among
-  /// threads, which changes its rounding.
-  void multiply(const Eigen::MatrixX<Scalar>& A, const Eigen::MatrixX<Scalar>& B) {
-    product_.noalias() = A * B.template triangularView<Eigen::Upper>();
-    product_.noalias() += A * B.template triangularView<Eigen::StrictlyLower>();
+  /// Column k of `left_` and `right_` keeps the reflectors that clear column k and row k.
+  void bidiagonalize() {
+    using Eigen::numext::conj;
+    const Index n = W_.cols();
+    left_ = W_.template cast<Work>();
+    right_.resize(n, n);
+    for (auto* each : {&left_tau_, &right_tau_, &v_}) each->resize(n);
+    u_.resize(W_.rows());
+    spectrum_.diagonal.setZero(2 * n);
+    spectrum_.subdiagonal.resize(2 * n - 1);
+    for (Index k = 0; k < n; ++k) {
+      auto u = left_.col(k).tail(W_.rows() - k);
+      u.makeHouseholderInPlace(left_tau_[k], spectrum_.subdiagonal[2 * k]);
+      if (k == n - 1) break;
+      // Both reflectors at once: A -= u y* + x v*.
+      auto A = left_.bottomRightCorner(u.size(), n - k - 1);
+      auto v = right_.col(k).tail(A.cols());
+      auto x = u_.head(A.rows());
+      auto y = v_.head(A.cols());
+      u[0] = 1;
+      y.noalias() = conj(left_tau_[k]) * (A.adjoint() * u);
+      v = A.row(0).adjoint() - y;
+      v.makeHouseholderInPlace(right_tau_[k], spectrum_.subdiagonal[2 * k + 1]);
+      v[0] = 1;
+      x.noalias() = A * v;
+      x = conj(right_tau_[k]) * (x - y.dot(v) * u);
+      for (Index j = A.cols() - 1; j >= 0; --j) A.col(j) -= conj(y[j]) * u + conj(v[j]) * x;
+    }
   }
 
-  void form_gram() {
-    gram_.setZero(W_.cols(), W_.cols());
-    gram_.template selfadjointView<Eigen::Lower>().rankUpdate(W_.adjoint());
+  /// Into W_ and V_, up to the last value that is not 0. An eigenvector holds u and v over the root of 2.
+  void find_vectors() {
+    const Index n = W_.cols();
+    Index count = n;
+    while (count > 0 && values[count - 1] == 0) --count;
+    spectrum_.find_vectors(count);
+    for (Index k = 0; k < count; ++k) {
+      const auto pairs = spectrum_.vectors.col(k).reshaped(2, n);
+      u_.setZero().head(n) = 2 * pairs.row(1).transpose();
+      apply_reflectors<false>(right_, right_tau_, v_ = pairs.row(0).transpose());
+      for (Index j = n - 1; j >= 0; --j) reflect(left_, j, j, Eigen::numext::conj(left_tau_[j]), u_);
+      V_.col(k) = v_.template cast<Scalar>();
+      W_.col(k) = u_.template cast<Scalar>();
+    }
   }
 
-  /// False if an entry is not finite.
-  bool precondition() {
-    form_gram();
-    if (!gram_.allFinite() || eigen_.compute(gram_).info() != Eigen::Success) return false;
-    V_ = eigen_.eigenvectors();
-    multiply(W_, V_);
-    W_.swap(product_);
-    return true;
-  }
-
-  /// Leaves the squared lengths of the columns in `values`. If they are `nearly` orthogonal, one product of matrices in
-  /// each sweep finds the few pairs that are not.
-  void orthogonalize(bool vectors, bool nearly) {
+  /// Leaves the squared lengths of the columns in `values`.
+  void orthogonalize(bool vectors) {
     constexpr int most_sweeps = 60;
     const Real orthogonal = epsilon * (2 + std::sqrt(static_cast<Real>(W_.rows())));
     values.resize(W_.cols());
     for (Index j = 0; j < W_.cols(); ++j) values[j] = W_.col(j).squaredNorm();
-    // A product p of two columns, the longer of length l, is an error of p / l in the matrix.
-    const Real enough = nearly ? 2 * orthogonal : 0;
-    const Real largest = nearly ? values.maxCoeff() : 0;
     bool rotated = true;
     for (int sweep = 0; sweep < most_sweeps && rotated; ++sweep) {
       rotated = false;
-      if (nearly) form_gram();
       for (Index i = 0; i < W_.cols(); ++i) {
         for (Index j = i + 1; j < W_.cols(); ++j) {
           if (std::min(values[i], values[j]) <= negligible) continue;
-          if (nearly && std::norm(gram_(j, i)) <= enough * enough * std::max(values[i], values[j]) * largest) continue;
           const Scalar product = W_.col(i).dot(W_.col(j));
           if (!(std::abs(product) > orthogonal * std::sqrt(values[i] * values[j]))) continue;
           make_orthogonal(i, j, product, vectors);
@@ -144,10 +161,12 @@ class SingularValues {
     values[j] = W_.col(j).squaredNorm();
   }
 
-  Eigen::MatrixX<Scalar> W_, V_, gram_, product_;
-  Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Scalar>> eigen_;
+  Eigen::MatrixX<Scalar> W_, V_;
   Eigen::VectorX<Scalar> column_;
-  bool wide_ = false;
+  Eigen::MatrixX<Work> left_, right_;
+  Eigen::VectorX<Work> left_tau_, right_tau_, u_, v_;
+  TridiagonalSpectrum<Precise<Real>> spectrum_;
+  bool wide_ = false, is_reduced_ = false;
 };
 
 }  // namespace opsplit::detail

@@ -1,12 +1,13 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <Eigen/Eigenvalues>
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <span>
 
 #include "opsplit/detail/catalogue/calculus/precise.hpp"
 #include "opsplit/detail/numerics/reflectors.hpp"
+#include "opsplit/detail/numerics/tridiagonal_spectrum.hpp"
 #include "opsplit/functions/sets/cone.hpp"
 
 // {X : X = X*, and no eigenvalue of X is negative}, among all square matrices. Its polar holds the matrices whose
@@ -15,66 +16,80 @@
 namespace opsplit {
 namespace detail {
 
-/// Replaces the lower triangle of a self-adjoint matrix by that of its part with positive eigenvalues. Only their
-/// eigenvectors are carried back from the tridiagonal form.
-template <class Scalar>
-void keep_positive_part(Eigen::MatrixX<Scalar>& matrix) {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
-  struct Work {
-    Index size() const { return diagonal.size() * diagonal.size(); }
-    Eigen::Tridiagonalization<Eigen::MatrixX<Scalar>> reduction;
-    Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Real>> solver;
-    Eigen::VectorX<Real> diagonal, subdiagonal;
-    Eigen::VectorX<Scalar> coefficients, v;
-  };
-  const Temporary<Work> work([&](const Work& idle) { return idle.size() == matrix.size(); }, [] { return Work(); });
-  auto& [reduction, solver, diagonal, subdiagonal, coefficients, v] = *work;
-  const Index n = matrix.rows();
-  const auto scale = static_cast<Real>(length_of(matrix));
-  if (scale == 0) return;
-  if (std::isfinite(scale)) {
-    diagonal = reduction.compute(matrix / scale).diagonal();
-    subdiagonal = reduction.subDiagonal();
-    coefficients = reduction.householderCoefficients();
+/// The lower triangle of a self-adjoint matrix, and its tridiagonal form T in units of its length.
+template <class Scalar, class Real = typename Eigen::NumTraits<Scalar>::Real>
+struct SelfAdjointPart {
+  Index size() const { return matrix.size(); }
+
+  /// Sets the matrix to, or `adds` to it, the sum of g(value) v v* over the `count` largest eigenpairs.
+  void assemble(Index count, const auto& g, bool adds = false) {
+    const Index n = matrix.rows();
+    if (!adds) matrix.setZero();
+    if (n >= T.large) {
+      T.find_values(count);
+      T.find_vectors(count);
+    } else if (count > 0) {
+      T.find_all();
+    }
+    for (Index k = 0; k < count; ++k) {
+      const Real weight = g(unit * T.values[k]);
+      apply_reflectors<false>(reduction.packedMatrix(), coefficients, v = T.vectors.col(k));
+      for (Index j = 0; j < n; ++j) matrix.col(j).tail(n - j) += (weight * Eigen::numext::conj(v[j])) * v.tail(n - j);
+    }
   }
-  if (!std::isfinite(scale) || solver.computeFromTridiagonal(diagonal, subdiagonal).info() != Eigen::Success) {
-    matrix.setConstant(not_a_number);
-    return;
+
+  /// Takes away the negative part if it has fewer eigenvalues and at most half of the squared length, so that its
+  /// rounding is small beside the result. Otherwise builds the positive part.
+  void keep_positive_part() {
+    const Index n = matrix.rows();
+    const Index negative = n - T.count_above(0);
+    const bool adds = 2 * negative < n && T.count_above(-1 / std::sqrt(static_cast<Real>(2 * negative + 1))) == n;
+    if (adds) T.diagonal *= -1;
+    if (adds) T.subdiagonal *= -1;
+    assemble(T.count_above(0), [](Real value) { return std::max<Real>(value, 0); }, adds);
   }
-  const auto& values = solver.eigenvalues();
-  if (values[0] >= 0) return;
-  matrix.setZero();
-  for (Index k = n - 1; values[k] > 0; --k) {
-    v = solver.eigenvectors().col(k);
-    apply_reflectors<false>(reduction.packedMatrix(), coefficients, v);
-    for (Index j = 0; j < n; ++j)
-      matrix.col(j).tail(n - j) += (scale * values[k] * Eigen::numext::conj(v[j])) * v.tail(n - j);
+
+  Eigen::MatrixX<Scalar> matrix;
+  Eigen::Tridiagonalization<Eigen::MatrixX<Scalar>> reduction;
+  Eigen::VectorX<Scalar> coefficients, v;
+  TridiagonalSpectrum<Real> T;
+  Real unit = 1;
+};
+
+/// With S the self-adjoint part of X, X becomes F(S), or X - S - F(-S) for a conjugate. F changes a `SelfAdjointPart`.
+/// Transposing commutes with this, so the order of storage does not matter.
+template <bool Conjugate, class Scalar>
+void map_eigenvalues(std::span<Scalar> all, Index n, const auto& F) {
+  using Work = Precise<Scalar>;
+  using Real = typename Eigen::NumTraits<Work>::Real;
+  using Part = SelfAdjointPart<Work>;
+  using Eigen::numext::conj;
+  constexpr Real half = 0.5;
+  if (n == 0) return;
+  Eigen::Map<Eigen::MatrixX<Scalar>> X(all.data(), n, n);
+  const Temporary<Part> S([&](const Part& idle) { return idle.size() == n * n; }, [] { return Part(); });
+  S->matrix = (Conjugate ? -half : half) * (X.template cast<Work>() + X.adjoint().template cast<Work>());
+  S->unit = std::max(static_cast<Real>(length_of(S->matrix)), std::numeric_limits<Real>::min());
+  S->T.diagonal = S->reduction.compute(S->matrix / S->unit).diagonal();
+  S->T.subdiagonal = S->reduction.subDiagonal();
+  S->coefficients = S->reduction.householderCoefficients();
+  std::isfinite(S->unit) ? F(*S) : S->matrix.fill(not_a_number);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j; i < n; ++i) {
+      const Work skew = Conjugate ? half * (Work{X(i, j)} - conj(Work{X(j, i)})) : 0;
+      const Work entry = i == j ? std::real(S->matrix(i, j)) : S->matrix(i, j);
+      X(j, i) = static_cast<Scalar>(conj((Conjugate ? -entry : entry) - skew));
+      X(i, j) = static_cast<Scalar>((Conjugate ? -entry : entry) + skew);
+    }
   }
 }
 
 struct SemidefiniteCone : Cone<SemidefiniteCone> {
   SemidefiniteCone() = default;
 
-  /// Transposing commutes with the projection, so the order of storage does not matter.
   template <bool Polar, class Scalar>
   void project(std::span<Scalar> all) const {
-    using Work = Precise<Scalar>;
-    using Eigen::numext::conj;
-    constexpr typename Eigen::NumTraits<Work>::Real half = 0.5;
-    const Index n = order(std::ssize(all));
-    Eigen::Map<Eigen::MatrixX<Scalar>> X(all.data(), n, n);
-    const Temporary<Eigen::MatrixX<Work>> part(n, n);
-    for (Index j = 0; j < n; ++j)
-      for (Index i = 0; i < n; ++i) (*part)(i, j) = (Polar ? -half : half) * (Work{X(i, j)} + conj(Work{X(j, i)}));
-    keep_positive_part(*part);
-    for (Index j = 0; j < n; ++j) {
-      for (Index i = j; i < n; ++i) {
-        const Work skew = Polar ? half * (Work{X(i, j)} - conj(Work{X(j, i)})) : 0;
-        const Work entry = i == j ? std::real((*part)(i, j)) : (*part)(i, j);
-        X(j, i) = static_cast<Scalar>(conj((Polar ? -entry : entry) - skew));
-        X(i, j) = static_cast<Scalar>((Polar ? -entry : entry) + skew);
-      }
-    }
+    map_eigenvalues<Polar>(all, order(std::ssize(all)), [](auto& S) { S.keep_positive_part(); });
   }
 
   template <TiledVector V>
