@@ -12,6 +12,7 @@
 #include "opsplit/functions/linf_norm.hpp"
 #include "opsplit/functions/log_sum_exp.hpp"
 #include "opsplit/functions/matrix_norms.hpp"
+#include "opsplit/functions/negative_log_det.hpp"
 #include "opsplit/functions/powers.hpp"
 #include "opsplit/functions/quantile.hpp"
 #include "opsplit/functions/sorted_l1_norm.hpp"

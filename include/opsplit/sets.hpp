@@ -12,6 +12,7 @@
 #include "opsplit/functions/sets/group_ball.hpp"
 #include "opsplit/functions/sets/group_simplex.hpp"
 #include "opsplit/functions/sets/intersection.hpp"
+#include "opsplit/functions/sets/isotonic_cone.hpp"
 #include "opsplit/functions/sets/orthant.hpp"
 #include "opsplit/functions/sets/point.hpp"
 #include "opsplit/functions/sets/polyhedron.hpp"

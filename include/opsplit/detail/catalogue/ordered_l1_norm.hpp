@@ -5,7 +5,6 @@
 #include <concepts>
 #include <numeric>
 #include <utility>
-#include <vector>
 
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
@@ -16,6 +15,33 @@
 
 namespace opsplit::detail {
 
+/// Neighbours, measured from the first so that the weights survive entries that dwarf them.
+template <class Real>
+struct Pool {
+  Index count;
+  Real top, weights;
+  Accumulator depths = 0;
+
+  Real drop(Real step) const { return (static_cast<Real>(depths) + step * weights) / static_cast<Real>(count); }
+};
+
+/// Joins adjacent violators among single(0), single(1), ... until top - drop falls from each pool to the next.
+template <class Real>
+auto pooled(Index size, Real step, const auto& single) {
+  auto pools = temporary_list<Pool<Real>>(size);
+  for (Index j = 0; j < size; ++j) {
+    Pool<Real> next = single(j);
+    for (; !pools->empty(); pools->pop_back()) {
+      const Pool<Real>& last = pools->back();
+      if (!(last.top - next.top < last.drop(step) - next.drop(step))) break;
+      next = {last.count + next.count, last.top, last.weights + next.weights,
+              last.depths + next.depths + static_cast<Real>(next.count) * (last.top - next.top)};
+    }
+    pools->push_back(next);
+  }
+  return pools;
+}
+
 template <class Weights>
 class OrderedL1Norm {
  public:
@@ -24,13 +50,13 @@ class OrderedL1Norm {
   template <std::floating_point Real>
   void prox(Real step, const Eigen::VectorX<Real>& s, Eigen::VectorX<Real>& out) const {
     resolve(step, s, out,
-            [&](Accumulator /*entry*/, const Pool& pool) { return std::max<Accumulator>(pool.level(step), 0); });
+            [&](auto /*entry*/, const auto& pool) { return std::max<Accumulator>(pool.top - pool.drop(step), 0); });
   }
 
   template <std::floating_point Real>
   void conjugate_prox(Real /*step*/, const Eigen::VectorX<Real>& s, Eigen::VectorX<Real>& out) const {
     resolve(1, s, out,
-            [](Accumulator entry, const Pool& pool) { return std::min((entry - pool.top) + pool.drop(1), entry); });
+            [](Accumulator entry, const auto& pool) { return std::min((entry - pool.top) + pool.drop(1), entry); });
   }
 
   template <std::floating_point Real>
@@ -38,7 +64,7 @@ class OrderedL1Norm {
     if (s.hasNaN()) return not_a_number;
     const auto order = falling(s);
     Accumulator total = 0;
-    for (Index j = 0; j < s.size(); ++j) total += weights_.template at<Accumulator>(j) * s[(*order)[j]];
+    for (Index j = 0; j < s.size(); ++j) total += weight(j) * s[(*order)[j]];
     return total;
   }
 
@@ -49,11 +75,11 @@ class OrderedL1Norm {
     const auto order = falling(s);
     Accumulator largest = 0;
     Accumulator sum = 0;
-    Accumulator weight = 0;
+    Accumulator weights = 0;
     for (Index j = 0; j < s.size(); ++j) {
       sum += s[(*order)[j]];
-      weight += weights_.template at<Accumulator>(j);
-      if (sum > 0) largest = std::max(largest, sum / weight);
+      weights += weight(j);
+      if (sum > 0) largest = std::max(largest, sum / weights);
     }
     return largest;
   }
@@ -61,9 +87,8 @@ class OrderedL1Norm {
   void validate() const {
     weights_.validate();
     for (Index j = 1; j < weights_.size(); ++j)
-      require(weights_.template at<Accumulator>(j) <= weights_.template at<Accumulator>(j - 1),
-              "weights on sorted values must not rise, or the sum is not convex, but ",
-              weights_.template at<Accumulator>(j), " follows ", weights_.template at<Accumulator>(j - 1));
+      require(weight(j) <= weight(j - 1), "weights on sorted values must not rise, or the sum is not convex, but ",
+              weight(j), " follows ", weight(j - 1));
   }
 
   void require_count(Index count, const char* of_what) const { weights_.require_count(count, of_what); }
@@ -71,14 +96,7 @@ class OrderedL1Norm {
   OPSPLIT_CALLABLE
 
  private:
-  /// Neighbours, measured from the largest so that the weights survive entries that dwarf them.
-  struct Pool {
-    Index count;
-    Accumulator top, depths, weights;
-
-    Accumulator drop(Accumulator step) const { return (depths + step * weights) / static_cast<Accumulator>(count); }
-    Accumulator level(Accumulator step) const { return top - drop(step); }
-  };
+  Accumulator weight(Index j) const { return weights_.template at<Accumulator>(j); }
 
   static Temporary<Eigen::VectorX<Index>> falling(const auto& s) {
     Temporary<Eigen::VectorX<Index>> order(s.size(), 1);
@@ -93,20 +111,9 @@ class OrderedL1Norm {
     out = s;
     if (s.hasNaN()) return;
     const auto order = falling(s);
-    const auto list = temporary_list<Pool>(s.size());
-    std::vector<Pool>& pools = *list;
-    for (Index j = 0; j < s.size(); ++j) {
-      Pool next{1, s[(*order)[j]], 0, weights_.template at<Accumulator>(j)};
-      for (; !pools.empty() && pools.back().top - next.top < pools.back().drop(step) - next.drop(step);
-           pools.pop_back()) {
-        const Pool& last = pools.back();
-        next = {last.count + next.count, last.top,
-                last.depths + next.depths + static_cast<Accumulator>(next.count) * (last.top - next.top),
-                last.weights + next.weights};
-      }
-      pools.push_back(next);
-    }
-    for (Index j = 0; const Pool& pool : pools) {
+    const auto single = [&](Index j) { return Pool<Accumulator>{1, s[(*order)[j]], weight(j)}; };
+    const auto pools = pooled(s.size(), step, single);
+    for (Index j = 0; const auto& pool : *pools) {
       for (const Index end = j + pool.count; j < end; ++j) {
         Real& entry = out[(*order)[j]];
         entry = static_cast<Real>(rule(entry, pool));
