@@ -69,9 +69,9 @@ void compare(const Grid& grid, decltype(cosine_entry) entry) {
 }  // namespace
 
 TEMPLATE_TEST_CASE("Grid transforms equal their defining sums", "", float, double, long double) {
-  const auto grid =
-      GENERATE(Grid{{1}}, Grid{{2}}, Grid{{7}, 3}, Grid{{1, 12}}, Grid{{257}}, Grid{{106}, 2}, Grid{{37, 5}},
-               Grid{{3, 4, 1, 5}, 2}, Grid{{1, 1}, 40}, Grid{{67, 35}}, Grid{{48, 61}}, Grid{{1, 34, 77}}, Grid{{300}});
+  const auto grid = GENERATE(Grid{{1}}, Grid{{2}}, Grid{{7}, 3}, Grid{{1, 12}}, Grid{{257}}, Grid{{106}, 2},
+                             Grid{{37, 5}}, Grid{{3, 4, 1, 5}, 2}, Grid{{1, 1}, 40}, Grid{{67, 35}}, Grid{{48, 61}},
+                             Grid{{1, 34, 77}}, Grid{{300}}, Grid{{300, 6}, 2});
   CAPTURE(grid.shape, grid.channels);
   compare<detail::CosineTransform<TestType>, TestType>(grid, cosine_entry);
   compare<detail::CosineTransform<std::complex<TestType>>, std::complex<TestType>>(grid, cosine_entry);

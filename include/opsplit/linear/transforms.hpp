@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <complex>
+#include <concepts>
 #include <utility>
 #include <vector>
 
@@ -17,42 +18,51 @@
 namespace opsplit {
 namespace detail {
 
-class CosineOperator : public AlongAxes {
+class TransformOperator : public AlongAxes {
  public:
   using OpsplitIsometry = void;
   using AlongAxes::AlongAxes;
 
   static double norm_bound() { return 1; }
 
+ protected:
+  template <template <class, bool> class Line, class X, class Y>
+  void transform(const X& x, Y& out, bool forward) const {
+    require_sizes(*this, x, out);
+    const auto lines = GridTransform<Line, ScalarOf<Y>>::borrowed(grid(), scratch_, skipped_);
+    if constexpr (std::same_as<ScalarOf<X>, ScalarOf<Y>>)
+      lines->run(entries(x).data(), entries(out).data(), forward);
+    else
+      lines->run(copied(x, out), entries(out).data(), forward);
+  }
+
+  mutable Scratch scratch_;
+};
+
+class CosineOperator : public TransformOperator {
+ public:
+  using TransformOperator::TransformOperator;
+
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid(), scratch_, skipped_)->forward(copied(x, out));
+    transform<CosineLine>(x, out, true);
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
-    Transform<X>::borrowed(grid(), scratch_, skipped_)->inverse(copied(y, out));
+    transform<CosineLine>(y, out, false);
   }
 
   OPSPLIT_CALLABLE
-
- private:
-  template <class V>
-  using Transform = CosineTransform<ScalarOf<V>>;
-
-  mutable Scratch scratch_;
 };
 
 template <class V>
 concept ComplexVector = TiledVector<V> && is_instance<ScalarOf<V>, std::complex>;
 
 /// On real vectors, the adjoint is the real part of the inverse.
-class FourierOperator : public AlongAxes {
+class FourierOperator : public TransformOperator {
  public:
-  using OpsplitIsometry = void;
-  using AlongAxes::AlongAxes;
-
-  static double norm_bound() { return 1; }
+  using TransformOperator::TransformOperator;
 
   template <TiledVector X>
   auto range_for(const X& /*x*/) const {
@@ -61,13 +71,13 @@ class FourierOperator : public AlongAxes {
 
   template <TiledVector X, ComplexVector Y>
   void apply(const X& x, Y& out) const {
-    Transform<Y>::borrowed(grid(), scratch_, skipped_)->forward(copied(x, out));
+    transform<FourierLine>(x, out, true);
   }
 
   template <ComplexVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
     if constexpr (ComplexVector<X>) {
-      Transform<X>::borrowed(grid(), scratch_, skipped_)->inverse(copied(y, out));
+      transform<FourierLine>(y, out, false);
     } else {
       require_sizes(*this, out, y);
       const Scratch::Scope scope(scratch_);
@@ -78,12 +88,6 @@ class FourierOperator : public AlongAxes {
   }
 
   OPSPLIT_CALLABLE
-
- private:
-  template <class V>
-  using Transform = FourierTransform<EntryReal<V>>;
-
-  mutable Scratch scratch_;
 };
 
 }  // namespace detail

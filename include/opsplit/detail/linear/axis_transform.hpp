@@ -21,7 +21,7 @@ struct AxisLines {
   Index start(Index line) const { return line / stride * stride * length + line % stride; }
 };
 
-/// Transforms those lines in place, a batch of neighbours at a time. The batches do not depend on the threads.
+/// Transforms those lines, a batch of neighbours at a time. No line's result depends on its batch.
 template <class Scalar>
 class AxisTransform {
  public:
@@ -39,7 +39,8 @@ class AxisTransform {
     for (Index batch = batches() * thread / busy; batch < end; ++batch) visit(batch);
   }
 
-  virtual void run(Scalar* data, Index batch, bool forward, Index thread) = 0;
+  virtual void run(const Scalar* from, Scalar* to, Index batch, bool forward, Index thread) = 0;
+  void run(Scalar* data, Index batch, bool forward, Index thread) { run(data, data, batch, forward, thread); }
 
   const AxisLines lines;
   const Index per_batch;
@@ -52,79 +53,90 @@ struct LinesInLanes {
   using Cell = ComplexPack<Real, Packed>;
   using L = typename Cell::Lanes;
 
-  static constexpr Index batch_size = 2 * L::width / reals_per<Scalar>;
+  /// The lines that fill the lanes.
+  static constexpr Index pack = 2 * L::width / reals_per<Scalar>;
 
   const AxisLines& lines;
 
-  /// The cell of each entry of a line.
+  /// The cell of each entry of a line. Those of the next pack lie `apart` further on.
   struct Cells {
     EIGEN_ALWAYS_INLINE Cell& operator[](Index j) const { return all[places != nullptr ? places[j] : j]; }
 
     Cell* all;
     const Index* places;
+    Index apart;
   };
 
-  /// From the lines that start with `first` into the cells, or back.
+  /// From the lines [first, end) into the cells, or back.
   template <bool In>
-  [[gnu::noinline]] void copy(Scalar* data, Index first, Cells cells) const {
-    const Index count = std::min(batch_size, lines.count() - first);
-    Index done = 0;
-    if constexpr (Packed) {
-      if (count == batch_size && lines.stride == 1)
-        done = copy_squares<In>(as_reals(data + lines.start(first)), cells, std::make_index_sequence<lanes_of<L>>{});
-      else if (first % lines.stride + batch_size <= lines.stride)
-        done = copy_rows<In>(as_reals(data + lines.start(first)), cells);
-    }
-    for (Index j = done; In && count < batch_size && j < lines.length; ++j) cells[j] = Cell{};
-    for (Index i = 0; i < count && done < lines.length; ++i) {
-      Real* const line = as_reals(data + lines.start(first + i));
-      for (Index j = done; j < lines.length; ++j) {
-        for (Index part = 0; part < reals; ++part) {
-          Real& lane = reinterpret_cast<Real*>(&cells[j])[part * L::width + i];
-          Real& entry = line[j * lines.stride * reals + part];
-          (In ? lane : entry) = In ? entry : lane;
-        }
-      }
+  [[gnu::noinline]] void copy(auto* data, Index first, Index end, Cells cells) const {
+    for (Index packs = 0; first < end; first += packs * pack, cells.all += packs * cells.apart) {
+      packs = Packed ? std::min(end - first, lines.stride - first % lines.stride) / pack : 0;
+      if constexpr (Packed)
+        if (packs > 0) copy_rows<In>(as_reals(data + lines.start(first)), packs, cells);
+      if (packs == 0) copy_pack<In>(data, first, std::min(end - first, pack), cells);
+      packs = std::max<Index>(packs, 1);
     }
   }
 
  private:
   static constexpr Index reals = reals_per<Scalar>;
 
-  /// For lines that lie side by side. Returns how many entries of each it has copied.
   template <bool In>
-  [[gnu::flatten]] Index copy_rows(Real* row, Cells cells) const {
-    constexpr Index ahead = 12;
+  void copy_pack(auto* data, Index first, Index count, Cells cells) const {
+    Index done = 0;
+    if constexpr (Packed)
+      if (count == pack && lines.stride == 1)
+        done = copy_squares<In>(as_reals(data + lines.start(first)), cells, std::make_index_sequence<lanes_of<L>>{});
+    for (Index j = done; In && count < pack && j < lines.length; ++j) cells[j] = Cell{};
+    for (Index i = 0; i < count && done < lines.length; ++i) {
+      auto* const line = as_reals(data + lines.start(first + i));
+      for (Index j = done; j < lines.length; ++j) {
+        for (Index part = 0; part < reals; ++part) {
+          Real& lane = reinterpret_cast<Real*>(&cells[j])[part * L::width + i];
+          if constexpr (In)
+            lane = line[j * lines.stride * reals + part];
+          else
+            line[j * lines.stride * reals + part] = lane;
+        }
+      }
+    }
+  }
+
+  /// For packs of lines that all lie side by side.
+  template <bool In>
+  [[gnu::flatten]] void copy_rows(auto* row, Index packs, Cells cells) const {
+    constexpr Index ahead = 6;
     constexpr Index cache_line = 64 / sizeof(Real);
     const Index length = lines.length;
     const Index step = lines.stride * reals;
     for (Index j = 0; j < length; ++j, row += step) {
-      // The processor does not foresee steps this long.
-      for (Index at = 0; j + ahead < length && at < 2 * L::width + cache_line; at += cache_line)
-        prefetch(row + ahead * step + std::min(at, 2 * L::width - 1));
-      Cell& cell = cells[j];
-      const L a = In ? L::load(row) : cell.re;
-      const L b = In ? L::load(row + L::width) : cell.im;
-      if constexpr (In) {
-        cell.re = reals == 1 ? a : unzipped<0>(a, b);
-        cell.im = reals == 1 ? b : unzipped<1>(a, b);
-      } else {
-        (reals == 1 ? a : zipped<0>(a, b)).store(row);
-        (reals == 1 ? b : zipped<1>(a, b)).store(row + L::width);
+      const Index coming = j + ahead < length ? ahead * step : 0;  // the processor does not foresee steps this long
+      Cell* cell = &cells[j];
+      for (auto* at = row; at < row + packs * 2 * L::width; at += 2 * L::width, cell += cells.apart) {
+        for (Index i = 2 * L::width - 1; i >= 0; i -= cache_line) prefetch(at + coming + i);
+        const L a = In ? L::load(at) : cell->re;
+        const L b = In ? L::load(at + L::width) : cell->im;
+        if constexpr (In) {
+          cell->re = reals == 1 ? a : unzipped<0>(a, b);
+          cell->im = reals == 1 ? b : unzipped<1>(a, b);
+        } else {
+          (reals == 1 ? a : zipped<0>(a, b)).store(at);
+          (reals == 1 ? b : zipped<1>(a, b)).store(at + L::width);
+        }
       }
     }
-    return length;
   }
 
-  /// The same for lines that follow one another.
+  /// For a pack of lines that follow one another. Returns how many entries of each it has copied.
   template <bool In, std::size_t... I>
-  [[gnu::flatten]] Index copy_squares(Real* start, Cells cells, std::index_sequence<I...> /*lanes*/) const {
+  [[gnu::flatten]] Index copy_squares(auto* start, Cells cells, std::index_sequence<I...> /*lanes*/) const {
     constexpr Index side = L::width / reals;
     const Index step = lines.length * reals;
     const Index end = lines.length / side * side;
     for (Index half = 0; half < 2 / reals; ++half) {
       for (Index j = 0; j < end; j += side) {
-        Real* const corner = start + half * L::width * step + j * reals;
+        auto* const corner = start + half * L::width * step + j * reals;
         const auto column = [&](Index i) -> L& {
           Cell& cell = cells[j + i / reals];
           return half + i % reals == 0 ? cell.re : cell.im;
@@ -149,24 +161,36 @@ class AxisTransformInLanes final : public AxisTransform<Scalar> {
 
  public:
   AxisTransformInLanes(const AxisLines& all, Index threads, const auto& argument)
-      : AxisTransform<Scalar>(all, Lanes::batch_size), line_(argument) {
+      : AxisTransform<Scalar>(all, packs_in_batch(all, threads) * Lanes::pack), line_(argument) {
     for (Index j = 0; j < all.length; ++j) places_.push_back(line_.place(j));
     cells_.resize(static_cast<std::size_t>(std::min(threads, this->batches())));
-    for (auto& own : cells_) own.resize(static_cast<std::size_t>(line_.cells()));
+    for (auto& own : cells_) own.resize(static_cast<std::size_t>(this->per_batch / Lanes::pack * apart()));
   }
 
-  void run(Scalar* data, Index batch, bool forward, Index thread) override {
+  void run(const Scalar* from, Scalar* to, Index batch, bool forward, Index thread) override {
     Cell* const cells = cells_[static_cast<std::size_t>(thread)].data();
     const Lanes lanes{this->lines};
-    lanes.template copy<true>(data, batch * Lanes::batch_size, {cells, forward ? places_.data() : nullptr});
-    if (forward)
-      line_.forward(cells);
-    else
-      line_.inverse(cells);
-    lanes.template copy<false>(data, batch * Lanes::batch_size, {cells, forward ? nullptr : places_.data()});
+    const Index first = batch * this->per_batch;
+    const Index end = std::min(first + this->per_batch, this->lines.count());
+    lanes.template copy<true>(from, first, end, {cells, forward ? places_.data() : nullptr, apart()});
+    for (Index k = 0; first + k * Lanes::pack < end; ++k)
+      forward ? line_.forward(cells + k * apart()) : line_.inverse(cells + k * apart());
+    lanes.template copy<false>(to, first, end, {cells, forward ? nullptr : places_.data(), apart()});
   }
 
  private:
+  /// Lines that lie side by side are copied in rows of up to 1 kB, since each row costs a miss in the caches and the
+  /// TLB. Their cells stay within 1 MB, and each thread gets a few batches.
+  static Index packs_in_batch(const AxisLines& all, Index threads) {
+    constexpr Index bytes = sizeof(Cell);
+    const Index most = std::min({1024 / bytes, (1 << 20) / (bytes * all.length), all.stride / Lanes::pack,
+                                 all.count() / (Lanes::pack * (4 * threads - 3))});
+    return Packed ? std::max<Index>(most, 1) : 1;
+  }
+
+  /// Odd, so that the cells of one row fall into different sets of the cache.
+  Index apart() const { return line_.cells() | 1; }
+
   Line<typename Lanes::Real, Packed> line_;
   std::vector<Index> places_;
   std::vector<std::vector<Cell>> cells_;  ///< For each thread.
@@ -176,7 +200,7 @@ class AxisTransformInLanes final : public AxisTransform<Scalar> {
 template <template <class, bool> class Line, class Scalar>
 std::unique_ptr<AxisTransform<Scalar>> axis_transform(const AxisLines& lines, Index threads, const auto& argument) {
   if constexpr (SimdPack<typename Eigen::NumTraits<Scalar>::Real, true>::width > 1) {
-    if (2 * lines.count() >= LinesInLanes<Scalar, true>::batch_size)
+    if (2 * lines.count() >= LinesInLanes<Scalar, true>::pack)
       return std::make_unique<AxisTransformInLanes<Line, Scalar, true>>(lines, threads, argument);
   }
   return std::make_unique<AxisTransformInLanes<Line, Scalar, false>>(lines, threads, argument);

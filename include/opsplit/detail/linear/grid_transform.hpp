@@ -11,9 +11,9 @@
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/linear/axis_transform.hpp"
+#include "opsplit/detail/linear/share_out.hpp"
 #include "opsplit/detail/numerics/line_transforms.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
-#include "opsplit/detail/spaces/threads.hpp"
 #include "opsplit/linear/grid.hpp"
 
 namespace opsplit::detail {
@@ -28,15 +28,7 @@ inline Index threads_for_lines(const Grid& grid) {
   return std::clamp<Index>(std::min(grid.size() / least_entries, most_lines), 1, available_threads());
 }
 
-/// A single thread starts no team, so its task must not wait at a barrier.
-inline void run_on_threads(Index threads, ThreadTask task) {
-  if (threads == 1)
-    task(0, 1);
-  else
-    thread_runtime.run(threads, task);
-}
-
-/// A line transform along every axis of every channel of a grid, in place. Only the constructor allocates, and an
+/// A line transform along every axis of every channel of a grid. Only the constructor allocates, and an
 /// object serves one caller at a time. The result does not depend on the number of threads.
 template <template <class, bool> class Line, class Scalar>
 class GridTransform {
@@ -61,14 +53,26 @@ class GridTransform {
     Index stride = 1;
     for (std::size_t a = 0; a < shape_.size(); ++a) {
       const Index length = shape_[a];
-      if ((length > 1 || grid.size() == channels_) && (skipped.empty() || !skipped[a]))
+      if (length > 1 && (skipped.empty() || !skipped[a]))
         axes_.push_back(axis_transform<Line, Scalar>({length, stride, grid.size()}, threads_, length));
       stride *= length;
     }
+    if (axes_.empty()) axes_.push_back(axis_transform<Line, Scalar>({1, 1, grid.size()}, threads_, Index{1}));
   }
 
-  void forward(Scalar* data) { run(data, true); }
-  void inverse(Scalar* data) { run(data, false); }
+  void forward(Scalar* data) { run(data, data, true); }
+  void inverse(Scalar* data) { run(data, data, false); }
+
+  /// The two arrays are the same or apart.
+  void run(const Scalar* from, Scalar* to, bool forward) {
+    run_on_threads(threads_, [&](Index thread, Index threads) {
+      for (std::size_t a = 0; a < axes_.size(); ++a) {
+        if (threads > 1 && a > 0) thread_runtime.barrier();
+        axes_[a]->for_share(thread, threads,
+                            [&](Index batch) { axes_[a]->run(a == 0 ? from : to, to, batch, forward, thread); });
+      }
+    });
+  }
 
   /// Transforms some arrays, calls change(first, site, count) on pieces that cover their entries, and transforms them
   /// back. A piece lies in one channel, from `site` on, and is still in the cache. Threads call `change` at once.
@@ -100,15 +104,6 @@ class GridTransform {
   }
 
  private:
-  void run(Scalar* data, bool forward) {
-    run_on_threads(threads_, [&](Index thread, Index threads) {
-      for (std::size_t a = 0; a < axes_.size(); ++a) {
-        if (threads > 1 && a > 0) thread_runtime.barrier();
-        run_axis(a, {&data, 1}, forward, thread, threads);
-      }
-    });
-  }
-
   void run_axis(std::size_t a, std::span<Scalar* const> arrays, bool forward, Index thread, Index threads) {
     for (Scalar* data : arrays)
       axes_[a]->for_share(thread, threads, [&](Index batch) { axes_[a]->run(data, batch, forward, thread); });
