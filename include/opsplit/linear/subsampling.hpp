@@ -60,7 +60,8 @@ auto valid_part(Blur H) {
 }
 
 /// The means over boxes of factors[0] x factors[1] x ... sites. Each factor must divide the length of its axis.
-inline auto binning(const Grid& grid, const std::vector<Index>& factors) {
+template <class Weight = double>  // so that only programs which call it compile a convolution
+auto binning(const Grid& grid, const std::vector<Index>& factors) {
   using namespace detail;
   grid.size();
   require(factors.size() == grid.shape.size(), "a grid of ", grid.shape.size(),
@@ -72,7 +73,7 @@ inline auto binning(const Grid& grid, const std::vector<Index>& factors) {
   });
   const Index size = Grid{factors}.size();
   const double weight = 1 / static_cast<double>(size);
-  auto means = convolution(grid, Eigen::VectorXd::Constant(size, weight), {.shape = factors});
+  auto means = convolution(grid, Eigen::VectorX<Weight>::Constant(size, weight), {.shape = factors});
   return with_norm_bound(compose(std::move(centres), std::move(means)), rounded_up(std::sqrt(weight)));
 }
 
