@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <limits>
 #include <utility>
@@ -9,6 +10,7 @@
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/on_grid.hpp"
 #include "opsplit/detail/numerics/daubechies.hpp"
+#include "opsplit/detail/simd/kernels.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 
 // One level along an axis takes the first 2 m entries, as a periodic signal, to m averages followed by m details:
@@ -33,7 +35,7 @@ class WaveletTransform : public AlongAxes {
   using OpsplitIsometry = void;
 
   WaveletTransform(Grid on, Wavelet wavelet, const std::vector<Index>& axes) : AlongAxes(std::move(on), axes) {
-    require(wavelet.vanishing_moments >= 1 && wavelet.vanishing_moments <= 10,
+    require(wavelet.vanishing_moments >= 1 && wavelet.vanishing_moments <= Index{most_taps / 2},
             "a wavelet has from 1 to 10 vanishing moments, not ", wavelet.vanishing_moments);
     require(wavelet.levels >= 0, "a wavelet transform cannot have ", wavelet.levels, " levels");
     filter_ = daubechies_filter(wavelet.vanishing_moments);
@@ -65,6 +67,8 @@ class WaveletTransform : public AlongAxes {
   OPSPLIT_CALLABLE
 
  private:
+  static constexpr std::size_t most_taps = 20;
+
   /// One level along one axis. From each start it takes `width` adjacent lines at once.
   struct Pass {
     Index half, stride, width;
@@ -86,46 +90,60 @@ class WaveletTransform : public AlongAxes {
         repeat(corner[a], stride);
     }
     repeat(grid().channels, stride);
-    most_entries_ = std::max(most_entries_, 2 * pass.half * pass.width);
+    most_entries_ = std::max(most_entries_, (2 * pass.half + std::ssize(filter_)) * pass.width + 2 * pass.half);
     passes_.push_back(std::move(pass));
   }
 
   template <bool Back, class Scalar>
   void run(Scalar* data) const {
     using Real = typename Eigen::NumTraits<Scalar>::Real;
-    const Temporary<Eigen::Matrix2X<Real>> weights(2, std::ssize(filter_));
-    for (std::size_t k = 0; k < filter_.size(); ++k)
-      weights->col(static_cast<Index>(k)) << static_cast<Real>(filter_[k]),
-          static_cast<Real>((k % 2 == 0 ? 1 : -1) * filter_[filter_.size() - 1 - k]);
-    const Temporary<Eigen::VectorX<Scalar>> result(most_entries_, 1);
+    // The pair (a[i], d[i]) is a sum over m of 2x2 matrices times (x[2 (i + m)], x[2 (i + m) + 1]).
+    std::array<Real, 2 * most_taps> weights{};
+    for (std::size_t k = 0, taps = filter_.size(); k < taps; ++k) {
+      const std::size_t first = Back ? 2 * (taps - 2 - k / 2 * 2) + k % 2 : 2 * k;
+      weights[first] = static_cast<Real>(filter_[k]);
+      weights[first + (Back ? 2 : 1)] = static_cast<Real>((k % 2 == 0 ? 1 : -1) * filter_[taps - 1 - k]);
+    }
+    const Temporary<Eigen::VectorX<Scalar>> room(most_entries_, 1);
     for (std::size_t i = 0; i < passes_.size(); ++i) {
       const Pass& pass = passes_[Back ? passes_.size() - 1 - i : i];
-      for (const Index start : pass.starts) filter_lines<Back>(pass, *weights, data + start, result->data());
+      for (const Index start : pass.starts) filter_lines<Back>(pass, weights.data(), data + start, room->data());
     }
   }
 
-  /// Each column of `weights` has that for averages and that for details.
-  template <bool Back, class Scalar>
-  static void filter_lines(const Pass& pass, const auto& weights, Scalar* lines, Scalar* result) {
-    const auto& [half, stride, width, starts] = pass;
-    std::fill_n(result, 2 * half * width, Scalar{0});
-    for (Index i = 0; i < half; ++i) {
-      Index j = 2 * i;
-      for (Index k = 0; k < weights.cols(); ++k) {
-        const auto low = weights(0, k);
-        const auto high = weights(1, k);
-        for (Index w = 0; w < width; ++w) {
-          if constexpr (Back) {
-            result[j * width + w] += low * lines[i * stride + w] + high * lines[(half + i) * stride + w];
-          } else {
-            result[i * width + w] += low * lines[j * stride + w];
-            result[(half + i) * width + w] += high * lines[j * stride + w];
-          }
-        }
-        if (++j == 2 * half) j = 0;
-      }
+  /// Copies the two members of the input's pairs apart, continued periodically, so that each output is a linear
+  /// combination of shifted arrays.
+  template <bool Back, class Real, class Scalar>
+  void filter_lines(const Pass& pass, const Real* weights, Scalar* lines, Scalar* room) const {
+    const Index half = pass.half;
+    const Index width = pass.width;
+    const Index rows = half + std::ssize(filter_) / 2 - 1;
+    const auto member = [=, stride = pass.stride](bool interleaved, Index i, Index which) {
+      return lines + (interleaved ? 2 * i + which : which * half + i) * stride;
+    };
+    for (Index which = 0; which < 2; ++which) {
+      Scalar* to = room + which * rows * width;
+      for (Index row = 0, i = Back ? (half - rows % half) % half : 0; row < rows; ++row, i = i + 1 < half ? i + 1 : 0)
+        if (width == 1)
+          *to++ = *member(!Back, i, which);
+        else
+          to = std::copy_n(member(!Back, i, which), width, to);
     }
-    for (Index j = 0; j < 2 * half; ++j) std::copy_n(result + j * width, width, lines + j * stride);
+    const auto combine = [&](Index row, Scalar* first, Scalar* second, Index size) {
+      std::array<const Real*, most_taps> inputs;
+      for (Index k = 0; k < std::ssize(filter_); ++k)
+        inputs.data()[k] = as_reals(room + (k % 2 * rows + row + k / 2) * width);
+      linear_combination<2, Real>({inputs.data(), weights, filter_.size()}, {as_reals(first), as_reals(second)},
+                                  size * reals_per<Scalar>);
+    };
+    for (Index i = 0; width > 1 && i < half; ++i) combine(i, member(Back, i, 0), member(Back, i, 1), width);
+    if (width > 1) return;
+    Scalar* const result = room + 2 * rows;
+    combine(0, result, result + half, half);
+    for (Index i = 0; i < half; ++i) {
+      *member(Back, i, 0) = result[i];
+      *member(Back, i, 1) = result[half + i];
+    }
   }
 
   std::vector<Accumulator> filter_;
