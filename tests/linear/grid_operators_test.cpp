@@ -6,6 +6,7 @@
 
 #include "opsplit/linear.hpp"
 #include "support/explicit_matrix.hpp"
+#include "support/threads.hpp"
 
 using namespace opsplit;
 using Eigen::MatrixXd;
@@ -261,6 +262,59 @@ TEST_CASE("Local operators give the same in a sweep of many tiles") {
   CHECK(back.isApprox(whole.second, 1e-14));
 }
 
+TEST_CASE("A large kernel goes by FFT, whether its channels are paired or halved") {
+  const Boundary boundary = GENERATE(Boundary::periodic, Boundary::neumann, Boundary::zero);
+  const Index channels = GENERATE(1, 2, 3);
+  const Grid plane{.shape = GENERATE(std::vector<Index>{67, 90}, std::vector<Index>{128, 45}), .boundary = boundary};
+  const Grid grid{.shape = plane.shape, .channels = channels, .boundary = boundary};
+  const Index m = grid.shape[0];
+  const Index n = grid.shape[1];
+  // A kernel u v^T takes an image X to U X V^T.
+  const VectorXd u = Seeded(1).vector(19);
+  const VectorXd v = Seeded(2).vector(14);
+  const auto along = [&](const VectorXd& weights, Index length) {
+    MatrixXd sum = MatrixXd::Zero(length, length);
+    for (Index k = 0; k < weights.size(); ++k)
+      sum += weights[k] * shift({.shape = {length}, .boundary = boundary}, 0, weights.size() / 2 - k);
+    return sum;
+  };
+  const MatrixXd U = along(u, m);
+  const MatrixXd V = along(v, n);
+  auto H = convolution(grid, eye(25));
+  const VectorXd x = Seeded(3).vector(grid.size());
+  VectorXd image = H * x;
+  H = convolution(grid, u * v.transpose());  // which must not keep the first kernel's transform
+  REQUIRE(H.opsplit_avoids_tiles());
+  CHECK(!convolution(grid, eye(3)).opsplit_avoids_tiles());
+  VectorXd back = x;
+  H.apply(x, image);
+  H.apply_adjoint(x, back);
+  for (Index c = 0; c < channels; ++c) {
+    const auto channel = [&](const VectorXd& of) { return MatrixXd::Map(of.data() + c * m * n, m, n); };
+    CHECK(channel(image).isApprox(times(times(U, channel(x)), V.transpose()), 1e-13));
+    CHECK(channel(back).isApprox(times(times(U.transpose(), channel(x)), V), 1e-13));
+  }
+
+  VectorXd recorded = x;
+  detail::Plan plan;
+  const detail::Recorded<VectorXd> input(detail::VectorExpr(plan, detail::erased(x)));
+  store(detail::erased(recorded), detail::applied(H, input, x) - detail::adjoint_applied(H, input, x));
+  plan.compile();
+  REQUIRE(plan.evaluate());
+  CHECK((recorded == image - back));
+}
+
+TEST_CASE("The number of threads does not change a convolution by FFT") {
+  const Grid grid{{400, 530}};
+  const auto H = fft_convolution(grid, Seeded(1).matrix(5, 4));
+  const VectorXd x = Seeded(2).vector(grid.size());
+  const auto with_threads = [&](int count) {
+    const Threads threads(count);
+    return VectorXd(adjoint(H) * (H * x));
+  };
+  CHECK((with_threads(1) == with_threads(3)));
+}
+
 TEST_CASE("The cosine and Fourier operators are the orthonormal transforms") {
   const Grid grid{{3}, 2};
   const double a = std::sqrt(1.0 / 3);
@@ -308,6 +362,31 @@ TEST_CASE("Wavelets have their known filters and vanishing moments") {
     for (int degree = 0; degree < p; ++degree)
       CHECK(std::abs(M.row(10).dot(Eigen::ArrayXd::LinSpaced(20, -1, 1).pow(degree).matrix())) < 2e-15);
   }
+}
+
+TEST_CASE("A level of wavelets filters the columns and the rows of an image") {
+  const double root = std::numbers::sqrt3;
+  const VectorXd h = VectorXd{{1 + root, 3 + root, 3 - root, 1 - root}} / std::sqrt(32);
+  const auto level = [&](Index length) {
+    const Index half = length / 2;
+    MatrixXd M = eye(length);
+    M.topRows(2 * half).setZero();
+    for (Index i = 0; i < half; ++i) {
+      for (Index k = 0; k < 4; ++k) {
+        M(i, (2 * i + k) % (2 * half)) += h[k];
+        M(half + i, (2 * i + k) % (2 * half)) += k % 2 == 0 ? h[3 - k] : -h[3 - k];
+      }
+    }
+    return M;
+  };
+  const Index m = GENERATE(2, 75);
+  const MatrixXd X = Seeded(1).matrix(m, 38);
+  const auto W = wavelet_transform({{m, 38}}, {2, 1});
+  MatrixXd out = X;
+  W.apply(X, out);
+  CHECK(out.isApprox(times(times(level(m), X), level(38).transpose()), 1e-14));
+  W.apply_adjoint(X, out);
+  CHECK(out.isApprox(times(times(level(m).transpose(), X), level(38)), 1e-14));
 }
 
 TEST_CASE("Bad grids, kernels and wavelets are refused") {

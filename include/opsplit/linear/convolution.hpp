@@ -9,23 +9,26 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/slabs.hpp"
-#include "opsplit/linear/kernel.hpp"
+#include "opsplit/linear/fft_convolution.hpp"
 
-// The convolution of kernel.hpp by its sum, a stretch of the first axis at a time.
+// The convolution of kernel.hpp by its sum, a stretch of the first axis at a time, or by FFT where that is faster.
+// Tiles and distributed vectors always take the sum.
 
 namespace opsplit {
 namespace detail {
 
 template <FloatingScalar Weight>
-class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<DirectConvolution<Weight>> {
-  using Base = GridKernel<Weight>;
+class FasterConvolution : public FftConvolution<Weight>, public SplitsIntoSlabs<FasterConvolution<Weight>> {
+  using Base = FftConvolution<Weight>;
   using Tap = typename Base::Tap;
 
  public:
   using Base::Base;
   using Base::grid;
-  using SplitsIntoSlabs<DirectConvolution>::apply;
-  using SplitsIntoSlabs<DirectConvolution>::apply_adjoint;
+  using SplitsIntoSlabs<FasterConvolution>::apply;
+  using SplitsIntoSlabs<FasterConvolution>::apply_adjoint;
+
+  bool opsplit_avoids_tiles() const { return by_fft_; }
 
   Tiling tiling() const {
     Index reach = 0;
@@ -53,13 +56,13 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
     require_sizes(*this, x, out);
-    apply_tile(whole_tile(x, 1), whole_tile(out, 1));
+    by_fft_ ? Base::apply(x, out) : apply_tile(whole_tile(x, 1), whole_tile(out, 1));
   }
 
   template <TiledVector Y, TiledVector X>
   void apply_adjoint(const Y& y, X& out) const {
     require_sizes(*this, out, y);
-    apply_adjoint_tile(whole_tile(y, 1), whole_tile(out, 1));
+    by_fft_ ? Base::apply_adjoint(y, out) : apply_adjoint_tile(whole_tile(y, 1), whole_tile(out, 1));
   }
 
   OPSPLIT_CALLABLE
@@ -179,16 +182,26 @@ class DirectConvolution : public GridKernel<Weight>, public SplitsIntoSlabs<Dire
     sums = held;
   }
 
+  /// In the units of `fft_cost`, a tap costs 0.4 for each register, and finding a run's window 12 for each `width`
+  /// outputs. The sum is fused with its neighbours and rounds locally, so the FFT has to win by half, and by 10 us.
+  bool fft_is_faster() const {
+    constexpr auto lanes = static_cast<double>(SimdPack<double, true>::width);
+    const double per_site =
+        0.4 * static_cast<double>(this->taps().size()) / lanes + 12 * static_cast<double>(runs_.size()) / width;
+    return per_site * static_cast<double>(this->rows()) > 1.5 * this->cheapest_padding(2).cost + 1e4;
+  }
+
   std::vector<Run> runs_ = find_runs();
+  bool by_fft_ = fft_is_faster();
 };
 
 }  // namespace detail
 
-/// Convolves each channel with a kernel, in time proportional to the number of its entries that are not zero. A complex
-/// kernel needs complex vectors.
+/// Convolves each channel with a kernel, by the sum over its entries that are not zero or by FFT, whichever is faster.
+/// A complex kernel needs complex vectors.
 template <detail::DenseKernel Kernel>
 auto convolution(Grid grid, const Kernel& kernel, KernelLayout layout = {}) {
-  return detail::DirectConvolution<typename Kernel::Scalar>(std::move(grid), kernel, std::move(layout));
+  return detail::FasterConvolution<typename Kernel::Scalar>(std::move(grid), kernel, std::move(layout));
 }
 
 }  // namespace opsplit

@@ -1,20 +1,21 @@
 #pragma once
 
-#include <concepts>
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <memory>
-#include <mutex>
-#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/linear/grid_transform.hpp"
+#include "opsplit/detail/linear/share_out.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 #include "opsplit/linear/kernel.hpp"
 
 // The convolution of kernel.hpp in three steps: continue the array as far as the kernel reads, convolve periodically
-// by FFT, and crop. Two real channels, whose kernel is real, go as the parts of one complex array.
+// by FFT, and crop. The parts of one complex array take two real channels, or the two halves of one.
 
 namespace opsplit {
 namespace detail {
@@ -24,29 +25,8 @@ class FftConvolution : public GridKernel<Weight> {
   using Base = GridKernel<Weight>;
 
  public:
+  using Base::Base;
   using Base::grid;
-
-  template <DenseKernel Kernel>
-  FftConvolution(Grid on, const Kernel& kernel, KernelLayout layout)
-      : Base(std::move(on), kernel, std::move(layout)), padded_{grid().shape} {
-    const std::vector<Index>& shape = grid().shape;
-    std::vector<Index> lead(shape.size());
-    for (std::size_t a = 0; a < shape.size(); ++a) {
-      if (boundary_along(grid(), a) == Boundary::periodic) continue;
-      const auto [least, greatest] = this->shifts(a);
-      lead[a] = greatest;
-      padded_.shape[a] = smooth_length(shape[a] + greatest - least);
-    }
-    const auto continuing = [&](Index place, std::size_t a) {
-      return continued_place(place - lead[a], shape[a], boundary_along(grid(), a));
-    };
-    const auto cropping = [&](Index place, std::size_t a) { return place + lead[a]; };
-    for (Index i = 0, size = padded_.size(); i < size; ++i)
-      if (const Index site = Base::relocated(i, padded_.shape, shape, continuing); site >= 0)
-        continuation_.push_back({site, i});
-    for (Index site = 0; site < this->rows() / grid().channels; ++site)
-      crop_.push_back({site, Base::relocated(site, shape, padded_.shape, cropping)});
-  }
 
   template <TiledVector X, TiledVector Y>
   void apply(const X& x, Y& out) const {
@@ -62,77 +42,147 @@ class FftConvolution : public GridKernel<Weight> {
 
   OPSPLIT_CALLABLE
 
+ protected:
+  /// The array that is transformed.
+  struct Padding {
+    Grid array;
+    std::vector<Index> lead;  ///< The places before the first output, along each axis.
+    std::size_t halved;       ///< An axis, or none if it is past the last.
+    double cost;              ///< Of all channels, as `fft_cost` counts for a register of doubles.
+  };
+
+  /// For entries of which a complex number holds so many. Copying an entry costs about two passes over its register.
+  Padding padding(Index parts, std::size_t halved) const {
+    const std::vector<Index>& shape = grid().shape;
+    Padding padded{{shape}, std::vector<Index>(shape.size()), halved, 0};
+    double size = 1;
+    for (std::size_t a = 0; a < shape.size(); size *= static_cast<double>(padded.array.shape[a++])) {
+      const auto [least, greatest] = this->shifts(a);
+      const Index length = smooth_length(outputs(a, halved) + greatest - least);
+      if (a != halved && boundary_along(grid(), a) == Boundary::periodic && fft_cost(shape[a]) <= fft_cost(length))
+        continue;
+      padded.lead[a] = greatest;
+      padded.array.shape[a] = length;
+    }
+    constexpr auto lanes = static_cast<double>(SimdPack<double, true>::width);
+    padded.cost = 2 * size;
+    for (const Index length : padded.array.shape) {
+      const auto n = static_cast<double>(length);
+      if (length > 1) padded.cost += 2 * (fft_cost(length) + 4 * n) * std::max(1.0, size / n / lanes);
+    }
+    const Index arrays = halved < shape.size() ? grid().channels : (grid().channels + parts - 1) / parts;
+    padded.cost *= static_cast<double>(arrays);
+    return padded;
+  }
+
+  Padding cheapest_padding(Index parts) const {
+    Padding best = padding(parts, grid().shape.size());
+    for (std::size_t a = grid().shape.size(); parts == 2 && a-- > 0;)
+      if (Padding other = padding(parts, a); other.cost < best.cost) best = std::move(other);
+    return best;
+  }
+
  private:
-  /// A site of one channel, and a site of the padded array that holds its entry.
-  struct Link {
-    Index site, padded;
+  /// Where the entries of the padded array lie in a channel. The rest are zero, as are lines that start at -1.
+  struct Sites {
+    std::vector<std::array<Index, 3>> runs;  ///< Of each line: the first entry, its site, and their number.
+    std::vector<Index> lines{0};
   };
 
-  template <class Real>
-  struct Gains {
-    std::once_flag made;
-    ComplexArray<Real> values;
+  template <class Real, Index Parts>
+  struct Work {
+    explicit Work(const FftConvolution& of)
+        : padded(of.cheapest_padding(Parts)),
+          continuation{of.sites_of(padded, 0, false), of.sites_of(padded, 1, false)},
+          crop{of.sites_of(padded, 0, true), of.sites_of(padded, 1, true)},
+          gains(of.template response<Real>(padded.array.shape)) {}
+
+    Padding padded;
+    std::array<Sites, 2> continuation, crop;  ///< For each part.
+    ComplexArray<Real> gains, array = gains;
   };
 
-  using AllGains = std::tuple<Gains<float>, Gains<double>, Gains<long double>>;
+  Index outputs(std::size_t axis, std::size_t halved) const {
+    return axis == halved ? (grid().shape[axis] + 1) / 2 : grid().shape[axis];
+  }
 
-  /// The kernel's transform, made when a precision first needs it.
-  template <class Real>
-  const ComplexArray<Real>& gains() const {
-    auto& kept = std::get<Gains<Real>>(*gains_);
-    std::call_once(kept.made, [&] { kept.values = this->template response<Real>(padded_.shape); });
-    return kept.values;
+  Sites sites_of(const Padding& padded, Index part, bool crops) const {
+    Sites sites;
+    Index stride = 1;
+    for (std::size_t a = 0; a < grid().shape.size(); stride *= grid().shape[a++]) {
+      const Index count = outputs(a, padded.halved);
+      const Boundary boundary = crops ? Boundary::zero : boundary_along(grid(), a);
+      std::vector<Index> lines;
+      for (Index entry = 0, j = -padded.lead[a]; entry < padded.array.shape[a]; ++entry, ++j) {
+        const Index place = j + (a == padded.halved ? part * count : 0);
+        const Index site = crops && (j < 0 || j >= count) ? -1 : continued_place(place, grid().shape[a], boundary);
+        if (a > 0)
+          for (const Index line : sites.lines) lines.push_back(line < 0 || site < 0 ? -1 : line + site * stride);
+        else if (!sites.runs.empty() && sites.runs.back()[1] + sites.runs.back()[2] == site)
+          ++sites.runs.back()[2];
+        else if (site >= 0)
+          sites.runs.push_back({entry, site, 1});
+      }
+      if (a > 0) sites.lines = std::move(lines);
+    }
+    return sites;
+  }
+
+  /// Calls visit(a run of one part of the array, its sites) for the channel at `plain`, and for that `partner` entries
+  /// on unless that is negative. Before it reads constant sites, it clears the array.
+  template <class Real, class Plain>
+  static void for_each_run(const std::array<Sites, 2>& sites, ComplexArray<Real>& array, Plain* plain, Index partner,
+                           bool on_threads, const auto& visit) {
+    using Scalar = std::remove_const_t<Plain>;
+    using Part = Eigen::Map<Eigen::ArrayX<Scalar>, 0, Eigen::InnerStride<2 / reals_per<Scalar>>>;
+    const Index length = array.size() / std::ssize(sites[0].lines);
+    share_out(std::ssize(sites[0].lines), 16, on_threads ? array.size() : 0, [&](Index line, Index end) {
+      for (; line < end; ++line) {
+        if (std::is_const_v<Plain>) array.segment(line * length, length).setZero();
+        for (Index part = 0; part < (partner < 0 ? 1 : 2); ++part)
+          if (const Index start = sites.data()[part].lines.data()[line]; start >= 0)
+            for (const auto [entry, site, count] : sites.data()[part].runs)
+              visit(Part(reinterpret_cast<Scalar*>(&array[line * length + entry]) + part, count),
+                    Eigen::ArrayX<Scalar>::Map(plain + part * partner + start + site, count));
+      }
+    });
   }
 
   template <bool Back, class In, class Out>
   void convolve(const In& in, Out& out) const {
+    using Real = EntryReal<In>;
+    constexpr Index parts = 2 / reals_per<ScalarOf<In>>;
     Base::template require_entries<ScalarOf<In>>();
-    constexpr Index together = 2 / reals_per<ScalarOf<In>>;
-    const Index plane = std::ssize(crop_);
-    set_zero(out);
-    for (Index channel = 0; channel < grid().channels; channel += together)
-      convolve_planes<Back>(entries(in).data() + channel * plane, entries(out).data() + channel * plane,
-                            channel + 1 < grid().channels ? plane : 0);
-  }
-
-  /// A real plane's partner lies `partner` entries on. It has none if that is 0.
-  template <bool Back, class Scalar>
-  void convolve_planes(const Scalar* in, Scalar* out, Index partner) const {
-    using Real = typename Eigen::NumTraits<Scalar>::Real;
-    const Scratch::Scope scope(scratch_);
-    const auto transform = FourierTransform<Real>::borrowed(padded_, scratch_);
-    const Temporary<ComplexArray<Real>> scratch(gains<Real>().size(), 1);
-    auto& array = scratch->setZero();
-    for (const auto [site, padded] : Back ? crop_ : continuation_) {
-      array[padded] = in[site];
-      if constexpr (std::floating_point<Scalar>)
-        if (partner > 0) array[padded].imag(in[site + partner]);
-    }
-    transform->forward(array.data());
-    if constexpr (Back)
-      array *= gains<Real>().conjugate();
-    else
-      array *= gains<Real>();
-    transform->inverse(array.data());
-    for (const auto [site, padded] : Back ? continuation_ : crop_) {
-      if constexpr (std::floating_point<Scalar>) {
-        out[site] += array[padded].real();
-        if (partner > 0) out[site + partner] += array[padded].imag();
-      } else {
-        out[site] += array[padded];
-      }
+    const Scratch::Scope scope(*scratch_);
+    const Temporary<Work<Real, parts>> work([](const auto&) { return true; }, [&] { return Work<Real, parts>(*this); });
+    const auto transform = FourierTransform<Real>::borrowed(work->padded.array, *scratch_);
+    auto* const array = work->array.data();
+    const Index plane = this->rows() / grid().channels;
+    const bool is_halved = work->padded.halved < grid().shape.size();
+    if (Back) set_zero(out);
+    for (Index first = 0; first < this->rows(); first += is_halved ? plane : parts * plane) {
+      const Index partner = is_halved ? 0 : parts == 2 && first + plane < this->rows() ? plane : -1;
+      for_each_run(Back ? work->crop : work->continuation, work->array, entries(in).data() + first, partner, true,
+                   [](auto padded, auto plain) { padded = plain; });
+      transform->filter({&array, 1}, [&](Index at, Index /*site*/, Index count) {
+        if constexpr (Back)
+          work->array.segment(at, count) *= work->gains.segment(at, count).conjugate();
+        else
+          work->array.segment(at, count) *= work->gains.segment(at, count);
+      });
+      // Several entries of the continuation add to one site, so threads would race.
+      for_each_run(Back ? work->continuation : work->crop, work->array, entries(out).data() + first, partner, !Back,
+                   [](auto padded, auto plain) { Back ? plain += padded : plain = padded; });
     }
   }
 
-  Grid padded_;
-  std::vector<Link> continuation_, crop_;
-  std::shared_ptr<AllGains> gains_ = std::make_shared<AllGains>();  ///< Shared with copies.
-  mutable Scratch scratch_;
+  /// It holds the kernel's transform, and so goes with the kernel to copies.
+  std::shared_ptr<Scratch> scratch_ = std::make_shared<Scratch>();
 };
 
 }  // namespace detail
 
-/// The same operator as `convolution`, in a time that hardly depends on the size of the kernel.
+/// The same operator as `convolution`, always by FFT, in a time that hardly depends on the size of the kernel.
 template <detail::DenseKernel Kernel>
 auto fft_convolution(Grid grid, const Kernel& kernel, KernelLayout layout = {}) {
   return detail::FftConvolution<typename Kernel::Scalar>(std::move(grid), kernel, std::move(layout));

@@ -111,16 +111,13 @@ class GridKernel : public OnGrid {
     return range;
   }
 
-  /// Takes a site of an array of shape `from` to one of shape `to`, by move(place, axis). -1 if that gives -1.
+  /// Takes a site of an array of shape `from` to one of shape `to`, by move(place, axis).
   template <class Move>
   static Index relocated(Index site, const std::vector<Index>& from, const std::vector<Index>& to, const Move& move) {
     Index result = 0;
     Index stride = 1;
-    for (std::size_t a = 0; a < from.size(); site /= from[a], stride *= to[a], ++a) {
-      const Index place = move(site % from[a], a);
-      if (place < 0) return -1;
-      result += place * stride;
-    }
+    for (std::size_t a = 0; a < from.size(); site /= from[a], stride *= to[a], ++a)
+      result += move(site % from[a], a) * stride;
     return result;
   }
 

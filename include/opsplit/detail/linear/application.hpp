@@ -10,7 +10,7 @@
 
 // Linear operators in formulas, where `Expr` is `Recorded`, `Inlined` or `Computed`. An operator that is built from
 // others has its formula once, as the members `express` and `express_adjoint`. One that records a statement of its own
-// has `record` and `record_adjoint`.
+// has `record` and `record_adjoint`. One whose tiles are not always its faster way has `opsplit_avoids_tiles`.
 
 namespace opsplit::detail {
 
@@ -23,6 +23,7 @@ Expr<Y> applied(const L& op, const Expr<X>& x, const Y& like) {
   static_assert(LinearOperator<L, X, Y>,
                 "an operator needs const members apply(x, out) and apply_adjoint(y, out) for this problem's vectors");
   constexpr bool at_once = std::is_same_v<Expr<X>, Computed<X>>;
+  [[maybe_unused]] const auto whole = [&op](Accumulator, const auto& in, auto& out) { members(op).apply(in, out); };
   if constexpr (IsIdentity<L> && std::is_same_v<X, Y> && !at_once) {
     return x;
   } else if constexpr (requires { members(op).express(x, like); }) {
@@ -30,6 +31,8 @@ Expr<Y> applied(const L& op, const Expr<X>& x, const Y& like) {
   } else if constexpr (!at_once && requires { members(op).record(x, like); }) {
     return members(op).record(x, like);
   } else if constexpr (!at_once && TiledLinearOperator<L, X, Y>) {
+    if constexpr (requires { members(op).opsplit_avoids_tiles(); })
+      if (members(op).opsplit_avoids_tiles()) return transform_whole(x, like, 0, whole);
     const Tiling tiling = members(op).tiling();
     require(tiling.sites > 0 && tiling.reach >= 0 && size_of(x.like()) % tiling.sites == 0 &&
                 size_of(like) % tiling.sites == 0,
@@ -39,7 +42,7 @@ Expr<Y> applied(const L& op, const Expr<X>& x, const Y& like) {
       members(op).apply_tile(in, out);
     });
   } else {
-    return transform_whole(x, like, 0, [&op](Accumulator, const X& in, Y& out) { members(op).apply(in, out); });
+    return transform_whole(x, like, 0, whole);
   }
 }
 
@@ -47,6 +50,9 @@ Expr<Y> applied(const L& op, const Expr<X>& x, const Y& like) {
 template <class L, template <class> class Expr, class Y, class X>
 Expr<X> adjoint_applied(const L& op, const Expr<Y>& y, const X& like) {
   constexpr bool at_once = std::is_same_v<Expr<Y>, Computed<Y>>;
+  [[maybe_unused]] const auto whole = [&op](Accumulator, const auto& in, auto& out) {
+    members(op).apply_adjoint(in, out);
+  };
   if constexpr (IsIdentity<L> && std::is_same_v<X, Y> && !at_once) {
     return y;
   } else if constexpr (requires { members(op).express_adjoint(y, like); }) {
@@ -54,12 +60,14 @@ Expr<X> adjoint_applied(const L& op, const Expr<Y>& y, const X& like) {
   } else if constexpr (!at_once && requires { members(op).record_adjoint(y, like); }) {
     return members(op).record_adjoint(y, like);
   } else if constexpr (!at_once && TiledLinearOperator<L, X, Y>) {
+    if constexpr (requires { members(op).opsplit_avoids_tiles(); })
+      if (members(op).opsplit_avoids_tiles()) return transform_whole(y, like, 0, whole);
     return transform_tiles(y, like, members(op).tiling(), 0,
                            [&op](Accumulator, const InputTile<Y>& in, const OutputTile<X>& out) {
                              members(op).apply_adjoint_tile(in, out);
                            });
   } else {
-    return transform_whole(y, like, 0, [&op](Accumulator, const Y& in, X& out) { members(op).apply_adjoint(in, out); });
+    return transform_whole(y, like, 0, whole);
   }
 }
 

@@ -65,7 +65,7 @@ struct OnSlabs<mpi::Vector<Scalar>> {
   }
 
   template <class Weight>
-  static Transform& statement_for(const DirectConvolution<Weight>& op, bool adjoint, const Partition& partition,
+  static Transform& statement_for(const FasterConvolution<Weight>& op, bool adjoint, const Partition& partition,
                                   Plan& plan) {
     return plan.make<SlabConvolution<Scalar, Weight>>(op, adjoint, partition);
   }

@@ -14,14 +14,14 @@
 
 namespace opsplit::detail {
 
-/// The statement that applies a `DirectConvolution`, or its adjoint, on a slab that is not the whole grid.
+/// The statement that applies a `FasterConvolution`, or its adjoint, on a slab that is not the whole grid.
 ///
 /// It runs the operator's own sum, on a view that finds each slice either in the slab or in the halo. The halo is as
 /// deep as the kernel, so it may come from several ranks, and round a periodic axis from this one.
 template <class Scalar, class Weight>
 class SlabConvolution final : public Transform, Messages<Scalar> {
  public:
-  SlabConvolution(const DirectConvolution<Weight>& op, bool adjoint, const Partition& partition)
+  SlabConvolution(const FasterConvolution<Weight>& op, bool adjoint, const Partition& partition)
       : Messages<Scalar>(partition.ranks()),
         op_(op),
         adjoint_(adjoint),
@@ -126,7 +126,7 @@ class SlabConvolution final : public Transform, Messages<Scalar> {
     }
   }
 
-  const DirectConvolution<Weight>& op_;
+  const FasterConvolution<Weight>& op_;
   bool adjoint_;
   Index slice_, first_, count_, channels_;
   Index depth_ = 0;                             ///< In slices.
