@@ -171,7 +171,8 @@ class BlockList {
       return like;  // NOLINT(bugprone-return-const-ref-from-parameter): a space outlives the plans on it
   }
 
-  /// Each block records itself, and so keeps its tiles and allocates nothing.
+  /// Each block records itself, and so keeps its tiles and allocates nothing. All use the same temporaries, which then
+  /// stay in the cache.
   template <class From, class To, class X, class Y>
   VectorExpr record_each(const Recorded<X>& x, const Y& like, const auto& call) const {
     const Recorded<X> whole = materialize(x);
@@ -186,14 +187,16 @@ class BlockList {
         return call(blocks_[i], whole, to[i]);
       }
     };
+    const bool shared = std::exchange(x.plan().shares_temporaries, true);
+    List<Buffer*> parts;
+    for (std::size_t i = 0; i < blocks_.size(); ++i)
+      parts.push_back(&(is_listed<To> || i == 0 ? image(i) : VectorExpr(x.plan(), *parts.back()) + image(i)).buffer());
+    x.plan().shares_temporaries = shared;
     if constexpr (is_listed<To>) {
-      List<Buffer*> parts;
-      for (std::size_t i = 0; i < blocks_.size(); ++i) parts.push_back(&image(i).buffer());
       return record_join(x.plan(), parts, like);
     } else {
-      VectorExpr sum = image(0);
-      for (std::size_t i = 1; i < blocks_.size(); ++i) sum = materialize(sum + image(i));
-      return sum;
+      parts.back()->is_shared = parts.back()->is_shared && shared;
+      return {x.plan(), *parts.back()};
     }
   }
 

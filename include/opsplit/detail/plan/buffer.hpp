@@ -43,12 +43,13 @@ struct Buffer {
   Index margin = 0;  ///< Tiles this close to a neighbouring rank are kept.
 
   // Set while the plan is recorded and compiled.
-  bool is_state = false;       ///< An update writes it.
-  bool updated = false;        ///< One since the plan's last `commit` does.
-  bool is_read = false;        ///< By a statement whose output is needed.
-  Index plain_readers = 0;     ///< The statements that read it in a run without extras.
-  Extras read_with = 0;        ///< The extras with which others do.
-  const void* home = nullptr;  ///< The first group of statements that uses it.
+  bool is_state = false;             ///< An update writes it.
+  bool updated = false;              ///< One since the plan's last `commit` does.
+  bool is_read = false;              ///< By a statement whose output is needed.
+  Index plain_readers = 0;           ///< The statements that read it in a run without extras.
+  Extras read_with = 0;              ///< The extras with which others do.
+  const void* last_group = nullptr;  ///< Of the statements that use it.
+  bool is_shared = false;            ///< Its storage may serve others before and after those.
 
   /// Within one sweep: when it was last written and until when it is read, as places or as lags.
   struct Use {

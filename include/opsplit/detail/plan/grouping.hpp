@@ -130,18 +130,4 @@ OPSPLIT_COLD inline List<StatementGroup> group_statements(Statements& all, Arena
   return groups;
 }
 
-/// Only a temporary that lives within one sweep can do without full storage. These are the others, if the groups are
-/// passed in their order.
-OPSPLIT_COLD inline Buffers crossing_temporaries(const StatementGroup& group) {
-  Buffers crossing;
-  for (const Statement* statement : group.statements) {
-    for (Buffer* buffer : statement->operands()) {
-      if (buffer->stored || buffer->home == &group) continue;
-      if (buffer->home != nullptr || !group.tiled) crossing.push_back(buffer);
-      buffer->home = &group;
-    }
-  }
-  return crossing;
-}
-
 }  // namespace opsplit::detail

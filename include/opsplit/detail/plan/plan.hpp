@@ -72,6 +72,8 @@ class Plan {
   bool flushes_subnormals = false;
   /// The extras that the statements added from now on need.
   Extras condition = 0;
+  /// Whether the temporaries made from now on may share their storage. Only statements may then refer to them.
+  bool shares_temporaries = false;
 
  private:
   struct State;

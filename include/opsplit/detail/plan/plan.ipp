@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <map>
+#include <utility>
 
 #include "opsplit/detail/plan/combination.hpp"
 #include "opsplit/detail/plan/grouping.hpp"
@@ -27,13 +28,29 @@ struct Plan::State {
     Totals* due = nullptr;  ///< Before it runs.
   };
 
+  /// Gives a temporary full storage from this group on. Only one that lives within a sweep can do without.
+  OPSPLIT_COLD void store(Buffer& buffer, const StatementGroup& group) {
+    buffer.stored = true;
+    for (Buffer*& holder : holders) {
+      const VectorRef& held = holder->vector;
+      if (buffer.is_shared && holder->last_group < &group && held.type == buffer.like.type &&
+          held.type->same_shape(held.object, buffer.like.object)) {
+        buffer.vector = std::exchange(holder, &buffer)->vector;
+        return;
+      }
+    }
+    buffer.vector = vectors.add_zero(buffer.like);
+    if (buffer.is_shared) holders.push_back(&buffer);
+  }
+
   OPSPLIT_COLD void add_stages(const List<StatementGroup>& groups, Plan& plan) {
     for (const StatementGroup& group : groups)
-      for (Buffer* buffer : crossing_temporaries(group)) {
-        buffer->vector = vectors.add_zero(buffer->like);
-        buffer->stored = true;
-      }
+      for (const Statement* statement : group.statements)
+        for (Buffer* buffer : statement->operands()) buffer->last_group = &group;
     for (const StatementGroup& group : groups) {
+      for (const Statement* statement : group.statements)
+        for (Buffer* buffer : statement->operands())
+          if (!buffer->stored && (!group.tiled || buffer->last_group != &group)) store(*buffer, group);
       Stage& stage = stages.push_back({});
       if (group.tiled)
         add_sweep(group, stage, plan);
@@ -87,6 +104,7 @@ struct Plan::State {
 
   Storage vectors;
   Buffers buffers;
+  Buffers holders;  ///< The last user of each shared storage.
   std::map<const void*, Buffer*> by_address;
   Statements statements, updates;
   List<Stage> stages;
@@ -101,6 +119,7 @@ OPSPLIT_COLD OPSPLIT_INLINE Buffer& Plan::temporary(VectorRef like) {
   if (like.communicator() != nullptr) ranks_ = like.communicator();
   Buffer& buffer = *state_.buffers.push_back(&make<Buffer>());
   buffer.like = like;
+  buffer.is_shared = shares_temporaries;
   buffer.size = like.entries().size;
   buffer.entry_bytes = like.type->entry_bytes;
   return buffer;
