@@ -30,7 +30,7 @@ TEST_CASE("A group norm with a weight for each site conforms") {
     Eigen::ArrayXd weights = Seeded(2).factors(like.size() / 2, 0.95);
     weights[0] = 0;
     weights[1] = 1e-30;
-    return detail::SiteWeightedNorm(group_norm(2, {1, omega}), weights);
+    return detail::GroupNorm({1, omega}, detail::as_weights(weights));
   };
   conformance::row<VectorXd, Eigen::VectorXf, Eigen::VectorXcd>("site weights", make, {.sizes = {6, 262}});
 }

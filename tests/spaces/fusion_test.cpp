@@ -4,6 +4,7 @@
 #include <functional>
 #include <limits>
 #include <opsplit/opsplit.hpp>
+#include <utility>
 #include <vector>
 
 #include "support/catch.hpp"
@@ -79,6 +80,78 @@ TEMPLATE_TEST_CASE("A group norm in registers equals one on whole vectors", "", 
         CHECK((actual - expected).norm() <= 1e-12);
       },
       fast, plain);
+}
+
+TEMPLATE_TEST_CASE("Functions of a group's norm in registers equal their definitions", "", ForwardBackward, Admm) {
+  const Grid grid = GENERATE(Grid{{37, 29}}, Grid{{7, 11, 5}});
+  const Index blocks = std::ssize(grid.shape);
+  const VectorXd b = Seeded(1).vector(grid.size());
+  VectorXd weights = VectorXd::LinSpaced(grid.size(), 0.01, 0.5);
+  weights.segment(20, 11).setZero();
+  const auto solved = [&](const auto& term) {
+    return solve(minimize(half_squared_distance(b) + term), TestType{}, {.tolerance = 1e-9}).x;
+  };
+  // factor(step w, r) is what the prox multiplies a site of length r by.
+  const auto by_sites = [&](double (*factor)(double, double)) {
+    const auto prox = [&, factor](double step, const VectorXd& x, VectorXd& out) {
+      out = x;
+      for (Index i = 0; auto site : out.reshaped(grid.size(), blocks).rowwise())
+        site *= factor(step * weights[i++], site.norm());
+    };
+    return solved(compose(proximable(prox), gradient(grid)));
+  };
+  const VectorXd of_norm = by_sites([](double t, double r) { return r <= t ? 0 : 1 - t / r; });
+  CHECK(solved(tv_regularizer(grid, weights)).isApprox(of_norm, 1e-7));
+  CHECK(solved(compose(group_nuclear_norm(1, blocks, weights), gradient(grid))).isApprox(of_norm, 1e-7));
+  const VectorXd of_huber = by_sites([](double t, double r) { return r <= 1 + t ? 1 / (1 + t) : 1 - t / r; });
+  CHECK(solved(compose(group_huber(blocks, 1, weights), gradient(grid))).isApprox(of_huber, 1e-7));
+}
+
+TEMPLATE_TEST_CASE("A group's prox keeps its digits where the squares leave their range", "", float, double) {
+  using V = Eigen::VectorX<TestType>;
+  using Limits = std::numeric_limits<TestType>;
+  const TestType unit = GENERATE(std::sqrt(Limits::min()) / 1024, TestType{1}, Limits::max() / 64);
+  constexpr Index sites = 37;
+  V x(2 * sites);
+  x << V::Constant(sites, 3 * unit), V::Constant(sites, -4 * unit);
+  const auto check = [&](const auto& f, TestType step, TestType expected) {
+    V out = x;
+    f.prox_tile(step, detail::whole_tile(std::as_const(x), 2), detail::whole_tile(out, 2));
+    CHECK((out.array() / x.array() - expected).abs().maxCoeff() <= 4 * Limits::epsilon());
+  };
+  check(group_norm(2), 2 * unit, TestType(0.6));
+  check(group_spectral_norm(2, 1), 2 * unit, TestType(0.6));
+  check(group_huber(2, double{unit}), 1, TestType(0.8));
+  check(group_huber(2, 4 * double{unit}), 1, TestType(0.5));
+}
+
+TEST_CASE("The blocks of a stack share their temporaries, and keep their own results") {
+  constexpr Index size = 12;
+  Seeded random(1);
+  const VectorXd x = random.vector(size);
+  const auto block = [](const Eigen::MatrixXd& A, const VectorXd& d) {
+    return compose(A, diagonal(d), A, diagonal(d));
+  };
+  std::vector<decltype(block({}, {}))> blocks;
+  VectorXd expected = VectorXd::Zero(size);
+  for (int k = 0; k < 4; ++k) {
+    const Eigen::MatrixXd A = random.matrix(size, size);
+    const VectorXd d = random.vector(size);
+    blocks.push_back(block(A, d));
+    const Eigen::MatrixXd half = A * d.asDiagonal();
+    expected += half.transpose() * (half.transpose() * (half * (half * x)));
+  }
+  const auto stack = vertical_stack(blocks);
+  const std::vector<VectorXd> range(blocks.size(), x);
+  VectorXd out = x;
+  detail::Plan plan;
+  const detail::Recorded<VectorXd> input(detail::VectorExpr(plan, detail::erased(x)));
+  const auto normal = [&] { return detail::adjoint_applied(stack, detail::applied(stack, input, range), x); };
+  const auto first = normal();
+  store(detail::erased(out), first + 2 * normal());
+  plan.compile();
+  REQUIRE(plan.evaluate());
+  CHECK(out.isApprox(3 * expected, 1e-13));
 }
 
 TEMPLATE_TEST_CASE("In registers, groups whose squares overflow are projected like their neighbours", "", float,

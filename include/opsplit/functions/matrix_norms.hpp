@@ -5,7 +5,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "opsplit/detail/catalogue/groupwise.hpp"
+#include "opsplit/detail/catalogue/absolute.hpp"
+#include "opsplit/detail/catalogue/of_group_norm.hpp"
 #include "opsplit/detail/catalogue/ordered_l1_norm.hpp"
 #include "opsplit/detail/catalogue/singular_values.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
@@ -155,10 +156,12 @@ class MatrixNorm {
   std::optional<std::pair<Index, Index>> shape_;
 };
 
+/// The only singular value of a row or a column is its length.
 template <class Norm, class Weights = Ones>
 auto at_each_site(Norm norm, Index rows, Index cols, Weights weights = {}) {
   require(rows > 0 && cols > 0, "the matrix at each site cannot have the size ", rows, 'x', cols);
-  return groupwise(rows * cols, OfSingularValues<Norm, Weights>{std::move(norm), rows, cols, std::move(weights)});
+  return RadialOverBlocks(groupwise(rows * cols, OfSingularValues<Norm, Weights>{std::move(norm), rows, cols, weights}),
+                          scalar::Weighted(scalar::Absolute{}, weights), rows == 1 || cols == 1);
 }
 
 }  // namespace detail

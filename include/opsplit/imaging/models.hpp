@@ -7,7 +7,6 @@
 #include <utility>
 #include <vector>
 
-#include "opsplit/detail/catalogue/site_weighted_norm.hpp"
 #include "opsplit/detail/driver/released_includes.hpp"
 #include "opsplit/detail/linear/on_grid.hpp"
 #include "opsplit/functions/group_norm.hpp"
@@ -40,12 +39,13 @@ inline std::vector<double> axis_weights(const Grid& grid, const std::vector<doub
   return omega.empty() ? std::vector<double>(grid.shape.size(), 1.0) : omega;
 }
 
-/// The norm across blocks with these weights. Each block holds all channels, so coupling them only cuts it finer.
-inline GroupNorm norm_across(const std::vector<double>& omega, const Grid& grid, bool couple_channels) {
+/// The omega of a norm across blocks with these weights. Each block holds all channels, so coupling them only cuts it
+/// finer.
+inline std::vector<double> omega_across(const std::vector<double>& omega, const Grid& grid, bool couple_channels) {
   std::vector<double> each;
   for (const double weight : omega)
     each.insert(each.end(), static_cast<std::size_t>(couple_channels ? grid.channels : 1), weight);
-  return GroupNorm(std::move(each));
+  return each;
 }
 
 /// A real Eigen vector or matrix with a weight for each pixel.
@@ -73,9 +73,10 @@ template <class Pixels>
 auto weighted_norm(const Grid& grid, const std::vector<double>& omega, bool couple_channels,
                    [[maybe_unused]] const Pixels& pixels) {
   if constexpr (Present<Pixels>)
-    return SiteWeightedNorm(norm_across(omega, grid, couple_channels), site_weights(grid, pixels, couple_channels));
+    return GroupNorm(omega_across(omega, grid, couple_channels),
+                     parameter("the pixels' weights", not_negative, site_weights(grid, pixels, couple_channels)));
   else
-    return norm_across(omega, grid, couple_channels);
+    return GroupNorm<>(omega_across(omega, grid, couple_channels));
 }
 
 auto first_order_norm(const Grid& grid, const Smoothness& weights, const auto& pixels) {
@@ -121,7 +122,7 @@ inline auto tv_regularizer(const Grid& grid, const Smoothness& weights = {}) {
 /// The same with only alpha1 given, which `std::cref` may borrow.
 template <detail::WeightArgument Number>
 auto tv_regularizer(const Grid& grid, Number alpha1) {
-  return compose(alpha1 * detail::norm_across(detail::axis_weights(grid, {}), grid, false), gradient(grid));
+  return compose(alpha1 * group_norm(std::ssize(detail::axis_weights(grid, {}))), gradient(grid));
 }
 
 /// The paper's (5.7): the infimal convolution of alpha1 |D1 x| and alpha2 |D2 x|.

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <limits>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 #include "opsplit/concepts/tile.hpp"
@@ -67,6 +68,7 @@ class Ellipsoid {
   class Batch {
     using Real = decltype(L{}.sum());
     using Limits = std::numeric_limits<Real>;
+    using Wide = std::conditional_t<std::floating_point<Scalar>, Real, std::complex<Real>>;
 
    public:
     Batch(const Ellipsoid& of, Accumulator unit, const Tile<const Scalar>& x, Index first, Index count)
@@ -204,7 +206,7 @@ class Ellipsoid {
         if constexpr (std::same_as<Real, Scalar>)
           store_scaled(factor, from, to);
         else
-          *to = static_cast<Scalar>(factor.value * widened(*from));
+          *to = static_cast<Scalar>(factor.value * Wide(*from));
         from += L::width;
         to += L::width;
       }
@@ -220,7 +222,7 @@ class Ellipsoid {
             const L entry = L::load(from) * L::all(unit_);
             visit(at, omega, entry * entry);
           } else {
-            visit(at, omega, L{Eigen::numext::abs2(widened(*from) * unit_)});
+            visit(at, omega, L{Eigen::numext::abs2(Wide(*from) * unit_)});
           }
           from += L::width;
         }
@@ -232,13 +234,6 @@ class Ellipsoid {
       const Axis& axis = axes_[static_cast<std::size_t>(k)];
       constexpr Accumulator least = std::numeric_limits<typename Eigen::NumTraits<Scalar>::Real>::min();
       return axis.omega < least ? 0 : static_cast<Real>(axis.share);
-    }
-
-    static auto widened(Scalar entry) {
-      if constexpr (std::floating_point<Scalar>)
-        return Real{entry};
-      else
-        return std::complex<Real>(entry);
     }
 
     std::span<Sums> sums() { return {sums_.data(), static_cast<std::size_t>(count_)}; }

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
+#include <functional>
 #include <utility>
 
 #include "opsplit/detail/catalogue/groupwise.hpp"
+#include "opsplit/detail/catalogue/radial.hpp"
 #include "opsplit/detail/catalogue/weighted_formula.hpp"
 
 // f(x) = sum over groups g of w[g] phi(|x[g]|), for an even phi
@@ -88,10 +91,52 @@ struct OfGroupNorm {
   }
 };
 
-template <class Formula, class... Parameters>
-auto of_group_norms(Grouping auto groups, Formula formula, Parameters... weights_and_others) {
+/// A function over blocks. If `is_radial`, it is the sum of phi(|x|) over the sites, with proxes in registers.
+template <class Function, class Phi>
+class RadialOverBlocks : public Function {
+ public:
+  RadialOverBlocks(Function f, Phi phi, bool is_radial)
+      : Function(std::move(f)), phi_(std::move(phi)), is_radial_(is_radial) {}
+
+  template <class Real, class Scalar>
+  void prox_tile(Real step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    is_radial_ ? lanes<false>(step).on_tile(x, out) : Function::prox_tile(step, x, out);
+  }
+
+  template <class Real, class Scalar>
+  void conjugate_prox_tile(Real step, const Tile<const Scalar>& x, const Tile<Scalar>& out) const {
+    is_radial_ ? lanes<true>(step).on_tile(x, out) : Function::conjugate_prox_tile(step, x, out);
+  }
+
+  bool works_on_lanes() const { return is_radial_; }
+  auto conjugate_prox_lanes(std::floating_point auto step) const { return lanes<true>(step, step == 0); }
+
+  OPSPLIT_CALLABLE
+
+ private:
+  /// Parameters that all sites share are copied, so that what depends on them alone can leave the loop.
+  template <bool Conjugate>
+  auto lanes(auto step, bool is_off = false) const {
+    using Held = std::conditional_t<Phi::uniform, Phi, std::reference_wrapper<const Phi>>;
+    return Radial{[step, is_off, held = Held(phi_)]<class T>(Index site, T r) {
+      const Phi& phi = held;
+      const T size = scalar::number<T>(step);
+      return is_off ? r + r : Conjugate ? phi.conjugate_prox(site, size, r) : phi.prox(site, size, r);
+    }};
+  }
+
+  Phi phi_;
+  bool is_radial_;
+};
+
+template <Grouping G, class Formula, class... Parameters>
+auto of_group_norms(G groups, Formula formula, Parameters... weights_and_others) {
   scalar::Weighted phi(formula, std::move(weights_and_others)...);
-  return groupwise(std::move(groups), OfGroupNorm<decltype(phi)>{std::move(phi)});
+  auto f = groupwise(std::move(groups), OfGroupNorm<decltype(phi)>{phi});
+  if constexpr (std::integral<G>)
+    return RadialOverBlocks(std::move(f), std::move(phi), true);
+  else
+    return f;
 }
 
 }  // namespace opsplit::detail

@@ -113,9 +113,9 @@ class Parameter {
 struct Ones {
   static constexpr bool uniform = true;
 
-  template <std::floating_point T>
+  template <class T>
   static T at(Index /*i*/) {
-    return 1;
+    return scalar::number<T>(1);
   }
   static void validate() {}
   static void require_count(Index /*count*/, const char* /*of_what*/) {}
