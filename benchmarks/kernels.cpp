@@ -1,0 +1,130 @@
+// Iterations and operators of imaging loops, each against a reference in the same run. Times are the least of several,
+// in processor time, on one thread. SciPy's counterpart of `fft_convolution` is irfft2(gains * rfft2(x)).
+#include <algorithm>
+#include <array>
+#include <complex>
+#include <cstddef>
+#include <cstdio>
+#include <ctime>
+#include <exception>
+#include <limits>
+#include <memory>
+#include <opsplit/opsplit.hpp>
+#include <vector>
+
+#include "support/seeded.hpp"
+#include "support/threads.hpp"
+
+namespace {
+
+using namespace opsplit;
+using Eigen::VectorXcd;
+using Eigen::VectorXd;
+
+/// The least time of each action, in milliseconds. They take turns, so that a noisy machine slows all alike.
+auto milliseconds(const auto&... actions) {
+  std::array<double, sizeof...(actions)> least;
+  least.fill(std::numeric_limits<double>::infinity());
+  for (int run = 0; run < 12; ++run) {
+    const auto time = [](const auto& action, double& best) {
+      for (int again = 0; again < 2; ++again) {  // the first may find the caches cold
+        const std::clock_t start = std::clock();
+        action();
+        best = std::min(best, 1e3 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);
+      }
+    };
+    std::size_t k = 0;
+    (time(actions, least[k++]), ...);
+  }
+  return least;
+}
+
+void report(const char* name, double time, double reference) {
+  std::printf("%-44s %8.3f ms %6.2f\n", name, time, time / reference);
+}
+
+constexpr int steps = 12;
+
+auto iterations(const auto& problem, const auto& method) {
+  using Solver = decltype(make_solver(problem, method));
+  return [solver = std::make_shared<Solver>(make_solver(problem, method))] { solver->step(steps); };
+}
+
+void group_norms(const char* name, const auto& method) {
+  const Grid grid{{512, 512}};
+  const VectorXd b = 0.1 * Seeded(1).vector(grid.size());
+  const VectorXd pixels = Seeded(2).factors(grid.size(), 0.5);
+  const auto of = [&](const auto& term) { return iterations(minimize(half_squared_distance(b) + term), method); };
+  const auto D = gradient(grid);
+  const auto times =
+      milliseconds(of(compose(0.06 * group_norm(2), D)), of(tv_regularizer(grid, {.alpha1 = 0.06}, pixels)),
+                   of(compose(6.0 * group_huber(2, 0.01), D)), of(compose(0.06 * group_norm(2, {1, 2}), D)),
+                   of(compose(0.06 * group_nuclear_norm(1, 2), D)));
+  const std::array names{name, "  a weight for each pixel", "  group_huber", "  unequal omega",
+                         "  group_nuclear_norm of 1x2"};
+  for (std::size_t k = 0; k < names.size(); ++k) report(names[k], times[k] / steps, times[0] / steps);
+}
+
+void convolutions(const char* name, const Grid& grid) {
+  const VectorXd x = Seeded(1).vector(grid.size());
+  VectorXd out = x;
+  std::puts(name);
+  for (const Index side : {3, 5, 7, 9, 25}) {
+    const Eigen::MatrixXd kernel = Seeded(2).vector(side * side).reshaped(side, side);
+    const auto by_fft = fft_convolution(grid, kernel);
+    const auto chosen = convolution(grid, kernel);
+    const auto [reference, time] = milliseconds([&] { by_fft.apply(x, out); }, [&] { chosen.apply(x, out); });
+    std::printf("  %2tdx%-2td fft_convolution %6.3f ms, convolution %6.3f ms %6.2f\n", side, side, reference, time,
+                time / reference);
+  }
+}
+
+/// Against the Fourier transforms alone, in place.
+void coils() {
+  constexpr Index side = 256;
+  constexpr int count = 8;
+  const Grid grid{{side, side}};
+  Eigen::ArrayXX<bool> sampled(side, side);
+  for (Index k = 0; k < side; ++k) sampled.col(k).setConstant(k % 4 == 0 || std::min(k, side - k) <= side / 16);
+  Seeded random(1);
+  const auto noise = [&] { return VectorXcd(random.vector(grid.size()) * std::complex(0.6, 0.8)); };
+  const auto coil = [&] { return selection(sampled) * fourier_transform(grid) * diagonal(noise()); };
+  std::vector<decltype(coil())> encodings(count, coil());
+  const auto A = vertical_stack(encodings);
+  const auto W = wavelet_transform(grid, {.vanishing_moments = 4});
+  VectorXcd x = noise();
+  VectorXcd w = x;
+  std::vector<VectorXcd> data(count, VectorXcd(sampled.count()));
+  A.apply(x, data);
+
+  detail::FourierTransform<double> transform(grid);
+  const auto by_fourier = [&] {
+    for (int k = 0; k < count; ++k) {
+      transform.forward(x.data());
+      transform.inverse(x.data());
+    }
+  };
+  const auto by_wavelets = [&] {
+    W.apply(x, w);
+    W.apply_adjoint(w, x);
+  };
+  const auto problem = minimize(least_squares(A, data) + compose(0.01 * l1_norm(), W));
+  const auto [fourier, wavelets, solve] = milliseconds(by_fourier, by_wavelets, iterations(problem, ForwardBackward{}));
+  report("MRI with 8 coils: its Fourier transforms", fourier, fourier + wavelets);
+  report("  its wavelet transforms", wavelets, fourier + wavelets);
+  report("  an iteration of FB", solve / steps, fourier + wavelets);
+}
+
+}  // namespace
+
+int main() try {
+  const Threads one(1);
+  group_norms("TV at 512x512 by FB", ForwardBackward{.step = 0.3});
+  group_norms("TV at 512x512 by ADMM", Admm{});
+  convolutions("512x512, periodic", {.shape = {512, 512}, .boundary = Boundary::periodic});
+  convolutions("512x512, mirrored", {.shape = {512, 512}});
+  coils();
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
+}
