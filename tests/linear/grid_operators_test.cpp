@@ -295,7 +295,7 @@ TEST_CASE("A large kernel goes by FFT, whether its channels are paired or halved
     CHECK(channel(back).isApprox(times(times(U.transpose(), channel(x)), V), 1e-13));
   }
 
-  VectorXd recorded = x;
+  VectorXd recorded(x.size());
   detail::Plan plan;
   const detail::Recorded<VectorXd> input(detail::VectorExpr(plan, detail::erased(x)));
   store(detail::erased(recorded), detail::applied(H, input, x) - detail::adjoint_applied(H, input, x));

@@ -143,7 +143,7 @@ TEST_CASE("The blocks of a stack share their temporaries, and keep their own res
   }
   const auto stack = vertical_stack(blocks);
   const std::vector<VectorXd> range(blocks.size(), x);
-  VectorXd out = x;
+  VectorXd out(size);
   detail::Plan plan;
   const detail::Recorded<VectorXd> input(detail::VectorExpr(plan, detail::erased(x)));
   const auto normal = [&] { return detail::adjoint_applied(stack, detail::applied(stack, input, range), x); };

@@ -111,13 +111,13 @@ class FftConvolution : public GridKernel<Weight> {
     Index stride = 1;
     for (std::size_t a = 0; a < grid().shape.size(); stride *= grid().shape[a++]) {
       const Index count = outputs(a, padded.halved);
+      const Index start = a == padded.halved ? part * count : 0;
       const Boundary boundary = crops ? Boundary::zero : boundary_along(grid(), a);
       std::vector<Index> lines;
       for (Index entry = 0, j = -padded.lead[a]; entry < padded.array.shape[a]; ++entry, ++j) {
-        const Index place = j + (a == padded.halved ? part * count : 0);
-        const Index site = crops && (j < 0 || j >= count) ? -1 : continued_place(place, grid().shape[a], boundary);
+        const Index site = crops && (j < 0 || j >= count) ? -1 : continued_place(start + j, grid().shape[a], boundary);
         if (a > 0)
-          for (const Index line : sites.lines) lines.push_back(line < 0 || site < 0 ? -1 : line + site * stride);
+          for (const Index line : sites.lines) lines.push_back(std::min(line, site) < 0 ? -1 : line + site * stride);
         else if (!sites.runs.empty() && sites.runs.back()[1] + sites.runs.back()[2] == site)
           ++sites.runs.back()[2];
         else if (site >= 0)

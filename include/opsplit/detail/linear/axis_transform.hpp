@@ -115,14 +115,13 @@ struct LinesInLanes {
       Cell* cell = &cells[j];
       for (auto* at = row; at < row + packs * 2 * L::width; at += 2 * L::width, cell += cells.apart) {
         for (Index i = 2 * L::width - 1; i >= 0; i -= cache_line) prefetch(at + coming + i);
-        const L a = In ? L::load(at) : cell->re;
-        const L b = In ? L::load(at + L::width) : cell->im;
         if constexpr (In) {
-          cell->re = reals == 1 ? a : unzipped<0>(a, b);
-          cell->im = reals == 1 ? b : unzipped<1>(a, b);
+          const Cell z{L::load(at), L::load(at + L::width)};
+          *cell = reals == 1 ? z : Cell{unzipped<0>(z.re, z.im), unzipped<1>(z.re, z.im)};
         } else {
-          (reals == 1 ? a : zipped<0>(a, b)).store(at);
-          (reals == 1 ? b : zipped<1>(a, b)).store(at + L::width);
+          const Cell z = reals == 1 ? *cell : Cell{zipped<0>(cell->re, cell->im), zipped<1>(cell->re, cell->im)};
+          z.re.store(at);
+          z.im.store(at + L::width);
         }
       }
     }
