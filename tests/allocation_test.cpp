@@ -61,6 +61,25 @@ void check_no_allocation(const auto& problem, const auto& method, const auto& ch
 
 }  // namespace
 
+TEST_CASE("Pmm solves again in one iteration, and with a new right-hand side allocates nothing") {
+  Seeded random(2);
+  const Eigen::MatrixXd E = random.matrix(10, 30, 0.3);
+  const VectorXd inside = 0.5 * random.vector(30).cwiseMax(-1).cwiseMin(1);
+  VectorXd b = E * inside;
+  auto solver = make_solver(
+      minimize(half_squared_distance(random.vector(30)) + box(-1, 1) + compose(point(std::cref(b)), E)), Pmm{});
+  REQUIRE(solver.solve().status == Status::converged);
+  CHECK(solver.solve().iterations == 1);
+
+  const long before = allocations;
+  b *= -1;
+  const auto& result = solver.solve();
+  const long made = allocations - before;
+  CHECK(made == 0);
+  CHECK(result.status == Status::converged);
+  CHECK((E * result.x - b).norm() < 1e-6);
+}
+
 TEST_CASE("Stepping, and solving again after a change of data or weight, allocate nothing") {
   Seeded random(1);
   double weight = 0.1;

@@ -109,7 +109,7 @@ TEST_CASE("The methods that factorise filter a quadratic trend of Poisson counts
   for (const auto& result : {solve(problem, Pmm{}), solve(problem, Admm{})}) {
     INFO(result);
     CHECK(result.status == Status::converged);
-    CHECK_THAT(std::string(result.strategy), ContainsSubstring("sparse LDL"));
+    CHECK_THAT(result.strategy, ContainsSubstring(result.method == "pmm" ? "central path" : "sparse LDL"));
     CHECK((result.x - regression_data("log_rate")).lpNorm<Eigen::Infinity>() < 1e-4);
   }
 }

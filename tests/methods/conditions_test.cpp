@@ -55,7 +55,7 @@ TEST_CASE("FBF solves a rotation, which FB refuses at compile time") {
   STATIC_REQUIRE(compiles<decltype(rotation()), ForwardBackwardForward>);
   STATIC_REQUIRE_FALSE(compiles<decltype(rotation()), ForwardBackward>);
   const auto result = solve(rotation());
-  CHECK(result.method == "fbf");
+  CHECK(result.strategy.starts_with("fbf"));
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(VectorXd{{2, -1}}, 1e-5));
 }

@@ -21,14 +21,33 @@ TEST_CASE("The least t in each cone") {
   check(power_cone(1.0 / 3)(t, 1, 2), 8);
 }
 
-TEST_CASE("With no method, a cone program with a distant solution gets no false status") {
+TEST_CASE("With no method, a cone program finds a distant solution") {
   const auto [t] = variables(0.0);
-  for (const double a : {1e4, 4.5e5}) {
+  const auto check = [&](const auto& cone, double least) {
+    const auto result = solve(minimize(t + cone), {.max_iterations = 2000});
+    INFO(result);
+    CHECK(result.status == Status::converged);
+    CHECK(result[t] == Approx(least).epsilon(1e-5));
+  };
+  check(exponential_cone()(10, 1, t), std::exp(10.0));
+  check(second_order_cone()(t + 1, t - 1, 200), 1e4);
+  CHECK(solve(minimize(t + exponential_cone()(30, 1, t)), {.max_iterations = 2000}).status != Status::infeasible);
+  for (const double a : {1e4, 4.5e5, 5e6}) {
     const auto result = solve(minimize(t + second_order_cone()(t + 1, t - 1, 2 * a)), {.max_iterations = 2000});
     INFO(result);
     CHECK(result.status != Status::infeasible);
     CHECK((result.status != Status::converged || result[t] == Approx(a * a).epsilon(1e-3)));
   }
+}
+
+TEST_CASE("The least t with t I - S semidefinite is the largest eigenvalue of S") {
+  const Eigen::MatrixXd S{{2, -1, 0}, {-1, 2, -1}, {0, -1, 2}};
+  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(3, 3).reshaped();
+  const auto result = solve(
+      minimize(linear(VectorXd::Ones(1)) + compose(semidefinite_cone(), identity, VectorXd(S.reshaped()))), Pmm{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.iterations < 5);
+  CHECK(result.x[0] == Approx(2 + std::sqrt(2.0)).epsilon(1e-7));
 }
 
 TEST_CASE("Pmm takes balls and the simplex") {
@@ -54,9 +73,9 @@ TEST_CASE("A cone program without a solution does not converge") {
   CHECK(solve(with_limit(0.6, 3)).objective == Approx(1.6));
 }
 
-TEST_CASE("A long ball's derivative is not listed") {
-  const VectorXd a = VectorXd::Ones(10'000);
-  const auto problem = minimize(linear(a) + l2_ball(100));
-  CHECK_THROWS_WITH(solve(problem, Pmm{}), ContainsSubstring("the derivative of each prox"));
-  CHECK(solve(problem).x.isApprox(-a, 1e-5));
+TEST_CASE("A long ball stays sparse for Pmm") {
+  const VectorXd a = VectorXd::Ones(3'000);
+  const auto result = solve(minimize(linear(a) + l2_ball(a.norm())), Pmm{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(-a, 1e-5));
 }

@@ -58,7 +58,7 @@ TEST_CASE("A lasso with correlated columns in raw units takes few iterations, ta
   CHECK(lasso.error(chosen.x) < 1e-4);
 
   const auto newton = solve(lasso.problem(), Pmm{});
-  check_within(60, newton, cols > 100 ? "pmm (dual form" : "pmm (dense");
+  check_within(60, newton, cols > 100 ? "pmm (dual form" : "pmm (central path");
   CHECK(lasso.error(newton.x) < 1e-4);
   CHECK(lasso.error(solve(lasso.problem(), Pmm{}, {.tolerance = 1e-2}).x) < 1e-4);
 }
@@ -118,7 +118,7 @@ TEST_CASE("A trend filter takes few iterations") {
   }
   const VectorXd x = (VectorXd::LinSpaced(n, 0, n - 1).array() - (kink + 1)).abs() / n;
   const auto result = solve(minimize(half_squared_distance(VectorXd(x + D.transpose() * v)) + compose(l1_norm(), D)));
-  check_within(100, result, "then pmm (sparse LDL)");
+  check_within(100, result, "then pmm (central path)");
   CHECK((result.x - x).cwiseAbs().maxCoeff() < 1e-5);
 }
 
@@ -142,7 +142,7 @@ TEST_CASE("A sparse program in mixed units takes few iterations, with or without
   const auto chosen = solve(problem);
   const auto newton = solve(problem, Pmm{});
   check_within(1000, chosen, "diagonal steps");
-  check_within(4, newton, "sparse LDL");
+  check_within(4, newton, "central path");
   for (const VectorXd& found : {chosen.x, newton.x})
     CHECK((found - x).cwiseProduct(units).cwiseAbs().maxCoeff() < 1e-3);
 }

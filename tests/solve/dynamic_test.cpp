@@ -143,7 +143,7 @@ TEST_CASE("An erased inclusion with a rotation goes to FBF, and other methods re
   const VectorXd z{{1.5, -0.5}};
   const AnySum rotation = lipschitz(1.2, [&](const VectorXd& x, VectorXd& out) { out = W * x; });
   const auto result = solve(inclusion(z, rotation));
-  CHECK(result.method == "fbf");
+  CHECK_THAT(result.strategy, ContainsSubstring("fbf"));
   CHECK(result.x.isApprox(VectorXd::Ones(2), 1e-5));
   CHECK_THROWS_WITH(solve(inclusion(z, rotation), Pdhg{}), ContainsSubstring("cocoercive"));
   CHECK_THROWS_WITH(solve(inclusion(z, rotation), DoubleSmoothing{}), ContainsSubstring("not inclusion"));

@@ -26,6 +26,7 @@ struct Starved : decltype(l1_norm()) {
     if (--*calls_left < 0) throw std::bad_alloc();
     l1_norm().prox_derivative(step, x, visit);
   }
+  void opsplit_epigraph() const = delete;
   int* calls_left;
 };
 

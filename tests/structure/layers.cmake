@@ -9,6 +9,7 @@ set(layers
     spaces|detail/spaces
     detail/plan
     detail/numerics
+    detail/conic
     linear|detail/linear
     functions|detail/catalogue
     monotone
@@ -25,7 +26,7 @@ set(layers
 # that formulas are made of, and what declares or applies an operator.
 set(catalogues "^(linear|functions|monotone|detail/linear|detail/catalogue)/")
 set(algebra functions/scaled linear/chain linear/identity linear/multiple linear/norm_bound linear/spectrum
-            detail/catalogue/data detail/catalogue/derivative detail/catalogue/weights detail/linear/application
+            detail/catalogue/data detail/catalogue/derivative detail/catalogue/epigraph detail/catalogue/weights detail/linear/application
             detail/linear/entries detail/linear/grid_transform detail/linear/operator_spaces
             detail/catalogue/constant functions/calculus/separable_sum functions/calculus/shifted
             functions/half_squared_distance linear/blocks detail/linear/of_variables linear/adjoint linear/grid

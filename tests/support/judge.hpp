@@ -57,9 +57,9 @@ opsplit::DynamicProblem<Eigen::VectorX<Real>> stated(const Problem& p) {
     sum += compose(box(vector(p.low), vector(p.high)), matrix(p.A));
   for (const Term& term : p.terms) {
     const auto add = [&](const auto& g) { sum += compose(g, matrix(term.S), vector(term.r)); };
-    if (term.family == "entrywise") add(w * planted::entrywise_functions()[term.index]);
-    if (term.family == "coupled") add(w * planted::coupled_functions()[term.index]);
-    if (term.family == "set") add(planted::sets()[term.index]);
+    if (term.family == "entrywise") add(w * entrywise_functions<Real>()[term.index]);
+    if (term.family == "coupled") add(w * coupled_functions<Real>()[term.index]);
+    if (term.family == "set") add(sets<Real>()[term.index]);
     if (term.family == "logistic") add(w * logistic());
     if (term.family == "parallel") add(inf_conv(compose(w * l1_norm(), matrix(differences)), 0.75 * w * l1_norm()));
   }
@@ -90,11 +90,11 @@ inline double error_of(const Problem& p, const VectorXd& x) {
     VectorXd near = u;  // in the domain
     const auto at_near = [&](const auto& g) {
       g.prox(1e-14, u, near);
-      return g.value(near);
+      return static_cast<double>(g.value(near));
     };
-    if (term.family == "entrywise") value += at_near(planted::entrywise_functions()[term.index]);
-    if (term.family == "coupled") value += at_near(planted::coupled_functions()[term.index]);
-    if (term.family == "set") at_near(planted::sets()[term.index]);
+    if (term.family == "entrywise") value += at_near(entrywise_functions<double>()[term.index]);
+    if (term.family == "coupled") value += at_near(coupled_functions<double>()[term.index]);
+    if (term.family == "set") at_near(sets<double>()[term.index]);
     if (term.family == "logistic") value += ((-u).array().max(0) + (-u.array().abs()).exp().log1p()).sum();
     if (term.family == "parallel") value += parallel_value(u);
     violation = std::max(violation, (u - near).norm() / (1 + term.S.norm()));

@@ -34,6 +34,8 @@ concept HasGradient = requires(const C& c, const V& x, V& out) { members(c).grad
 }  // namespace detail
 
 /// A single-valued, continuous, monotone map with `evaluate(x, out)`. A function's `gradient(x, out)` serves too.
+///
+/// Optional, for Newton's method: `jacobian(x)`, an Eigen matrix, or `apply_jacobian(x, direction, out)`.
 template <class C, class V = Eigen::VectorXd>
 concept MonotoneMap = HilbertVector<V> && (detail::HasEvaluate<C, V> || detail::HasGradient<C, V>);
 
@@ -54,6 +56,12 @@ template <class V, MonotoneMap<V> C>
   else
     members(c).gradient(x, out);
 }
+
+template <class C, class V>
+concept HasJacobian = TiledVector<V> && requires(const C& c, const V& x) { members(c).jacobian(x); };
+
+template <class C, class V>
+concept AppliesJacobian = requires(const C& c, const V& x, V& out) { members(c).apply_jacobian(x, x, out); };
 
 struct MapOnTile {
   auto operator()(const auto& c, const auto& x, const auto& out) const -> decltype(c.evaluate_tile(x, out)) {

@@ -61,7 +61,9 @@ template <class F>
 struct WithinRules : std::type_identity<Members<F>> {};
 template <class F>
   requires requires { typename std::type_identity<decltype(Unwrapped<F>::inner)>; }
-struct WithinRules<F> : WithinRules<decltype(Unwrapped<F>::inner)> {};
+struct WithinRules<F> : WithinRules<decltype(Unwrapped<F>::inner)> {
+  using HasInner = void;
+};
 
 /// What a type can be used as. A formula is sorted before its vector type is known, so this goes by member names.
 struct Roles {
@@ -77,7 +79,7 @@ struct Roles {
 };
 
 struct RoleNames {
-  int prox, resolvent, gradient, evaluate, apply_adjoint, prox_derivative;
+  int prox, resolvent, gradient, evaluate, apply_adjoint;
 };
 
 /// A name is ambiguous in here exactly when T has a member of that name, be it a template or overloaded.
@@ -94,15 +96,6 @@ template <class T>
 concept NamesEvaluate = requires { &T::evaluate; };
 template <class T>
 concept NamesAdjoint = requires { &T::apply_adjoint; };
-
-template <class T>
-concept NamesProxDerivative = requires { &T::prox_derivative; };
-
-template <class T>
-inline constexpr bool names_prox_derivative = NamesProxDerivative<T>;
-template <class T>
-  requires(std::is_class_v<T> && !std::is_final_v<T>)
-inline constexpr bool names_prox_derivative<T> = !NamesProxDerivative<NameClash<T>>;
 
 template <class T>
 consteval Roles find_roles() {

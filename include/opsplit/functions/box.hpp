@@ -10,6 +10,7 @@
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // f(x) = 0 if lower <= x <= upper, and infinity otherwise
@@ -51,6 +52,10 @@ class Box : public Separable<Box<Lower, Upper>> {
       visit(i, i, at<decltype(+entry)>(lower_, i) < entry && entry < at<decltype(+entry)>(upper_, i) ? 1 : 0);
       ++i;
     }
+  }
+
+  void opsplit_epigraph(const Epigraph& e) const {
+    e.for_each([&](Index i, const ConicTerm& y) { e.form.between(y, at<double>(lower_, i), at<double>(upper_, i)); });
   }
 
   template <class Scalar>

@@ -25,6 +25,12 @@ struct ElasticNet {
     return within + (x - within) * (w * b / (w * b + step));
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double a, double b) {
+    const ConicTerm y = form.held(x);
+    if (a > 0) form.modulus(w * a, {y});
+    form.square(w * b, y);
+  }
+
   static double prox_derivative(double step, double x, double a, double b) {
     return std::abs(x) >= step * a ? 1 / (1 + step * b) : 0;
   }

@@ -24,6 +24,11 @@ struct EpsilonInsensitive {
     return clipped(x - clipped(x, step * epsilon), w);
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double epsilon) {
+    const ConicTerm y = form.held(x);
+    for (const ConicTerm& side : {y, -y}) form.ramp(w, {side - epsilon});
+  }
+
   static double prox_derivative(double step, double x, double epsilon) {
     return std::abs(x) < epsilon || std::abs(x) > epsilon + step ? 1 : 0;
   }

@@ -12,6 +12,7 @@
 #include "opsplit/detail/catalogue/ellipsoid.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/radial.hpp"
+#include "opsplit/detail/conic/second_order.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 
 // f(x) = sum over sites i of w[i] sqrt(sum over blocks of omega[k] |x[k]|^2)
@@ -80,6 +81,14 @@ class GroupNorm : public Separable<GroupNorm<Weights>> {
       for (Index k = 0; k < blocks(); ++k)
         for (Index l = 0; l < blocks(); ++l)
           visit(i + k * sites, i + l * sites, (k == l ? gain(k) : 0) + (pivot > 0 ? t / pivot * u(k) * u(l) : 0));
+    }
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const {
+    for (Index i = 0, sites = std::ssize(at.y) / blocks(); i < sites; ++i) {
+      const auto entry = [&](Index k) { return std::sqrt(omega_as<double>(k)) * at.y.data()[i + k * sites]; };
+      if (const auto w = weights_.template at<double>(i); w > 0)
+        bound_length(at.form, at.form.gathered(blocks(), entry), at.form.bound(at.weight * w));
     }
   }
 

@@ -4,6 +4,7 @@
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/data.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 #include "opsplit/detail/plan/reduction.hpp"
 #include "opsplit/detail/plan/transform.hpp"
 #include "opsplit/detail/spaces/own.hpp"
@@ -72,6 +73,14 @@ struct HalfSquaredDistance {
 
   void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
     for (Index i = 0; i < size_of(x); ++i) visit(i, i, 1 / (1 + step(i)));
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires tiled
+  {
+    at.for_each([&](Index i, const ConicTerm& y) {
+      at.form.square(at.weight, y - static_cast<double>(entries(unwrap(b)).data()[i]));
+    });
   }
 
   // For a solver. With a scalar step all of these are linear, and so join the sums around them.

@@ -21,6 +21,8 @@ struct Hinge {
     return y * clamped(y * x - step, T{} - w, T{});
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double y) { form.ramp(w, {-y * x + 1}); }
+
   static double prox_derivative(double step, double x, double y) { return y * x > 1 || y * x < 1 - step ? 1 : 0; }
 
   template <class Real>

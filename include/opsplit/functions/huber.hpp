@@ -37,6 +37,13 @@ struct Huber {
     return std::max(curve.reaching(s * delta), t / s);
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double delta) {
+    if (delta == 0) return;
+    const ConicTerm inner = form.unknown();
+    form.square(w, inner);
+    form.modulus(w * delta, {x, -inner});
+  }
+
   static double prox_derivative(double step, double x, double delta) {
     return std::abs(x) < delta * (1 + step) ? 1 / (1 + step) : 1;
   }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(x) = x - b + b log(b / x) for x >= 0, with 0 log 0 = 0
 // phi*(p) = -b log(1 - p) for p <= 1
@@ -23,6 +24,12 @@ struct KullbackLeibler {
   static T conjugate_prox(T step, T x, T w, T b) {
     const T p = w * ((x - step * b) / (w + positive_root(x - w, step * w * b)));
     return at_most(p, if_at_most(b, T{}, w, w * number<T>(1 - 4 * Limits<T>::epsilon())));
+  }
+
+  static void epigraph(auto& form, double w, const auto& x, double b) {
+    form.cost(w * x);
+    if (b == 0) return form.inequality({x});
+    bound_exponential(form, {-form.bound(w * b)}, {1.0}, {1 / b * x});
   }
 
   static double prox_derivative(double step, double x, double b) {

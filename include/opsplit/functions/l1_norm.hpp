@@ -7,6 +7,7 @@
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // f(x) = sum |x[i]|
 
@@ -34,6 +35,14 @@ struct L1Norm : Separable<L1Norm> {
       visit(i, i, std::abs(entry) > step(i) ? 1 : 0);
       ++i;
     }
+  }
+
+  static void opsplit_epigraph(const Epigraph& at) {
+    for (const ConicTerm& y : at.y) at.form.modulus(at.weight, {y});
+  }
+
+  static void opsplit_conjugate_epigraph(const Epigraph& at) {
+    for (const ConicTerm& y : at.y) at.form.between(y, -1, 1);
   }
 
   template <class Scalar>

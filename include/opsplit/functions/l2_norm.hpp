@@ -6,6 +6,7 @@
 #include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/of_norm.hpp"
 #include "opsplit/detail/catalogue/of_weighted_norm.hpp"
+#include "opsplit/detail/conic/second_order.hpp"
 
 // f(x) = sqrt(sum |w[i] x[i]|^2)
 //
@@ -14,19 +15,22 @@
 namespace opsplit {
 namespace detail {
 
-struct L2Norm : decltype(of_norm(scalar::Absolute{})) {
-  static constexpr bool has_dense_derivative = true;
+struct L2Norm
+    : decltype(of_norm(scalar::Absolute{})){
+          /// Outside the ball of radius `step`, it keeps the direction of x and shortens all others by 1 - step / |x|.
+          void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit)
+              const {const auto r = static_cast<double>(length_of(x));
+const double across = r > step(0) ? 1 - step(0) / r : 0;
+const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
+list_rank_one_update(size_of(x), [&](Index /*i*/) { return across; }, r > step(0) ? 1 - across : 0, at, visit);
+}  // namespace detail
 
-  /// Outside the ball of radius `step`, it keeps the direction of x and shortens all others by 1 - step / |x|.
-  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
-    const auto r = static_cast<double>(length_of(x));
-    const double across = r > step(0) ? 1 - step(0) / r : 0;
-    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
-    list_rank_one_update(size_of(x), [&](Index /*i*/) { return across; }, r > step(0) ? 1 - across : 0, at, visit);
-  }
+static Index opsplit_cone_size(Index size) { return size; }
+static void opsplit_epigraph(const Epigraph& at) { bound_length(at.form, at.y, at.form.bound(at.weight)); }
+static void opsplit_conjugate_epigraph(const Epigraph& at) { bound_length(at.form, at.y, 1.0); }
 
-  OPSPLIT_CALLABLE
-};
+OPSPLIT_CALLABLE
+};  // namespace opsplit
 
 }  // namespace detail
 

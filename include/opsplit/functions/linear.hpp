@@ -5,6 +5,7 @@
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/data.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // f(x) = <c, x>
@@ -55,6 +56,13 @@ struct Linear {
   Accumulator conjugate_value(V x) const {
     axpby(-sign, as_vector(name, c, x), 1, x);
     return indicator(length_of(x) <= membership_slack<RealOf<V>> * length_of(unwrap(c)));
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires HasEntries<Unwrapped<Data>>
+  {
+    at.for_each(
+        [&](Index i, const ConicTerm& y) { at.form.cost(at.weight * sign * entries(unwrap(c)).data()[i] * y); });
   }
 
   static double lipschitz_constant() { return 0; }

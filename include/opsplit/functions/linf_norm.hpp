@@ -7,6 +7,7 @@
 #include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/threshold.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // f(x) = max w[i] |x[i]|
 //
@@ -18,8 +19,6 @@ namespace detail {
 template <class Weights>
 class LinfNorm {
  public:
-  static constexpr bool has_dense_derivative = true;
-
   explicit LinfNorm(Weights weights) : weights_(std::move(weights)) {}
 
   template <TiledVector V>
@@ -45,6 +44,25 @@ class LinfNorm {
     const auto is_cut = [&](Index i) { return w(i) > 0 && (t.level() <= 0 || w(i) * std::abs(at(i)) >= t.level()); };
     const auto along = [&](Index i) { return t.level() > 0 && is_cut(i) ? std::copysign(1 / w(i), at(i)) : 0; };
     list_rank_one_update(size_of(x), [&](Index i) { return is_cut(i) ? 0 : 1; }, 1, along, visit);
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const {
+    const ConicTerm t = at.form.bound(at.weight);
+    at.form.inequality({t});
+    at.for_each([&](Index i, const ConicTerm& y) {
+      const ConicTerm entry = weights_.template at<double>(i) * at.form.held(y);
+      for (const ConicTerm& side : {entry, -entry}) at.form.inequality({t, side});
+    });
+  }
+
+  void opsplit_conjugate_epigraph(const Epigraph& at) const {
+    at.for_each([&](Index i, ConicTerm& y) {
+      const ConicTerm entry = at.form.held(std::exchange(y, at.form.unknown()));
+      for (const ConicTerm& side : {entry, -entry}) at.form.inequality({weights_.template at<double>(i) * y, side});
+      if (weights_.template at<double>(i) == 0) at.form.equation({y});
+    });
+    at.form.inequality({1.0});
+    for (const ConicTerm& share : at.y) at.form.extend(-share);
   }
 
   template <TiledVector V>

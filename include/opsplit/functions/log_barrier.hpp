@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(x) = -log x for x > 0
 // phi*(p) = -1 - log(-p) for p < 0
@@ -21,6 +22,8 @@ struct LogBarrier {
   static T conjugate_prox(T step, T x, T w) {
     return T{} - positive_root(T{} - x, step * w);
   }
+
+  static void epigraph(auto& form, double w, const auto& x) { bound_exponential(form, {-form.bound(w)}, {1.0}, {x}); }
 
   static double prox_derivative(double step, double x) {
     const double u = prox(step, x);

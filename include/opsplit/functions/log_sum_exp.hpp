@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 #include "opsplit/functions/multinomial_logistic.hpp"
 
 // f(x) = log sum exp(x[i]), with the gradient softmax(x)
@@ -44,6 +45,17 @@ struct LogSumExp {
       total += p > 0 ? p * std::log(p) : indicator(p == 0);
     }
     return total + indicator(std::abs(mass - 1) <= membership_slack<RealOf<V>>);
+  }
+
+  /// The least t with sum of exp(x[i] - t) <= 1.
+  static void opsplit_epigraph(const std::same_as<Epigraph> auto& at) {
+    const ConicTerm t = at.form.bound(at.weight);
+    for (ConicTerm& y : at.y) {
+      const ConicTerm entry = std::exchange(y, at.form.unknown());
+      bound_exponential(at.form, {entry, -t}, {1.0}, {y});
+    }
+    at.form.inequality({1.0});
+    for (const ConicTerm& share : at.y) at.form.extend(-share);
   }
 
   static double lipschitz_constant() { return 0.5; }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(x) = log(1 + exp(-y x)), for a label y of 1 or -1
 // phi*(p) = t log t + (1 - t) log(1 - t) for t = -y p in [0, 1]
@@ -30,6 +31,13 @@ struct Logistic {
   template <class Real>
   static Real derivative(Real x, Real y) {
     return -y * miss(y * x);
+  }
+
+  static void epigraph(auto& form, double w, const auto& x, double y) {
+    const ConicTerm t = form.bound(w);
+    const ConicTerm share = form.unknown();
+    bound_exponential(form, {-t}, {1.0}, {share});
+    bound_exponential(form, {-t, -y * x}, {1.0}, {-share + 1});
   }
 
   static double prox_derivative(double step, double x, double y) {

@@ -5,6 +5,7 @@
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
 #include "opsplit/detail/catalogue/wright_omega.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(x) = x log x for x >= 0, with 0 log 0 = 0
 // phi*(p) = exp(p - 1)
@@ -30,6 +31,8 @@ struct NegativeEntropy {
     const Real d = wright_omega(x / w + shift);
     return d < 1 ? x - w * d : w * (std::log(d) - shift);
   }
+
+  static void epigraph(auto& form, double w, const auto& x) { bound_exponential(form, {-form.bound(w)}, {x}, {1.0}); }
 
   static double prox_derivative(double step, double x) {
     const double u = prox(step, x);

@@ -5,6 +5,7 @@
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
 #include "opsplit/detail/catalogue/wright_omega.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(x) = exp(x) - b x
 // phi*(p) = q log q - q for q = p + b >= 0
@@ -34,6 +35,11 @@ struct PoissonLoss {
     const Real shift = log_of_ratio(w, step);
     const Real d = wright_omega(z + shift);
     return d < 1 ? step * d - w * b : at_least(x - step * (std::log(d) - shift), -w * b);
+  }
+
+  static void epigraph(auto& form, double w, const auto& x, double b) {
+    form.cost(-w * b * x);
+    bound_exponential(form, {x}, {1.0}, {form.bound(w)});
   }
 
   static double prox_derivative(double step, double x, double b) { return 1 / (1 + step * std::exp(prox(step, x, b))); }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/entrywise.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 #include "opsplit/detail/numerics/falling_root.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 
@@ -44,6 +45,10 @@ struct Power {
   static Real conjugate_prox(Real step, Real x, Real w, Real p) {
     const Accumulator k = 1 / (Accumulator{p} - 1);
     return root(x, std::log(Accumulator{step}) - k * std::log(Accumulator{w} * p), k);
+  }
+
+  static void epigraph(auto& form, double w, const auto& x, double p) {
+    bound_power(form, 1 / p, form.bound(w), 1.0, x);
   }
 
   static double prox_derivative(double step, double x, double p) {
@@ -92,9 +97,22 @@ class LpNorm {
     return indicator(dual_norm(x) <= 1 + membership_slack<RealOf<V>>);
   }
 
+  void opsplit_epigraph(const std::same_as<Epigraph> auto& at) const { bound(at, p_, at.form.bound(at.weight)); }
+  void opsplit_conjugate_epigraph(const std::same_as<Epigraph> auto& at) const { bound(at, q_, 1.0); }
+
   OPSPLIT_CALLABLE
 
  private:
+  /// The norm is at most t if |x[i]|^p <= share[i] t^(p - 1), with shares that sum to t.
+  static void bound(const auto& at, double p, const ConicTerm& t) {
+    for (ConicTerm& y : at.y) {
+      const ConicTerm entry = std::exchange(y, at.form.unknown());
+      bound_power(at.form, 1 / p, y, t, entry);
+    }
+    at.form.inequality({t});
+    for (const ConicTerm& share : at.y) at.form.extend(-share);
+  }
+
   static Accumulator norm(const auto& x, Accumulator p) {
     Accumulator top = 0;
     Accumulator sum = 0;

@@ -109,6 +109,7 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
 
   IterativeQuadratic(Operator&& Q, Data data) : QuadraticForm<Operator, Data>(std::move(Q), std::move(data)) {
     require(is_semidefinite(), "the Q of a quadratic must be positive semidefinite");
+    if constexpr (StoredSparse<Operator>) norm_ = norm_bound(this->operator_);
   }
 
   template <Beside<Data> V>
@@ -144,7 +145,7 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
     return length * inner_product(*shifted, *u) / 2;
   }
 
-  double lipschitz_constant() const { return norm_bound(this->operator_); }
+  double lipschitz_constant() const { return StoredSparse<Operator> ? norm_ : norm_bound(this->operator_); }
 
   OPSPLIT_CALLABLE
 
@@ -180,6 +181,8 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
     require(outcome != CgOutcome::flat, "the Q of a quadratic must be positive semidefinite");
     if (outcome == CgOutcome::failed) mark_as_failed(sum);
   }
+
+  double norm_ = 0;  ///< Of a matrix that it owns, and that therefore cannot change.
 };
 
 }  // namespace detail

@@ -21,6 +21,11 @@ struct Quantile {
     return clamped(x, w * (tau - number<T>(1)), w * tau);
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double tau) {
+    form.ramp(w, {x});
+    form.cost(w * (tau - 1) * x);
+  }
+
   static double prox_derivative(double step, double x, double tau) {
     return x > step * tau || x < step * (tau - 1) ? 1 : 0;
   }

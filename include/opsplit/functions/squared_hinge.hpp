@@ -28,6 +28,12 @@ struct SquaredHinge {
     return (y + y) * at_most(y * x - number<T>(1), T{});
   }
 
+  static void epigraph(auto& form, double w, const auto& x, double y) {
+    const ConicTerm miss = form.unknown();
+    form.inequality({miss, y * x - 1});
+    form.square(2 * w, miss);
+  }
+
   static double prox_derivative(double step, double x, double y) { return y * x < 1 ? 1 / (1 + 2 * step) : 1; }
 
   template <class Real>

@@ -29,6 +29,8 @@ struct Square {
     return x + x;
   }
 
+  static void epigraph(auto& form, double w, const auto& x) { form.square(2 * w, x); }
+
   static double prox_derivative(double step, double /*x*/) { return 1 / (1 + 2 * step); }
 
   template <class Real>

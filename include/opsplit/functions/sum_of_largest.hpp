@@ -8,6 +8,7 @@
 #include "opsplit/detail/catalogue/capped_threshold.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/threshold.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // f(x) = the sum of the k largest w[i] x[i]
 //
@@ -58,6 +59,13 @@ class SumOfLargest {
       total += share + scalar::unless_between<RealOf<V>>(static_cast<RealOf<V>>(share), 0, 1);
     }
     return indicator(std::abs(total - k_) <= membership_slack<RealOf<V>> * k_);
+  }
+
+  /// The least k t + sum of max(w[i] x[i] - t, 0).
+  void opsplit_epigraph(const Epigraph& at) const {
+    const ConicTerm t = at.form.bound(at.weight * k_);
+    at.for_each(
+        [&](Index i, const ConicTerm& y) { at.form.ramp(at.weight, {weights_.template at<double>(i) * y, -t}); });
   }
 
   auto domain() const

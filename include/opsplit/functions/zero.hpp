@@ -1,6 +1,7 @@
 #pragma once
 
 #include "opsplit/detail/catalogue/constant.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // f(x) = 0
 
@@ -13,6 +14,11 @@ struct Zero : Flat {
   static void opsplit_negate() {}
   Accumulator value(const HilbertVector auto& /*x*/) const { return 0; }
   Accumulator conjugate_value(const HilbertVector auto& x) const { return indicator(length_of(x) == 0); }
+
+  static void opsplit_epigraph(const Epigraph& /*at*/) {}
+  static void opsplit_conjugate_epigraph(const Epigraph& at) {
+    for (const ConicTerm& y : at.y) at.form.equation({y});
+  }
 
   OPSPLIT_CALLABLE
 };

@@ -118,6 +118,13 @@ struct OperatorTraits<Matrix> {
                   X::ColsAtCompileTime == 1) {
       sink({self.data(), self.outerSize(), self.innerSize(), self.outerStride(), Matrix::IsRowMajor != 0});
       return true;
+    } else if constexpr (detail::StoredSparse<Matrix> && X::ColsAtCompileTime == 1 &&
+                         requires { detail::StoredEntries{self.valuePtr(), 0, 0, 0, false, self.outerIndexPtr()}; }) {
+      if (self.isCompressed()) {
+        sink({self.valuePtr(), self.outerSize(), self.innerSize(), 0, Matrix::IsRowMajor != 0, self.outerIndexPtr(),
+              self.innerIndexPtr()});
+        return true;
+      }
     }
     const Index stride = X::IsRowMajor ? x.cols() : 1;
     for (Index copy = 0; copy < x.cols(); ++copy) {

@@ -66,7 +66,8 @@ struct MethodTraits<Admm> {
     return make_algorithm(context, method, nullptr, [&](const NormalEquations& equations) -> LinearSystem& {
       if constexpr (may_factorize<P, V>()) {
         const Index copies = context.graph.blocks[0].space.as<V>().cols();
-        if (LinearSystem* direct = method.iterative ? nullptr : by_factors(equations, copies, analyze_gram_for<V>))
+        if (LinearSystem* direct =
+                method.iterative ? nullptr : by_factors(equations, copies, factorizations_for<V>().analyze_gram))
           return *direct;
       }
       return by_conjugate_gradients(equations);

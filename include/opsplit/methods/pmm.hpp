@@ -9,10 +9,9 @@
 
 namespace opsplit {
 
-/// The proximal method of multipliers on the lifted form, with semismooth Newton steps. It needs real entries, the
-/// `prox_derivative` of each function that is not linear or a quadratic form, and operators that are matrices, small,
-/// or narrow bands. An iteration is one step of the multipliers, and factorises up to a few dozen times. On a
-/// linear or quadratic program, or the like, the first begins with interior-point steps.
+/// Newton steps on the lifted form: along the central path where the parts are cones, or can be stated by them, and
+/// otherwise within the proximal method of multipliers. It needs real entries, and operators that are matrices, small,
+/// or narrow bands. An iteration is the whole path or one step of the multipliers, and factorises a few dozen times.
 struct Pmm {};
 
 namespace detail {
@@ -38,29 +37,23 @@ struct AllFunctions {
                              all_parts<Of, decltype(P::terms)> && all_parts<Of, decltype(P::forward)>;
 };
 
-/// By the names of its members, as a formula is sorted.
-template <class F>
-using MayBeDifferentiated = std::bool_constant<Affine<F> || QuadraticFormPart<F> || Erased<Innermost<F>> ||
-                                               names_prox_derivative<Members<Innermost<F>>>>;
-
 /// Throws if the problem's parts or its size rule the method out.
-Algorithm& make_pmm(const MethodContext& context, AnalyzeGram analyze);
+Algorithm& make_pmm(const MethodContext& context, Factorizations by);
 
 /// The method as one that takes over from another, if that proves slow.
-Candidate& pmm_as_successor(Arena& owner, AnalyzeGram analyze);
+Candidate& pmm_as_successor(Arena& owner, Factorizations by);
 
 template <>
 struct MethodTraits<Pmm> {
   static constexpr std::string_view name = "pmm";
   template <class P>
-  static constexpr bool solves = CocoerciveProblem<P> && AllFunctions<MayBeDifferentiated>::in<Unwrapped<P>>;
+  static constexpr bool solves = true;
   static constexpr bool differentiates = true;
-  static Refusal refusal(const ProblemGraph& graph) { return needs_cocoercive(graph); }
   static bool equilibrates(const Pmm& /*method*/) { return true; }
 
   template <class V, class P>
   static Algorithm& make(const MethodContext& context, const P& /*problem*/, const Pmm& /*method*/) {
-    return make_pmm(context, analyze_gram_for<V>);
+    return make_pmm(context, factorizations_for<V>());
   }
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "opsplit/concepts/map.hpp"
+#include "opsplit/concepts/monotone_operator.hpp"
 
 // Monotone operators from callables.
 
@@ -54,6 +55,25 @@ struct LambdaCocoercive : LambdaMap<Evaluate> {
   OPSPLIT_CALLABLE
 };
 
+template <class Map, class Differentiate>
+struct WithJacobian : Map {
+  Differentiate differentiate;
+
+  template <class V>
+    requires std::invocable<const Differentiate&, const V&>
+  auto jacobian(const V& x) const {
+    return differentiate(x);
+  }
+
+  template <class V>
+    requires std::invocable<const Differentiate&, const V&, const V&, V&>
+  void apply_jacobian(const V& x, const V& direction, V& out) const {
+    differentiate(x, direction, out);
+  }
+
+  OPSPLIT_CALLABLE
+};
+
 }  // namespace detail
 
 /// A maximally monotone operator from its resolvent(step, x, out), or resolvent(step, x, out, tolerance).
@@ -82,6 +102,14 @@ auto cocoercive(double beta, Evaluate evaluate) {
   detail::LambdaCocoercive<Evaluate> map{{std::move(evaluate)}, beta};
   detail::constant_of(map);
   return map;
+}
+
+/// A map with its derivative, for Newton's method: jacobian(x) returns an Eigen matrix, or jacobian(x, direction, out)
+/// multiplies by it.
+template <AnyMonotoneOperator Map, std::move_constructible Jacobian>
+  requires(detail::roles<Map>.forward())
+auto with_jacobian(Map map, Jacobian jacobian) {
+  return detail::WithJacobian<Map, Jacobian>{{std::move(map)}, std::move(jacobian)};
 }
 
 }  // namespace opsplit

@@ -36,6 +36,7 @@ class MonotoneLinear {
     require(largest_ == 0 || Solver::is_definite(precise, rounding),
             "the matrix is not monotone: M + M* has a negative eigenvalue");
     solver_ = std::make_shared<const Solver>(precise);
+    norm_ = norm_bound(M_);
   }
 
   template <TiledVector V>
@@ -70,7 +71,14 @@ class MonotoneLinear {
     whole_tile(out, 1).block().matrix().noalias() = M_ * *copy;
   }
 
-  double lipschitz_constant() const { return norm_bound(M_); }
+  bool opsplit_list_matrix(const RealEntries auto& /*x*/, EntrySink& sink) const {
+    for_each_entry(M_, [&](Index row, Index col, const Scalar& entry) {
+      if (entry != 0) sink(row, col, static_cast<double>(entry));
+    });
+    return true;
+  }
+
+  double lipschitz_constant() const { return norm_; }
   auto domain() const { return Eigen::VectorX<Scalar>::Zero(M_.cols()).eval(); }
 
   void validate(const TiledVector auto& x) const {
@@ -90,6 +98,7 @@ class MonotoneLinear {
 
   Matrix M_;
   Real largest_ = 0;
+  double norm_ = 0;
   std::shared_ptr<const Solver> solver_;
 };
 

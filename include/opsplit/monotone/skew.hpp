@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/calculus/operand.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/linear/range_temporary.hpp"
 #include "opsplit/detail/spaces/own.hpp"
@@ -44,6 +46,18 @@ struct Skew {
     std::ranges::copy(entries(*image), std::ranges::copy(entries(*x), entries(out).begin()).out);
   }
 
+  template <RealEntries X, class Y>
+    requires ListsEntries<Operator, X>
+  bool opsplit_list_matrix(const std::tuple<X, Y>& pair, EntrySink& sink) const {
+    return list_around(std::get<0>(pair), sink);
+  }
+
+  template <RealEntries V>
+    requires HasRowsAndCols<Operator> && ListsEntries<Operator, Eigen::VectorX<ScalarOf<V>>>
+  bool opsplit_list_matrix(const V& /*stacked*/, EntrySink& sink) const {
+    return list_around(*Temporary<Eigen::VectorX<ScalarOf<V>>>(members(L).cols(), 1), sink);
+  }
+
   double lipschitz_constant() const { return norm_bound(L); }
 
   auto domain() const {
@@ -70,6 +84,14 @@ struct Skew {
   OPSPLIT_CALLABLE
 
  private:
+  bool list_around(const auto& x, EntrySink& sink) const {
+    const auto list = [&](EntrySink& to) { return list_entries(L, x, to); };
+    return visit_entries(list, [&, n = size_of(x)](const MatrixEntry& a) {
+      sink(a.col, n + a.row, a.real);
+      sink(n + a.row, a.col, -a.real);
+    });
+  }
+
   void validate_size(const auto& stacked) const {
     require(size_of(stacked) == members(L).rows() + members(L).cols(), "the skew map of an operator of size ",
             members(L).rows(), 'x', members(L).cols(), " cannot take a vector of size ", size_of(stacked));

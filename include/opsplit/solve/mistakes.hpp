@@ -33,7 +33,7 @@ concept Smoothing = std::same_as<M, VariableSmoothing> || std::same_as<M, Double
 
 /// It asks more of a problem than a cocoercive C.
 template <class M>
-concept Specialised = Smoothing<M> || std::same_as<M, Fista> || std::same_as<M, Pmm>;
+concept Specialised = Smoothing<M> || std::same_as<M, Fista>;
 
 template <class T>
 concept Setting = AnyMethod<T> || std::same_as<T, Options>;
@@ -102,8 +102,6 @@ void solve(const P&, M, Options = {}, auto&&...) = delete;  // It needs a prox o
 template <AnyProblem P, detail::Refuses<P> M> requires std::same_as<M, Fista>
 void solve(const P&, M, Options = {}, auto&&...) = delete;  // It minimises smooth parts and one prox, with no term.
 
-template <AnyProblem P, detail::Refuses<P> M> requires std::same_as<M, Pmm>
-void solve(const P&, M, Options = {}, auto&&...) = delete;  // It needs the prox_derivative of each function.
 // clang-format on
 
 namespace detail {

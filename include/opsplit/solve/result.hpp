@@ -60,7 +60,7 @@ inline std::ostream& operator<<(std::ostream& stream, Status status) { return st
 /// The numbers of a result. One that cannot be had is NaN, and a bound that cannot be proved is infinite.
 struct Report {
   Status status = Status::iteration_limit;
-  std::string_view method;  ///< The last that ran: "fb", "fbf", "fista", "pmm", "pdhg", "admm", "vs" or "ds".
+  std::string_view method;  ///< The last that ran: "fb", "fbf", "fista", "cd", "pmm", "pdhg", "admm", "vs" or "ds".
   Index iterations = 0;
   double seconds = 0;  ///< Set-up and solve, without observers and the measuring done for them.
 
@@ -75,7 +75,7 @@ struct Report {
   /// The dual objective at the duals. It is a lower bound on the optimum only if its infeasibility is zero.
   double dual_value = detail::not_a_number;
   double dual_infeasibility = detail::not_a_number;
-  /// Proven: primal_value - optimum <= gap.
+  /// Proven: primal_value - optimum <= gap. For a variational inequality, the largest <C x - z, x - y> over its set.
   double gap = detail::infinity;
   /// Proven, for a strongly convex objective: |x - minimiser| <= distance_bound.
   double distance_bound = detail::infinity;

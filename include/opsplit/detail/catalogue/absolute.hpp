@@ -24,6 +24,8 @@ struct Absolute {
 
   static Accumulator multiplier(const auto& curve, Accumulator s, Accumulator /*t*/) { return curve.reaching(s); }
 
+  static void epigraph(auto& form, double w, const auto& x) { form.modulus(w, {x}); }
+
   static double prox_derivative(double step, double x) { return std::abs(x) >= step ? 1 : 0; }
 
   template <class Real>

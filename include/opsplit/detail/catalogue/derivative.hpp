@@ -1,26 +1,96 @@
 #pragma once
 
 #include "opsplit/concepts/function.hpp"
+#include "opsplit/concepts/map.hpp"
+#include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/detail/catalogue/weights.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
+#include "opsplit/linear/matrix.hpp"
 
-// The derivative of a prox, through weights and conjugates.
+// The derivative of a prox, through weights and conjugates, and the Jacobian of a map.
 
 namespace opsplit::detail {
 
-template <class F, class V>
-concept DifferentiablePart = HasProxDerivative<Innermost<F>, V>;
+template <class V>
+concept RealEntries = TiledVector<V> && std::floating_point<ScalarOf<V>>;
 
-template <class F>
-concept HasDenseDerivative = bool(WithinRules<F>::type::has_dense_derivative);
+/// Real entries, or a product of such spaces.
+template <class V>
+inline constexpr bool is_real_space = RealEntries<V>;
+
+template <class... V>
+inline constexpr bool is_real_space<std::tuple<V...>> = (is_real_space<V> && ...);
+
+template <class V>
+inline constexpr bool is_real_space<std::vector<V>> = is_real_space<V>;
+
+/// One that declares none has it by differences.
+template <class F, class V>
+concept DifferentiablePart =
+    RealEntries<V> && (HasProxDerivative<Innermost<F>, V> || MaximallyMonotone<Innermost<F>, V>);
+
+/// Whether a derivative that is dense on so many entries may be listed. Beyond some megabytes the sink is marked
+/// instead.
+inline bool may_list_densely(Index size, EntrySink& sink) {
+  constexpr Index most = 512;
+  sink.is_incomplete = sink.is_incomplete || size > most;
+  return size <= most;
+}
 
 /// Lists diag(d) + factor g g* / |g|^2, or diag(d) alone if g is zero.
 void list_rank_one_update(Index size, const auto& d, double factor, const auto& g, auto& visit) {
+  if (!may_list_densely(size, visit)) return;
   const auto length = static_cast<double>(euclidean_norm(size, g));
   const Temporary<Eigen::VectorXd> unit(size, 1);
   for (Index i = 0; i < size; ++i) (*unit)[i] = length > 0 ? g(i) / length : 0;
   for (Index i = 0; i < size; ++i)
     for (Index j = 0; j < size; ++j) visit(i, j, (i == j ? d(i) : 0) + factor * (*unit)[i] * (*unit)[j]);
+}
+
+/// The derivative of resolve(x, out), by forward differences that keep half of the digits.
+template <RealEntries V>
+void list_differences(const auto& resolve, const V& x, bool is_entrywise, bool is_symmetric, EntrySink& visit) {
+  const Index size = size_of(x);
+  if (!is_entrywise && !may_list_densely(size, visit)) return;
+  const Temporary<V> moved(x);
+  const Temporary<V> here(x);
+  const Temporary<V> there(x);
+  const Temporary<Eigen::MatrixXd> slopes(size, is_entrywise ? 1 : size);
+  const auto at = [](const V& y, Index i) { return static_cast<double>(entries(y).data()[i]); };
+  const auto length = static_cast<double>(length_of(x));
+  resolve(x, *here);
+  for (Index j = 0; j < slopes->cols(); ++j) {
+    *moved = x;
+    for (Index k = j; k < (is_entrywise ? size : j + 1); ++k) {
+      const double unit = is_entrywise && at(x, k) != 0 ? std::abs(at(x, k)) : length > 0 ? length : 1;
+      entries(*moved).data()[k] += static_cast<RealOf<V>>(std::sqrt(epsilon_of<V>) * unit);
+    }
+    resolve(*moved, *there);
+    for (Index i = 0, k = j; i < size; k += is_entrywise ? 1 : 0, ++i)
+      (*slopes)(i, j) = (at(*there, i) - at(*here, i)) / (at(*moved, k) - at(x, k));
+  }
+  for (Index j = 0; j < slopes->cols(); ++j)
+    for (Index i = 0; i < size; ++i)
+      visit(i, is_entrywise ? i : j,
+            ((*slopes)(i, j) + (is_symmetric && !is_entrywise ? (*slopes)(j, i) : (*slopes)(i, j))) / 2);
+}
+
+/// Of a part that is no `Wrapper`.
+template <class V, DifferentiablePart<V> F>
+void list_own_derivative(const F& f, const EntrySteps& step, const V& x, EntrySink& visit) {
+  if constexpr (HasProxDerivative<F, V>) {
+    members(f).prox_derivative(step, x, visit);
+  } else if constexpr (TakesEntrywiseSteps<F> && ResolvesTiles<F, V, ResolventOnTile> && !Grouped<F>) {
+    const Temporary<Eigen::VectorX<RealOf<V>>> steps(size_of(x), 1);
+    for (Index i = 0; i < size_of(x); ++i) (*steps)[i] = static_cast<RealOf<V>>(step(i));
+    const auto resolve = [&](const V& from, V& to) {
+      ResolventOnTile{}(members(f), steps->array(), whole_tile(from, 1), whole_tile(to, 1));
+    };
+    list_differences(resolve, x, true, true, visit);
+  } else {
+    list_differences([&](const V& from, V& to) { call_resolvent(f, step(0), from, to); }, x, false, roles<F>.prox,
+                     visit);
+  }
 }
 
 /// Lists the derivative at x of the prox of f, or of its conjugate if `inverse`. By Moreau's identity that of the
@@ -40,8 +110,31 @@ void list_prox_derivative(const F& f, bool inverse, EntrySteps step, const V& x,
   auto* const entry = entries(*u).data();
   for (Index i = 0; i < size; ++i) entry[i] *= static_cast<RealOf<V>>(weights.argument * (is_complement ? step(i) : 1));
   visit.times(is_complement ? -1 : 1, [&] {
-    members(innermost(f)).prox_derivative(std::as_const(step), std::as_const(*u), visit);
+    list_own_derivative(innermost(f), step, std::as_const(*u), visit);
     return true;
+  });
+}
+
+/// An affine map lists its matrix with `opsplit_list_matrix(x, sink)`.
+template <class C, class V>
+concept MatrixMap = !is_conjugated<C> && requires(const Innermost<C>& c, const V& x, EntrySink& sink) {
+  members(c).opsplit_list_matrix(x, sink);
+};
+
+/// That matrix, or the Jacobian at x of a map that has one. False if it cannot be listed.
+template <class V, class C>
+  requires MatrixMap<C, V> || HasJacobian<Innermost<C>, V>
+bool list_jacobian(const C& c, const V& x, EntrySink& sink) {
+  return sink.times(weights_of<double>(c, false).value, [&] {
+    if constexpr (MatrixMap<C, V>) {
+      return members(innermost(c)).opsplit_list_matrix(x, sink);
+    } else {
+      const auto J = members(innermost(c)).jacobian(x).eval();
+      require(J.rows() == size_of(x) && J.cols() == size_of(x), "a Jacobian has size ", J.rows(), 'x', J.cols(),
+              " on a vector of size ", size_of(x));
+      for_each_entry(J, [&](Index row, Index col, auto entry) { sink(row, col, static_cast<double>(entry)); });
+      return true;
+    }
   });
 }
 

@@ -38,6 +38,12 @@ class Entrywise : public Separable<Entrywise<Phi>> {
     }
   }
 
+  void opsplit_epigraph(const Epigraph& at) const
+    requires Phi::has_epigraph
+  {
+    at.for_each([&](Index i, const ConicTerm& y) { phi_.epigraph(i, at.form, at.weight, y); });
+  }
+
   template <class Scalar>
   Accumulator value_tile(const Tile<const Scalar>& x) const {
     Accumulator total = 0;

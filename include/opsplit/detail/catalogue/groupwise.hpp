@@ -7,6 +7,7 @@
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/conic/second_order.hpp"
 #include "opsplit/functions/groups.hpp"
 
 // f(x) = sum over groups of kernel(the group's entries)
@@ -159,6 +160,17 @@ class OverGroups {
           kernel_.prox_derivative(step(0), group, [&](Index k) { return group.positions[k]; }, visit);
         },
         x);
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires requires(Kernel kernel) { requires decltype(kernel.phi)::is_norm; }
+  {
+    for (Index g = 0; g < groups_.count(); ++g) {
+      const auto own = group(at.y.data(), g);
+      if (const auto w = static_cast<double>(kernel_.phi.value(g, 1.0)); w > 0)
+        bound_length(at.form, at.form.gathered(own.size, [&](Index k) { return own[k]; }),
+                     at.form.bound(at.weight * w));
+    }
   }
 
   void validate(const TiledVector auto& x) const {

@@ -7,6 +7,7 @@
 
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/scalar_math.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // A formula is a convex function phi of one real number, as a struct of static members that end in its parameters:
 //
@@ -16,8 +17,8 @@
 //   value(x, ...), conjugate(p, ...)  phi and phi*
 //
 // Optional: `derivative(x, ...)` with its Lipschitz constant `curvature`; `modulus(...)` of strong convexity, which
-// must not fall as a parameter rises; `is_even`, which lets it act on moduli and norms; `is_norm`; and `one_at_a_time`
-// if the proxes and the derivative cannot take registers.
+// must not fall as a parameter rises; `is_even`, which lets it act on moduli and norms; `is_norm`; `epigraph(form, w,
+// x, ...)`, which states w phi(x) as cones; and `one_at_a_time` if the proxes and the derivative cannot take registers.
 
 namespace opsplit::detail::scalar {
 
@@ -56,6 +57,16 @@ class Weighted {
   double prox_derivative(Index i, double step, double x) const {
     const auto w = weights_.template at<double>(i);
     return w == 0 ? 1 : with<double>(i, [&](auto... rest) { return Formula::prox_derivative(step * w, x, rest...); });
+  }
+
+  static constexpr bool has_epigraph = requires(ConicForm& form, ConicTerm x, const Parameters&... each) {
+    Formula::epigraph(form, 1, x, each.least()...);
+  };
+
+  void epigraph(Index i, ConicForm& form, double weight, const ConicTerm& x) const {
+    if (const auto w = weights_.template at<double>(i); w > 0)
+      std::apply([&](const auto&... each) { Formula::epigraph(form, weight * w, x, each.template at<double>(i)...); },
+                 parameters_);
   }
 
   template <class T>

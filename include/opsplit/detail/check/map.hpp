@@ -21,6 +21,11 @@ class MapChecks {
     const Sample u = sample(x);
     check_pair(u, sample(y));
     check_pair(u, sample(mixed(1 - 0x1p-6, x, 0x1p-6, y)));
+    if (c_.jacobian) {
+      const auto at = [&](const V& point) { return sample(point).image; };
+      const auto along = [&](const V& point, const V& d) { return bench_.output(d, c_.jacobian, point, d); };
+      bench_.expect("Jacobian", error_of_derivative(at, along, x, y, bench_.tolerance), u.size);
+    }
     if (bench_.options.in_place) {
       V both = x;
       c_.map(both, both);

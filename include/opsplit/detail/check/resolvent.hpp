@@ -74,17 +74,10 @@ class ResolventChecks {
                     slack + modulus * size * (length(dp) + bench_.tolerance * size));
   }
 
-  /// The change of the prox along a short segment is the integral of its derivative. The trapezoidal rule finds that to
-  /// within the change of the derivative itself, which allows for a kink on the way.
   void check_derivative(const Split& u, const Split& v) {
-    const V d = times(std::cbrt(bench_.tolerance) / 4, minus(v.x, u.x));
-    const V end = mixed(1, u.x, 1, d);
-    const V at_start = bench_.output(d, a_.derivative, step_, u.x, d);
-    const V at_middle = bench_.output(d, a_.derivative, step_, mixed(1, u.x, 0.5, d), d);
-    const V at_end = bench_.output(d, a_.derivative, step_, end, d);
-    const V change = minus(bench_.output(end, a_.primal.resolvent, step_, end), u.p);
-    const Accumulator bending = length(minus(at_start, at_middle)) + length(minus(at_middle, at_end));
-    bench_.expect("derivative of the prox", length(minus(change, mixed(0.5, at_start, 0.5, at_end))) - bending, u.size);
+    const auto at = [&](const V& x) { return bench_.output(x, a_.primal.resolvent, step_, x); };
+    const auto along = [&](const V& x, const V& d) { return bench_.output(d, a_.derivative, step_, x, d); };
+    bench_.expect("derivative of the prox", error_of_derivative(at, along, u.x, v.x, bench_.tolerance), u.size);
   }
 
   /// q is a subgradient at p: f(p') >= f(p) + <q, p' - p>, and f(p) + f*(q) = <p, q>.

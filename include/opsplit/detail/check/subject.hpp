@@ -10,6 +10,19 @@
 
 namespace opsplit::detail::checking {
 
+/// The change of a map along a short segment from x towards y is the integral of its derivative. The trapezoidal rule
+/// finds that to within the change of the derivative itself, which allows for a kink on the way.
+template <class V>
+Accumulator error_of_derivative(const auto& at, const auto& along, const V& x, const V& y, Accumulator tolerance) {
+  const V d = times(std::cbrt(tolerance) / 4, minus(y, x));
+  const V end = mixed(1, x, 1, d);
+  const V at_start = along(x, d);
+  const V at_middle = along(mixed(1, x, 0.5, d), d);
+  const V at_end = along(end, d);
+  const Accumulator bending = length(minus(at_start, at_middle)) + length(minus(at_middle, at_end));
+  return length(minus(minus(at(end), at(x)), mixed(0.5, at_start, 0.5, at_end))) - bending;
+}
+
 /// Whichever members a function or a monotone operator has. It borrows the part.
 template <class V>
 struct Subject {
@@ -27,6 +40,7 @@ struct Subject {
   Side primal, dual;
   Hook<void, Accumulator, const V&, const V&, V&> derivative;  ///< Of the prox: step, x, direction, out.
   Hook<void, const V&, V&> map;
+  Hook<void, const V&, const V&, V&> jacobian;  ///< x, direction, out.
   TileHook<V, V> map_tile;
   std::optional<Accumulator> lipschitz_constant, cocoercivity;
   Accumulator strong_convexity;
@@ -46,6 +60,12 @@ struct Subject {
       dual.value.bind(a, [](const A& f, const V& x) { return members(f).conjugate_value(x); });
     if constexpr (MonotoneMap<A, V>) {
       map.bind(a, [](const A& c, const V& x, V& out) { call_map(c, x, out); });
+      if constexpr (HasJacobian<A, V>)
+        jacobian.bind(a, [](const A& c, const V& x, const V& d, V& out) {
+          whole_tile(out, 1).block() = (members(c).jacobian(x) * whole_tile(d, 1).block().matrix()).array();
+        });
+      else if constexpr (AppliesJacobian<A, V>)
+        jacobian.bind(a, [](const A& c, const V& x, const V& d, V& out) { members(c).apply_jacobian(x, d, out); });
       if constexpr (HasLipschitzConstant<A>) lipschitz_constant = members(a).lipschitz_constant();
       if constexpr (HasCocoercivity<A>)
         cocoercivity = members(a).cocoercivity();

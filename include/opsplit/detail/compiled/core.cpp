@@ -8,6 +8,7 @@
 #include "opsplit/detail/graph/nodes.ipp"
 #include "opsplit/detail/graph/problem_graph.ipp"
 #include "opsplit/detail/methods/admm/admm.ipp"
+#include "opsplit/detail/methods/coordinate_descent.ipp"
 #include "opsplit/detail/methods/double_smoothing.ipp"
 #include "opsplit/detail/methods/fista.ipp"
 #include "opsplit/detail/methods/forward_backward.ipp"
@@ -35,7 +36,7 @@ bool flags::link_opsplit_compiled_built_with_the_same_flags_as_this_file(Width, 
   return true;
 }
 
-template GramAnalysis analyze_gram<double>(const GramMatrices&, const GramLimits&, Arena&);
+template Factorizations factorizations<double>();
 template const TileKernels& tile_kernels<float>();
 template const TileKernels& tile_kernels<double>();
 template const VectorType& vector_type<Eigen::VectorXf>();

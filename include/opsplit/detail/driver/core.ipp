@@ -85,13 +85,17 @@ struct Core::State final : MethodChanges {
     return iteration;
   }
 
-  /// In one solve, a successor takes over once at most.
+  /// A successor hands on only to a later row, or back to the first method for good.
   OPSPLIT_COLD Iteration* after_test(Index count, double remaining) override {
-    if (present != first) return candidate(present).gives_up(count) ? change_to(first) : nullptr;
-    for (std::size_t row = 0; schedule.began_at == 0 && row < iterations.size(); ++row) {
+    const Algorithm& algorithm = iteration->algorithm();
+    if (present != first && (candidate(present).gives_up(count) || algorithm.is_exhausted)) return change_to(first);
+    if (present != first) remaining = 0;  // a few long iterations have no rate
+    if (algorithm.effort > 0) count = static_cast<Index>(algorithm.effort);
+    for (std::size_t row = present + 1; (present != first || schedule.began_at == 0) && row < iterations.size();
+         ++row) {
       if (row == refused) continue;
       trying = row;
-      const bool is_due = candidate(row).is_due(graph, count, remaining);
+      const bool is_due = candidate(row).is_due(graph, vectors.iterate, count, remaining);
       trying = none;
       if (!is_due) continue;
       trials->store();
@@ -114,7 +118,8 @@ struct Core::State final : MethodChanges {
   OPSPLIT_COLD void return_to(std::string_view method) {
     if (iterations[first]->algorithm().continues(method)) use(first);
     for (std::size_t row = 0; row < iterations.size() && !iteration->algorithm().continues(method); ++row) {
-      if (candidate(row).method != method || !candidate(row).is_due(graph, Index{1} << 40U, infinity)) continue;
+      if (candidate(row).method != method || !candidate(row).is_due(graph, vectors.iterate, Index{1} << 40U, infinity))
+        continue;
       trials->store();
       use(row);
     }
@@ -125,6 +130,7 @@ struct Core::State final : MethodChanges {
     if (std::exchange(is_fresh, false)) return false;
     graph.for_each_map([](AffineMap& L) { L.entries->read_again(); });
     for (Candidate* each : strategy.table()) each->forget_data();
+    if (equilibration != nullptr && !equilibration->has_new_data()) return false;
     trials->criteria().forget_data();
     if (equilibration == nullptr || !equilibration->measure() || !candidate(first).equilibrates) return false;
     equilibration->apply();
@@ -171,6 +177,12 @@ struct Core::State final : MethodChanges {
       for (BlockResidual& block : report.residuals) block.norm = infinity;
     }
     if (trials->values() != nullptr) trials->values()->measure(report, was_tested);
+    if (InclusionValues* values = trials->inclusion_values()) {
+      report.gap = was_tested ? values->gap() : infinity;
+      if (solved || !values->shows_no_monotonicity()) return;
+      require(!has_direction, "a map is not monotone, so that nothing can be said of its solutions");
+      report.strategy += "; C is not monotone";
+    }
   }
 
   Scratch scratch;  ///< For the parts' temporaries.
@@ -205,10 +217,13 @@ struct Core::State final : MethodChanges {
 OPSPLIT_COLD OPSPLIT_INLINE Core::Core(ProblemGraph& graph, const Workspace& vectors, Strategy& strategy)
     : state_(owner_.make<State>(graph, vectors, strategy)) {
   const Scratch::Scope scope(state_.scratch);
-  if (graph.has_matrix && entry_count(vectors.iterate[0]) > 0) {
+  const bool has_monotone_matrix = std::ranges::any_of(Lifted(graph, {.backward = true, .forward = true}).rows,
+                                                       [](const Row* row) { return is_matrix_on_x(*row); });
+  if ((graph.has_matrix || has_monotone_matrix) && entry_count(vectors.iterate[0]) > 0) {
     Arena scratch;
     auto& equilibration = (strategy.single_use ? scratch : owner_).make<Equilibration>(graph);
-    if (equilibration.measure() && state_.candidate(state_.first).equilibrates) equilibration.apply();
+    if (equilibration.has_new_data() && equilibration.measure() && state_.candidate(state_.first).equilibrates)
+      equilibration.apply();
     if (!strategy.single_use) state_.equilibration = &equilibration;
   }
   state_.record_plans(graph.restated > 0 || graph.is_equilibrated());
@@ -253,7 +268,8 @@ OPSPLIT_COLD OPSPLIT_INLINE void Core::start_again() {
   }
   const Index previous = iterations() > 0 ? iterations() : state_.previous_iterations;
   state_.restart(state_.warm || previous > 0, previous > 0 ? &state_.steps : nullptr, previous);
-  if (state_.path != nullptr && std::exchange(state_.solved, false)) state_.path->follow(*state_.iteration);
+  const bool can_try_starts = state_.path != nullptr && !state_.iteration->algorithm().properties.has_long_iterations;
+  if (std::exchange(state_.solved, false) && can_try_starts) state_.path->follow(*state_.iteration);
 }
 
 // NOLINTNEXTLINE(readability-make-member-function-const): it changes the state that it refers to

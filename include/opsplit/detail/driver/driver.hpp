@@ -112,6 +112,7 @@ class Driver {
     if (is_finite && (late || number >= limit_)) return end_as(late ? Status::time_limit : Status::iteration_limit);
     if (deferred) iteration_->take_step(false);  // one sweep, which cannot fail
     if (is_finite && scheduled) look_ahead(number);
+    if (iteration_->algorithm().is_exhausted) return end_as(Status::precision_limit);
     return is_finite || iteration_->recover() || end_as(Status::non_finite);
   }
 
@@ -143,6 +144,8 @@ class Driver {
 
   /// Only a scheduled test moves the schedule, so a solve that is stopped and resumed goes as one that is not.
   OPSPLIT_COLD bool judge(Index number, bool scheduled) {
+    if (const Algorithm::Proof proof = iteration_->algorithm().proof; proof != Algorithm::Proof::none)
+      return end_as(proof == Algorithm::Proof::infeasible ? Status::infeasible : Status::unbounded);
     double excess = infinity;
     if (tolerance_ > 0) {
       const bool nearby = report_.solves_nearby_problem;
@@ -160,7 +163,8 @@ class Driver {
 
     if (scheduled) schedule_.last_plain = verdict_.plain;
     if (scheduled && schedule_.due(number) && schedule_.note(number, excess, worst_norm_)) {
-      if (trials_.criteria().is_infeasible()) return end_as(Status::infeasible);
+      if (iteration_->algorithm().drift_separates && trials_.criteria().is_infeasible())
+        return end_as(Status::infeasible);
       if (trials_.criteria().is_unbounded()) return end_as(Status::unbounded);
     }
     return true;

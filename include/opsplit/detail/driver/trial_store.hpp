@@ -6,6 +6,7 @@
 
 #include "opsplit/detail/driver/iteration.hpp"
 #include "opsplit/detail/termination/criteria.hpp"
+#include "opsplit/detail/termination/inclusion_values.hpp"
 #include "opsplit/detail/termination/objective_values.hpp"
 
 namespace opsplit::detail {
@@ -31,6 +32,9 @@ class TrialStore {
   TerminationCriteria& criteria() { return *criteria_; }
   /// Null for an inclusion, and until the trial point is stored.
   ObjectiveValues* values() { return values_; }
+
+  /// Likewise for an inclusion with a C.
+  InclusionValues* inclusion_values() { return inclusion_; }
 
   /// From now on, each tested step writes them.
   OPSPLIT_COLD void store() {
@@ -145,6 +149,8 @@ class TrialStore {
   void record_values(const BlockVector& point) {
     if (graph_.is_minimization)
       values_ = &owner_.make<ObjectiveValues>(graph_, steps_, point, vectors_.subgradients, balance_);
+    else if (is_stored_ && !graph_.forward.empty())
+      inclusion_ = &owner_.make<InclusionValues>(graph_, point[0], vectors_.epoch_start[0]);
   }
 
   const ProblemGraph& graph_;
@@ -159,6 +165,7 @@ class TrialStore {
   std::optional<TerminationCriteria> criteria_;
   Arena owner_;
   ObjectiveValues* values_ = nullptr;
+  InclusionValues* inclusion_ = nullptr;
   bool is_stored_ = false;
 
   Storage best_point_, best_subgradients_;

@@ -81,7 +81,8 @@ struct TermSpaces {
 template <class V, class Part, Place Where, bool MayBeA>
 class DynamicPartOf final : public DynamicPart<V> {
   /// All that any method may ask in the places that it can take.
-  static constexpr Uses used{true, Where == Place::forward, only_functions<Part>, true};
+  static constexpr Uses used{true, Where == Place::forward,
+                             only_functions<Part> || (MayBeA && Indicator<decltype(Part::outer)>), true};
 
  public:
   OPSPLIT_COLD DynamicPartOf(Part&& part, Sorting how) : part_(std::move(part)) {

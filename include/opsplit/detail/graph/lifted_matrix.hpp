@@ -12,7 +12,10 @@ class LiftedMatrix {
  public:
   /// If x has several columns, on each of which the matrices act alike, `copies` says how many, and this is for one.
   OPSPLIT_COLD LiftedMatrix(const ProblemGraph& graph, const List<const Row*>& rows, Index copies = 1)
-      : graph_(graph), rows_(rows), copies_(copies), width_(graph.blocks[0].space.type->reals_per_entry) {
+      : graph_(graph),
+        rows_(rows),
+        copies_(copies),
+        width_(std::max<Index>(graph.blocks[0].space.type->reals_per_entry, 1)) {
     row_starts.push_back(0);
     for (const Row* row : rows) row_starts.push_back(row_starts.back() + size_of(row->K.range));
     column_starts = {0, size_of(graph.blocks[0].space)};
@@ -47,7 +50,7 @@ class LiftedMatrix {
   List<Index> row_starts, column_starts;  ///< Of each block, and then the end.
 
  private:
-  Index size_of(VectorRef space) const { return space.entries().size / copies_ * width_; }
+  Index size_of(VectorRef space) const { return static_cast<Index>(total_entries(space)) / copies_ * width_; }
 
   bool list(const OperatorEntries& entries, VectorRef domain, EntrySink& sink) const {
     return list_reals([&](EntrySink& to) { return entries.list(to); }, domain, sink);

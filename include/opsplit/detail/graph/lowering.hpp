@@ -152,7 +152,9 @@ void lower(const P& problem, const Point<V, Terms>& point, ProblemGraph& graph) 
   graph.is_minimization = P::is_minimization;
   graph.has_named_slots = problem.has_named_slots;
   graph.z_datum = lower_datum<V>(problem.z);
-  if constexpr (Present<decltype(problem.A)>) lower_backward<V, of_terms>(graph, problem.A);
+  if constexpr (Present<decltype(problem.A)>)  // a set's support function gives an inclusion its gap
+    lower_backward<V, Uses{true, false, P::is_minimization || Indicator<decltype(P::A)>, Differentiates}>(graph,
+                                                                                                          problem.A);
   for_each_part([&](const auto& part) { lower_forward<of_c>(graph, part, point.x); }, problem.forward);
   for_each_part([&](const auto& part, const auto& unknowns) { lower_term<of_terms>(graph, part, point.x, unknowns); },
                 problem.terms, point.terms);

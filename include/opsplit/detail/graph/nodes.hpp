@@ -3,6 +3,7 @@
 #include <span>
 
 #include "opsplit/detail/catalogue/weights.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 #include "opsplit/detail/plan/reduction.hpp"
 #include "opsplit/detail/plan/step.hpp"
 
@@ -45,6 +46,14 @@ class OperatorNode {
   /// Lists the derivative of J[step B], or of J[step B^-1], at u.
   virtual void list_derivative(bool /*inverse*/, const EntrySteps& /*step*/, VectorRef /*u*/,
                                EntrySink& /*sink*/) const {}
+  /// J[step B] u, or J[step B^-1] u, in entry i alone, of an operator that `resolves_entries`.
+  virtual double resolve_entry(bool inverse, Index /*i*/, double /*step*/, double u) const { return inverse ? 0 : u; }
+  /// Of a map that `has_jacobian`, or `applies_jacobian`.
+  virtual bool list_jacobian(VectorRef /*x*/, EntrySink& /*sink*/) const { return false; }
+  virtual void apply_jacobian(VectorRef /*x*/, VectorRef /*direction*/, VectorRef /*out*/) const {}
+  virtual void state_epigraph(const Epigraph& /*at*/, VectorRef /*like*/) const {}
+  /// See `cone_size_of`.
+  virtual Index cone_size(Index /*size*/) const { return 1; }
   /// Of a quadratic form on the space of x.
   virtual bool list_hessian(VectorRef /*x*/, EntrySink& /*sink*/) const { return false; }
 
@@ -63,8 +72,8 @@ class OperatorNode {
     bool is_smooth = false;     ///< It has one value, and is declared cocoercive.
     bool has_constant = false;  ///< The paper's mu.
     bool has_conjugate_value = false;
-    bool has_resolvent = false;           ///< A part of C is lowered with it only if a method can use it.
-    mutable bool has_derivative = false;  ///< Likewise. `add_entries` withdraws a dense one that is too large.
+    bool has_resolvent = false;   ///< A part of C is lowered with it only if a method can use it.
+    bool has_derivative = false;  ///< Likewise. It may be by differences.
     bool has_hessian = false;
     bool is_affine = false;
     bool takes_entrywise_steps = false;
@@ -73,7 +82,10 @@ class OperatorNode {
     bool is_cocoercive = false;  ///< As declared, also if that has no constant.
     bool is_grouped = false;     ///< It acts across blocks, as a group norm does.
     bool is_l1_norm = false;     ///< Perhaps with weights.
-    bool has_dense_derivative = false;
+    bool declares_derivative = false;
+    bool has_epigraph = false, resolves_entries = false;
+    bool is_matrix = false;  ///< An affine map, whose Jacobian is constant.
+    bool has_jacobian = false, applies_jacobian = false;
   } properties;
 
   /// Whether it is quadratic, or all its parts are.

@@ -7,15 +7,29 @@
 
 namespace opsplit::detail {
 
-/// Between a vector of real entries and as many doubles.
-inline void read_doubles(VectorRef x, double* to) {
-  x.type->kernels->to_doubles(x.entries().data, to, x.entries().size);
-}
-inline void write_doubles(const double* from, VectorRef x) {
-  x.type->kernels->from_doubles(from, x.entries().data, x.entries().size);
+inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
+
+/// Those of a product space are numbered factor by factor.
+inline std::size_t total_entries(VectorRef space) {
+  std::size_t count = 0;
+  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
+  return count;
 }
 
-inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
+/// Between a vector of real entries and as many doubles.
+inline void read_doubles(VectorRef x, double* to) {
+  x.for_each_factor([&](VectorRef factor) {
+    const auto [data, size] = factor.entries();
+    factor.type->kernels->to_doubles(data, std::exchange(to, to + size), size);
+  });
+}
+
+inline void write_doubles(const double* from, VectorRef x) {
+  x.for_each_factor([&](VectorRef factor) {
+    const auto [data, size] = factor.entries();
+    factor.type->kernels->from_doubles(std::exchange(from, from + size), data, size);
+  });
+}
 
 /// The entries of a linear operator as a matrix. A matrix lists its own. Those of a product are kept, and those of any
 /// other operator are found by applying it to unit vectors, if few of them suffice.
@@ -38,15 +52,19 @@ class OperatorEntries {
     return are_known() && !L_.is_identity() && L_.node->lists_entries && L_.node->tiling.sites == 0;
   }
 
-  /// Whether they are known, or can be found because the operator is a narrow band, as on a signal.
-  bool can_be_known() const {
-    if (are_known() || !can_probe()) return are_known();
-    const Tiling tiling = L_.node->tiling;
-    return tiling.sites > 0 && L_.domain.entries().size / tiling.sites * (2 * tiling.reach + 1) <= most_probes / 4;
+  /// The applications that `make_known` takes. Infinite if it cannot be done, or if there may be too many entries.
+  double probes() const {
+    if (are_known() || L_.is_identity()) return 0;
+    if (!can_probe()) return infinity;
+    const auto [sites, reach] = pattern();
+    const auto count = static_cast<double>(L_.domain.entries().size / sites * std::min(sites, 2 * reach + 1));
+    return count <= most_probes / 4 || count * static_cast<double>(L_.range.entries().size) <= most_probed_entries
+               ? count
+               : infinity;
   }
 
   void make_known() {
-    if (!are_known()) probe(L_.node->tiling);
+    if (!are_known() && !L_.is_identity()) probe(pattern());
   }
 
   /// After borrowed data may have changed.
@@ -66,9 +84,10 @@ class OperatorEntries {
 
   bool list(EntrySink& sink) const {
     if (source_ == Source::listed && !L_.is_identity()) return L_.node->list_entries(sink);
-    for (Index i = 0, size = L_.is_identity() ? L_.domain.entries().size : 0; i < size; ++i) sink(i, i, 1);
+    for (Index i = 0, size = L_.is_identity() ? static_cast<Index>(total_entries(L_.domain)) : 0; i < size; ++i)
+      sink(i, i, 1);
     for (const MatrixEntry& entry : kept_) sink(entry.row, entry.col, entry.real, entry.imaginary);
-    return are_known();
+    return are_known() || L_.is_identity();
   }
 
  private:
@@ -76,6 +95,13 @@ class OperatorEntries {
 
   /// About twice the applications of a norm estimate.
   static constexpr Index most_probes = 128, most_rows = 2048;
+  /// 130 MB, if none of them is zero.
+  static constexpr double most_probed_entries = 4e6;
+
+  Tiling pattern() const {
+    const Index columns = L_.domain.entries().size;
+    return L_.node->tiling.sites > 0 ? L_.node->tiling : Tiling{columns, columns};
+  }
 
   bool can_probe() const {
     return is_alone_ && L_.domain.type->reals_per_entry == 1 && L_.range.type->reals_per_entry == 1;
@@ -130,20 +156,6 @@ class OperatorEntries {
   List<double> numbers_;
 };
 
-/// A dense derivative D costs a product for each pair of entries of K in K* D K. Beyond these limits, which allow some
-/// tens of megabytes, the row counts as having none.
-OPSPLIT_COLD inline void limit_dense_derivative(const Row& row) {
-  constexpr Index most_rows = 512;
-  constexpr Index most_entries = 2048;
-  const auto& properties = row.B->properties;
-  for (const OnVariable& part : row.B->parts())
-    if (part.node->properties.has_dense_derivative && part.size() > most_rows) properties.has_derivative = false;
-  if (!properties.has_derivative || !properties.has_dense_derivative) return;
-  Index count = 0;
-  if (row.K.entries->are_known()) row.K.entries->for_each([&](const MatrixEntry& /*entry*/) { ++count; });
-  properties.has_derivative = row.K.range.entries().size <= most_rows && count <= most_entries;
-}
-
 /// Gives each operator of a graph its entries. The graph's lists must not change after this.
 OPSPLIT_COLD inline void add_entries(ProblemGraph& graph) {
   const auto add = [&](AffineMap& L) { L.entries = &graph.parts.make<OperatorEntries>(L, graph.ranks); };
@@ -154,9 +166,6 @@ OPSPLIT_COLD inline void add_entries(ProblemGraph& graph) {
     graph.knows_entries = graph.knows_entries && L.entries->are_known();
   });
   graph.knows_entries = graph.knows_entries && graph.backward.K.entries->are_known();
-  if (graph.has_a()) limit_dense_derivative(graph.backward);
-  for (const Row& part : graph.forward) limit_dense_derivative(part);
-  for (const Row& row : graph.rows) limit_dense_derivative(row);
 }
 
 inline bool has_hessian_on_x(const Row& row) {
@@ -168,6 +177,18 @@ template <class Visit>
 bool for_each_hessian_entry(const Row& row, const Visit& visit) {
   if (!has_hessian_on_x(row)) return false;
   return visit_entries([&](EntrySink& sink) { return row.B->list_hessian(row.K.range, sink); }, visit);
+}
+
+/// Whether a part is a monotone matrix, or an affine map with one, on an x that is no product.
+inline bool is_matrix_on_x(const Row& row) {
+  return row.B->properties.is_matrix && row.K.is_identity() && row.y == 0 && row.K.range.is_tileable();
+}
+
+/// visit(entry) for such a matrix or a Hessian on x. False for any other part.
+template <class Visit>
+bool for_each_slope(const Row& row, const Visit& visit) {
+  if (!is_matrix_on_x(row)) return for_each_hessian_entry(row, visit);
+  return visit_entries([&](EntrySink& sink) { return row.B->list_jacobian(row.K.range, sink); }, visit);
 }
 
 }  // namespace opsplit::detail

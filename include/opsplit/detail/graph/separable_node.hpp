@@ -45,7 +45,8 @@ class SeparableNode final : public OperatorNode {
     properties.is_present = true;
     for (bool Properties::* const property :
          {&Properties::is_indicator, &Properties::has_conjugate_value, &Properties::has_resolvent,
-          &Properties::has_derivative, &Properties::takes_entrywise_steps, &Properties::has_map})
+          &Properties::has_derivative, &Properties::takes_entrywise_steps, &Properties::has_map,
+          &Properties::declares_derivative, &Properties::has_epigraph, &Properties::resolves_entries})
       properties.*property = all_have(property);
     for (std::size_t i = 0; properties.has_derivative && i < parts.size(); ++i) copies_.add_zero(parts[i].space);
   }
@@ -66,6 +67,17 @@ class SeparableNode final : public OperatorNode {
     }
     for (const auto& [first, size] : free_)
       for (Index i = first; i < first + size; ++i) sink(i, i, inverse ? 0 : 1);
+  }
+
+  double resolve_entry(bool inverse, Index i, double step, double u) const override {
+    for (const Part& part : parts_)
+      if (i >= part.first && i < part.first + part.size())
+        return part.node->resolve_entry(inverse, i - part.first, step, u);
+    return inverse ? 0 : u;
+  }
+
+  void state_epigraph(const Epigraph& at, VectorRef /*like*/) const override {
+    for (const Part& part : parts_) part.node->state_epigraph(at.part(part.first, part.size()), part.space);
   }
 
   bool list_hessian(VectorRef /*x*/, EntrySink& sink) const override {

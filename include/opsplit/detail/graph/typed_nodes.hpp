@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/catalogue/epigraph.hpp"
 #include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/graph/nodes.hpp"
 #include "opsplit/detail/graph/resolvents.hpp"
@@ -11,6 +12,7 @@
 #include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/linear/symbol_spectrum.hpp"
+#include "opsplit/functions/scaled.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 
 // The nodes for each type of part and of vector. They borrow their parts.
@@ -39,10 +41,25 @@ concept EntrywiseNorm = !is_conjugated<T> && TakesEntrywiseSteps<T> && !Grouped<
 
 template <class T, HilbertVector V, Uses Used>
 class OperatorNodeOf final : public OperatorNode {
-  static constexpr bool differentiates = Used.derivative && DifferentiablePart<T, V>;
+  static constexpr bool for_newton = Used.derivative && is_real_space<V>;
+  static constexpr bool is_matrix = is_real_space<V> && MatrixMap<T, V>;
+  static constexpr bool has_jacobian = is_matrix || (for_newton && !is_conjugated<T> && HasJacobian<Innermost<T>, V>);
+  static constexpr bool applies_jacobian = for_newton && !is_conjugated<T> && AppliesJacobian<Innermost<T>, V>;
+  static constexpr bool maps =
+      Used.map || (!is_conjugated<T> && MonotoneMap<Innermost<T>, V> &&
+                   (has_jacobian || applies_jacobian || (for_newton && SmoothPart<T> && TakesEntrywiseSteps<T>)));
+  static constexpr bool declares_derivative = !has_jacobian && HasProxDerivative<Innermost<T>, V>;
+  /// A map's own differences are better than those of its resolvent.
+  static constexpr bool differentiates =
+      for_newton && DifferentiablePart<T, V> && (declares_derivative || !maps || Used.resolvent) && !is_matrix;
+  static constexpr bool has_epigraph = for_newton && HasEpigraph<T, V>;
+  static constexpr bool resolves_entries = requires {
+    requires for_newton && RealEntries<V> && TakesEntrywiseSteps<T> && !Grouped<Innermost<T>>;
+    requires abilities<T, InputTile<V>>.resolve;
+  };
   static constexpr bool resolves = Used.resolvent || differentiates || (Quadratic<T> && MaximallyMonotone<T, V>);
   /// That of a part which iterates may take a norm estimate, which only C is worth.
-  static constexpr bool reads_constant = HasConstant<T> && (Used.map || (SmoothPart<T> && !Inexact<Innermost<T>, V>));
+  static constexpr bool reads_constant = HasConstant<T> && (maps || (SmoothPart<T> && !Inexact<Innermost<T>, V>));
 
  public:
   OPSPLIT_COLD explicit OperatorNodeOf(const T& part) : part_(part), inner_(innermost(part)) {
@@ -58,11 +75,16 @@ class OperatorNodeOf final : public OperatorNode {
                   .is_affine = Affine<T>,
                   .takes_entrywise_steps = TakesEntrywiseSteps<T>,
                   .iterates = Inexact<Innermost<T>, V>,
-                  .has_map = Used.map,
+                  .has_map = maps,
                   .is_cocoercive = DeclaredCocoercive<T>,
                   .is_grouped = Grouped<Innermost<T>>,
                   .is_l1_norm = EntrywiseNorm<T, V>,
-                  .has_dense_derivative = HasDenseDerivative<T>};
+                  .declares_derivative = declares_derivative,
+                  .has_epigraph = has_epigraph,
+                  .resolves_entries = resolves_entries,
+                  .is_matrix = is_matrix,
+                  .has_jacobian = has_jacobian,
+                  .applies_jacobian = applies_jacobian};
     if constexpr (Wrapper<T>) {
       weights_ = weights_of<Coefficient>(part, false);
       inverse_weights_ = weights_of<Coefficient>(part, true);
@@ -74,6 +96,37 @@ class OperatorNodeOf final : public OperatorNode {
                        [[maybe_unused]] VectorRef u, [[maybe_unused]] EntrySink& sink) const override {
     if constexpr (differentiates) list_prox_derivative(part_, inverse, step, u.as<V>(), sink);
   }
+
+  double resolve_entry([[maybe_unused]] bool inverse, [[maybe_unused]] Index i, [[maybe_unused]] double step,
+                       double u) const override {
+    if constexpr (resolves_entries) {
+      std::array<RealOf<V>, 3> numbers{static_cast<RealOf<V>>(step), static_cast<RealOf<V>>(u)};
+      const InputTile<V> from(&numbers[1], {.origin = i}, 1, i, 1);
+      const OutputTile<V> to(&numbers[2], {.origin = i}, 1, i, 1);
+      inverse ? resolve_part<true>(part_, numbers[0], from, to) : resolve_part<false>(part_, numbers[0], from, to);
+      u = static_cast<double>(numbers[2]);
+    }
+    return u;
+  }
+
+  bool list_jacobian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
+    if constexpr (has_jacobian) return detail::list_jacobian(part_, std::as_const(x.as<V>()), sink);
+    return false;
+  }
+
+  void apply_jacobian([[maybe_unused]] VectorRef x, [[maybe_unused]] VectorRef direction,
+                      [[maybe_unused]] VectorRef out) const override {
+    if constexpr (applies_jacobian) {
+      members(inner_).apply_jacobian(std::as_const(x.as<V>()), std::as_const(direction.as<V>()), out.as<V>());
+      out.axpby(0, x, weights_.value());
+    }
+  }
+
+  void state_epigraph([[maybe_unused]] const Epigraph& at, [[maybe_unused]] VectorRef like) const override {
+    if constexpr (has_epigraph) detail::state_epigraph(part_, at, std::as_const(like.as<V>()));
+  }
+
+  Index cone_size(Index size) const override { return Indicator<T> ? cone_size_of(part_, size) : 1; }
 
   bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
     if constexpr (ListsHessian<T, V>)
@@ -100,7 +153,7 @@ class OperatorNodeOf final : public OperatorNode {
   }
 
   VectorExpr inner_map(const VectorExpr& x) const override {
-    if constexpr (Used.map)
+    if constexpr (maps)
       return mapped(inner_, Recorded<V>(x));
     else
       fail("this part was lowered without its gradient");

@@ -103,7 +103,14 @@ class Algorithm {
   /// Sets the memory to go with a new iterate.
   void begin() { begin_.evaluate(); }
 
+  /// That there is no solution, by the displacement of its last iteration.
+  enum class Proof : std::uint8_t { none, infeasible, unbounded };
+
   MethodProperties properties;
+  Proof proof = Proof::none;
+  double effort = 0;            ///< If not 0, how many iterations of FB its own have cost in this solve.
+  bool drift_separates = true;  ///< Whether its displacement may be taken for a proof of infeasibility.
+  bool is_exhausted = false;    ///< It has no step left to take.
   DualBalance* dual_balance = nullptr;
   std::string remark;  ///< On how it goes about this problem, for `Report::strategy`.
   StepSizes& steps;

@@ -37,7 +37,10 @@ class Candidate {
 
   /// Whether it should take over. The first method has taken so many iterations, and its rate foretells `remaining`
   /// more.
-  virtual bool is_due(const ProblemGraph& /*graph*/, Index /*iterations*/, double /*remaining*/) { return false; }
+  virtual bool is_due(const ProblemGraph& /*graph*/, const BlockVector& /*iterate*/, Index /*iterations*/,
+                      double /*remaining*/) {
+    return false;
+  }
   /// Whether it hands back to the first method, after so many iterations of its own.
   virtual bool gives_up(Index /*iterations*/) const { return false; }
   /// Borrowed data may have changed.

@@ -43,12 +43,19 @@ class LiftedView : public Lifted {
     return argument;
   }
 
-  /// J[sigma B^-1] on the rows of the terms, and on that of A.
-  OPSPLIT_COLD BlockExpr dual_trial(const BlockExpr& argument) {
+  /// J[sigma B^-1] on the rows of the terms, and on that of A. Given the rows' arguments at a solution, a matrix is
+  /// evaluated there instead, which needs no factor and loses no digits to its condition.
+  OPSPLIT_COLD BlockExpr dual_trial(const BlockExpr& argument, const BlockExpr& at_solution = {}) {
     BlockExpr trial;
     for (const Row& row : graph.rows) {
       IterationView::Unknown dual = w_.dual_of(row);
       dual.step = dual_steps[trial.size()];
+      if (!at_solution.empty() && row.B->properties.is_matrix) {
+        const VectorExpr image = materialize(at_solution[trial.size()]);
+        w_.propose(dual, trial.push_back(materialize(row.B->evaluate(image))));
+        w_.if_tested([&] { w_.store_subgradient(row.subgradient, image); });
+        continue;
+      }
       const VectorExpr& given = argument[trial.size()];
       trial.push_back(w_.propose(dual, given, row.B->inverse_resolvent(dual.step, given)));
     }

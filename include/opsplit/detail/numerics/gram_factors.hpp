@@ -1,7 +1,6 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -10,6 +9,8 @@
 #include <vector>
 
 #include "opsplit/detail/numerics/gram_solver.hpp"  // NOLINT(misc-header-include-cycle)
+#include "opsplit/detail/numerics/minimum_degree.hpp"
+#include "opsplit/detail/numerics/sparse_factor.hpp"
 
 // Short rows of N, and rows that D couples, are multiplied out into Q = P + diag(shift) + their share of N* D N. The
 // long rows R, scaled by the root of D, either join it in a dense matrix, or stand beside it in the sparse
@@ -27,12 +28,16 @@ class GramFactors final : public GramSolver {
   using Vector = Eigen::VectorX<Real>;
   using Dense = Eigen::MatrixX<Real>;
   using Sparse = Eigen::SparseMatrix<Real, Eigen::ColMajor, Index>;
-  using Compact = Eigen::SparseMatrix<Real, Eigen::ColMajor, int>;  ///< Faster, and `most_entries` keeps it in range.
   using Triplets = std::vector<Eigen::Triplet<Real, Index>>;
 
  public:
+  static constexpr Ordering ordering = minimum_degree<std::conditional_t<sizeof(Real) != 0, int, void>>;
+
   GramFactors(const GramMatrices& matrices, const GramLimits& limits, GramAnalysis& analysis)
-      : m_(matrices.rows), n_(matrices.cols), long_place_(static_cast<std::size_t>(m_)) {
+      : m_(matrices.rows),
+        n_(matrices.cols),
+        is_symmetric_(matrices.is_symmetric),
+        long_place_(static_cast<std::size_t>(m_)) {
     double entries = 0;
     if (!choose_form(matrices, entries)) return;
     analysis.has_too_many_entries = !is_dense && entries > limits.most_sparse_entries;
@@ -61,25 +66,23 @@ class GramFactors final : public GramSolver {
     for_each_stored(P_, [&](Index row, Index col, Real entry) { image[row] += entry * x[col]; });
   }
 
-  void squared_row_lengths(const double* units, double* lengths) override {
-    std::fill_n(lengths, m_, 0.0);
-    for_each_stored(rows_, [&](Index col, Index row, Real entry) { lengths[row] += std::pow(entry * units[col], 2); });
-    for (Index k = 0; is_dense && k < long_rows_.cols(); ++k)
-      lengths[long_row(k)] = long_rows_.col(k).cwiseProduct(Vector::Map(units, n_)).squaredNorm();
-  }
-
   bool factorize(const double* shift, const double* diagonal, const List<MatrixEntry>& couplings) override {
-    weights_[0] = 1;
-    std::copy_n(shift, n_, &weights_[shift_at(0)]);
-    std::copy_n(diagonal, m_, &weights_[diagonal_at(0)]);
-    for (Index k = 0; k < std::ssize(long_); ++k) weights_[root_at(k)] = std::sqrt(diagonal[long_row(k)]);
-    for (std::size_t k = 0; k < couplings.size(); ++k) weights_[coupling_at(k)] = couplings[k].real;
+    const auto set = [&](Index k, Real weight) {
+      is_factorized_ = std::exchange(weights_[k], weight) == weight && is_factorized_;
+    };
+    set(0, 1);
+    for (Index col = 0; col < n_; ++col) set(shift_at(col), shift[col]);
+    for (Index row = 0; row < m_; ++row) set(diagonal_at(row), diagonal[row]);
+    for (Index k = 0; k < std::ssize(long_); ++k) set(root_at(k), std::sqrt(diagonal[long_row(k)]));
+    for (std::size_t k = 0; k < couplings.size(); ++k) set(coupling_at(k), couplings[k].real);
+    if (is_factorized_) return true;
     couplings_ = couplings;
-
     assemble();
-    for (Real share = std::max(least_raise, (is_dense ? 16 : sparse_raise) * epsilon); share < 1; share *= 256)
-      if (is_dense ? factorize_dense(share) : factorize_sparse(share)) return true;
-    return false;
+    // A factor without pivoting needs more room than Cholesky's.
+    for (Real share = std::max(least_raise, (is_dense ? 16 : 1024) * epsilon); share < 1 && !is_factorized_;
+         share *= 256)
+      is_factorized_ = is_dense ? factorize_dense(share) : factorize_sparse(share);
+    return is_factorized_;
   }
 
   void solve(double* x, int refinements) override {
@@ -97,9 +100,9 @@ class GramFactors final : public GramSolver {
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
   static constexpr double most_entries = 3e7;  // of any one array
 
-  /// matrix[place] += coefficient * weights[weight]. The place is (row, col) until the matrix has been laid out.
+  /// An entry of `K_` is coefficient * weights[weight].
   struct Contribution {
-    Index row, col, weight;
+    Index weight;
     Real coefficient;
   };
 
@@ -143,7 +146,7 @@ class GramFactors final : public GramSolver {
     const auto m = static_cast<double>(long_.size());
     work = (m * n * n / 2 + n * n * n / 6) / dense_speed;
     const bool is_full = 10 * of_p > n * n || (10 * of_long > m * n && work < m * m * n);
-    is_dense = (n <= tiny || is_full) && std::max(m, n) * n <= most_entries;
+    is_dense = is_symmetric_ && (n <= tiny || is_full) && std::max(m, n) * n <= most_entries;
     product_work = is_dense ? entries - of_long + m * n / 3 : entries;
     entries += of_p;
     return true;
@@ -163,7 +166,7 @@ class GramFactors final : public GramSolver {
     visit_entries(matrices.list_p,
                   [&](const MatrixEntry& entry) { triplets.emplace_back(entry.row, entry.col, entry.real); });
     P_ = from(triplets, n_, n_);
-    weights_.resize(coupling_at(matrices.couplings.size()));
+    weights_.setZero(coupling_at(matrices.couplings.size()));
     on_long_.resize(long_rows_.cols());
   }
 
@@ -173,98 +176,60 @@ class GramFactors final : public GramSolver {
     return matrix;
   }
 
-  /// To the upper triangle.
+  /// Of a symmetric matrix, to the lower triangle. The shifts come first.
   [[gnu::cold]] bool list_contributions(const List<MatrixEntry>& couplings) {
     const auto add = [&](Index row, Index col, Index weight, Real coefficient) {
-      if (row <= col) contributions_.push_back({row, col, weight, coefficient});
+      if (is_symmetric_ && row < col) return;
+      K_.push_back({static_cast<std::size_t>(row), static_cast<std::size_t>(col), 0});
+      contributions_.push_back({weight, coefficient});
     };
     const auto add_product = [&](Index first, Index second, Index weight) {
       for (typename Sparse::InnerIterator a(rows_, first); a; ++a)
         for (typename Sparse::InnerIterator b(rows_, second); b; ++b)
           add(a.index(), b.index(), weight, a.value() * b.value());
-      return static_cast<double>(contributions_.size()) <= most_entries / 4;
     };
+    double products = 0;
+    for (const MatrixEntry& each : couplings)
+      products += static_cast<double>(rows_.innerVector(each.row).nonZeros() * rows_.innerVector(each.col).nonZeros());
+    if (products > most_entries / 4) return false;
     for (Index col = 0; col < n_; ++col) add(col, col, shift_at(col), 1);
     for_each_stored(P_, [&](Index row, Index col, Real entry) { add(row, col, 0, entry); });
     for (Index row = 0; row < m_; ++row)
-      if (place_of(row) < 0 && !add_product(row, row, diagonal_at(row))) return false;
-    for (std::size_t k = 0; k < couplings.size(); ++k)
-      if (!add_product(couplings[k].row, couplings[k].col, coupling_at(k))) return false;
+      if (place_of(row) < 0) add_product(row, row, diagonal_at(row));
+    for (std::size_t k = 0; k < couplings.size(); ++k) add_product(couplings[k].row, couplings[k].col, coupling_at(k));
     for (Index k = 0; !is_dense && k < std::ssize(long_); ++k) {
       add(n_ + k, n_ + k, 0, -1);
-      for (typename Sparse::InnerIterator a(rows_, long_row(k)); a; ++a) add(a.index(), n_ + k, root_at(k), a.value());
-    }
-    if (is_dense) work += static_cast<double>(contributions_.size());
-    return true;
-  }
-
-  /// Finds the one ordering for all factorisations, and lays the matrix out in it. False if the factor is too large.
-  [[gnu::cold]] bool order(double most_work) {
-    const Index size = n_ + std::ssize(long_);
-    const auto pattern = [&] {
-      Triplets triplets;
-      for (const Contribution& each : contributions_) triplets.emplace_back(each.row, each.col, 0);
-      return from(triplets, size, size);
-    };
-    Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, Index> inverse;
-    Eigen::AMDOrdering<Index>()(pattern(), inverse);
-    position_.resize(static_cast<std::size_t>(size));
-    for (Index k = 0; k < size; ++k) position_[static_cast<std::size_t>(inverse.indices()[k])] = k;
-    for (Contribution& each : contributions_) {
-      const Index row = position(each.row);
-      const Index col = position(each.col);
-      each.row = std::min(row, col);
-      each.col = std::max(row, col);
-    }
-    const Sparse ordered = pattern();
-    if (!count_work(ordered, most_work)) return false;
-    K_ = ordered;
-    for (Contribution& each : contributions_) each.row = &K_.coeffRef(each.row, each.col) - K_.valuePtr();
-    sparse_factors_.analyzePattern(K_);
-    return true;
-  }
-
-  Index position(Index unknown) const { return position_[static_cast<std::size_t>(unknown)]; }
-
-  /// Walks the elimination tree once for each entry of the factor, and stops as soon as those are too many.
-  [[gnu::cold]] bool count_work(const Sparse& K, double most_work) {
-    struct Column {
-      Index parent = -1, visitor = -1;
-      double count = 0;
-    };
-    std::vector<Column> tree(static_cast<std::size_t>(K.cols()));
-    auto fill = static_cast<double>(K.cols());
-    work = static_cast<double>(contributions_.size());
-    for (Index k = 0; k < K.cols() && work <= most_work && fill <= most_entries; ++k) {
-      tree.data()[k].visitor = k;
-      for (typename Sparse::InnerIterator entry(K, k); entry; ++entry) {
-        for (Column* at = tree.data() + entry.index(); at->visitor != k; at = tree.data() + at->parent) {
-          if (at->parent < 0) at->parent = k;
-          at->visitor = k;
-          work += 10 + at->count++;  // with its share of the solves
-          ++fill;
-        }
+      for (typename Sparse::InnerIterator a(rows_, long_row(k)); a; ++a) {
+        add(n_ + k, a.index(), root_at(k), a.value());
+        add(a.index(), n_ + k, root_at(k), a.value());
       }
     }
-    return work <= most_work && fill <= most_entries;
+    work = (is_dense ? work : 0) + static_cast<double>(contributions_.size());
+    return true;
+  }
+
+  /// Finds the one ordering for all factorisations. False if the factor is too large.
+  [[gnu::cold]] bool order(double most_work) {
+    extended_.resize(n_ + std::ssize(long_));
+    const auto n = static_cast<std::size_t>(n_);
+    if (!sparse_factor_.analyze(n + long_.size(), n, K_, is_symmetric_, ordering, most_work)) return false;
+    work += sparse_factor_.work();
+    return true;
   }
 
   void assemble() {
+    for (std::size_t k = 0; k < K_.size(); ++k)
+      K_[k].value = contributions_[k].coefficient * weights_[contributions_[k].weight];
     if (!is_dense) {
-      std::fill_n(K_.valuePtr(), K_.nonZeros(), Real{0});
-      for (const Contribution& each : contributions_)
-        K_.valuePtr()[each.row] += each.coefficient * weights_[each.weight];
-      diagonal_.resize(n_);
-      for (Index col = 0; col < n_; ++col) diagonal_[col] = diagonal_entry(col);
-      for (Index k = 0; k < std::ssize(long_); ++k)
-        for (typename Sparse::InnerIterator a(rows_, long_row(k)); a; ++a)
-          diagonal_[a.index()] += a.value() * a.value() * weights_[diagonal_at(long_row(k))];
+      diagonal_.setZero(n_);
+      for (const SparseEntry& a : K_)
+        if (a.col < n_ && (a.row == a.col || a.row >= n_)) diagonal_[a.col] += a.value * (a.row == a.col ? 1 : a.value);
       return;
     }
     constexpr Index batch = 256;
     H_.setZero(n_, n_);
     batch_.resize(n_, std::min(batch, long_rows_.cols()));
-    for (const Contribution& each : contributions_) H_(each.col, each.row) += each.coefficient * weights_[each.weight];
+    for (const SparseEntry& a : K_) H_(a.row, a.col) += a.value;
     for (Index k = 0, count = 0; k < long_rows_.cols(); ++k) {
       if (weights_[root_at(k)] != 0) batch_.col(count++) = weights_[root_at(k)] * long_rows_.col(k);
       if (count == 0 || (count < batch && k + 1 < long_rows_.cols())) continue;
@@ -273,9 +238,6 @@ class GramFactors final : public GramSolver {
     }
     diagonal_ = H_.diagonal();
   }
-
-  /// The last of its column.
-  Real& diagonal_entry(Index col) { return K_.valuePtr()[K_.outerIndexPtr()[position(col) + 1] - 1]; }
 
   /// On the kernel any positive value will do, and a large one does not amplify rounding errors.
   Real raised(Index col, Real entry, Real share, Real largest) const {
@@ -288,16 +250,10 @@ class GramFactors final : public GramSolver {
     return dense_factors_.compute(H_).info() == Eigen::Success && dense_factors_.matrixLLT().diagonal().allFinite();
   }
 
-  /// A factor that rounding has not spoilt has one positive pivot for each column.
   bool factorize_sparse(Real share) {
     const Real largest = diagonal_.maxCoeff();
-    for (Index col = 0; col < n_; ++col) diagonal_entry(col) = raised(col, diagonal_entry(col), share, largest);
-    sparse_factors_.factorize(K_);
-    if (sparse_factors_.info() != Eigen::Success) return false;
-    pivots_ = sparse_factors_.vectorD();
-    for (Index k = 0; k < pivots_.size(); ++k)
-      if (!((k < n_ ? 1 : -1) * pivots_[position(k)] > 0)) return false;
-    return true;
+    for (Index col = 0; col < n_; ++col) K_.begin()[col].value = raised(col, weights_[shift_at(col)], share, largest);
+    return sparse_factor_.factorize(K_, 0) && !sparse_factor_.has_raised();
   }
 
   void apply_inverse(Vector& x) {
@@ -305,12 +261,10 @@ class GramFactors final : public GramSolver {
       dense_factors_.solveInPlace(x);
       return;
     }
-    extended_.setZero(K_.cols());
-    for (Index col = 0; col < n_; ++col) extended_[position(col)] = x[col];
-    sparse_factors_.matrixL().solveInPlace(extended_);
-    extended_.array() /= pivots_.array();
-    sparse_factors_.matrixU().solveInPlace(extended_);
-    for (Index col = 0; col < n_; ++col) x[col] = extended_[position(col)];
+    extended_.setZero();
+    extended_.head(n_) = x;
+    sparse_factor_.solve(extended_.data());
+    x = extended_.head(n_);
   }
 
   /// image_ = H direction_.
@@ -326,7 +280,8 @@ class GramFactors final : public GramSolver {
     for (Index col = 0; col < n_; ++col) image_[col] += weights_[shift_at(col)] * direction_[col];
   }
 
-  /// Conjugate gradients [HS] from zero on H x = residual_, with the factor as preconditioner.
+  /// Conjugate gradients [HS] from zero on H x = residual_, with the factor as preconditioner. Without symmetry, each
+  /// direction is taken as it is.
   void refine(double* x, int steps) {
     auto answer = Vector::Map(x, n_);
     answer.setZero();
@@ -339,9 +294,9 @@ class GramFactors final : public GramSolver {
       const Real previous = std::exchange(energy, residual_.dot(image_));
       if (step == 0) enough = 1e-12 * energy;
       if (!(energy > enough)) break;
-      direction_ = image_ + energy / previous * direction_;
+      direction_ = image_ + (is_symmetric_ ? energy / previous : 0) * direction_;
       multiply_by_h();
-      const Real length = energy / direction_.dot(image_);
+      const Real length = is_symmetric_ ? energy / direction_.dot(image_) : 1;
       if (!(length > 0 && std::isfinite(length))) break;
       answer += length * direction_;
       residual_ -= length * image_;
@@ -349,6 +304,7 @@ class GramFactors final : public GramSolver {
   }
 
   Index m_, n_;
+  bool is_symmetric_, is_factorized_ = false;
   std::vector<Index> long_, long_place_;  ///< The long rows, and for each row its place among them, or -1.
   Sparse rows_, P_;                       ///< Each row of N is a column, unless it is one of `long_rows_`.
   Dense long_rows_, batch_, H_;
@@ -357,17 +313,19 @@ class GramFactors final : public GramSolver {
   List<MatrixEntry> couplings_;
 
   Eigen::LLT<Dense> dense_factors_;
-  Compact K_;
-  std::vector<Index> position_;
-  Eigen::SimplicialLDLT<Compact, Eigen::Upper, Eigen::NaturalOrdering<int>> sparse_factors_;
-  Vector pivots_, extended_, on_long_, on_rows_, weighted_, residual_, direction_, image_;
+  SparseEntries K_;
+  SparseFactor sparse_factor_;
+  Vector extended_, on_long_, on_rows_, weighted_, residual_, direction_, image_;
 };
 
 template <class Real>
-GramAnalysis analyze_gram(const GramMatrices& matrices, const GramLimits& limits, Arena& owner) {
-  GramAnalysis analysis;
-  owner.make<GramFactors<Real>>(matrices, limits, analysis);
-  return analysis;
+Factorizations factorizations() {
+  const auto analyze = [](const GramMatrices& matrices, const GramLimits& limits, Arena& owner) {
+    GramAnalysis analysis;
+    owner.make<GramFactors<Real>>(matrices, limits, analysis);
+    return analysis;
+  };
+  return {analyze, GramFactors<Real>::ordering};
 }
 
 }  // namespace opsplit::detail

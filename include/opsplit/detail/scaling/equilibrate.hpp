@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/operator_entries.hpp"
 #include "opsplit/detail/scaling/curvature_probe.hpp"
 #include "opsplit/detail/scaling/entry_weights.hpp"
@@ -40,10 +41,29 @@ class Equilibration {
     }
   }
 
-  /// Reads the data, and finds weights as far as the functions take entrywise steps. True if they differ from the
+  /// Reads the curvatures. False if they and all matrices are as at the last call, so that `measure` would find nothing
+  /// new.
+  OPSPLIT_COLD bool has_new_data() {
+    bool is_new = false;
+    std::size_t count = 0;
+    const auto note = [&](double number) {
+      is_new = is_new || count == known_.size() || known_[count] != number;
+      (count < known_.size() ? known_[count] : known_.push_back(0)) = number;
+      ++count;
+    };
+    for (const Probe& probe : probes_) read_constants(probe);
+    graph_.for_each_map([&](const AffineMap& K) { is_new = is_new || (!K.is_identity() && K.node->may_change); });
+    for (const Row* row : rows_) {
+      for (const double number : {row->B->constant(), row->B->strong_convexity()}) note(number);
+      for (const double number : row->constants) note(number);
+      for_each_hessian_entry(*row, [&](const MatrixEntry& a) { note(a.real); });
+    }
+    return is_new;
+  }
+
+  /// After that, finds weights as far as the functions take entrywise steps. True if they differ from the
   /// graph's by enough to matter.
   OPSPLIT_COLD bool measure() {
-    for (const Probe& probe : probes_) read_constants(probe);
     const bool by_ruiz = weigh_columns();
     bool differ = x_.normalize();
     graph_.x_units = x_.numbers();
@@ -71,6 +91,8 @@ class Equilibration {
   }
 
  private:
+  static constexpr int sweeps = 10;
+
   /// An operator with the weights of its rows.
   struct Block {
     const AffineMap& K;
@@ -149,7 +171,7 @@ class Equilibration {
     const bool curved = x_.space().maximum_over_ranks(*std::ranges::max_element(curvature_)) > 0;
     bool is_fit = false;
     for (const Row& part : graph_.forward) is_fit = is_fit || (!part.K.is_identity() && part.B->constant() > 0);
-    const bool by_ruiz = steered && (has_hessian || !(is_fit || graph_.restated > 0));
+    const bool by_ruiz = steered && (has_hessian || !curved || !(is_fit || graph_.restated > 0));
     if (by_ruiz) {
       sweep_by_ruiz(curved && !has_hessian);
     } else if (curved) {
@@ -159,7 +181,7 @@ class Equilibration {
     return by_ruiz;
   }
 
-  /// Its diagonal. True if a quadratic form has a share in it.
+  /// Its diagonal. True if a quadratic form or a monotone matrix has a share in it.
   [[gnu::cold]] bool read_curvature() {
     bool has_hessian = false;
     fill(curvature_, graph_.A().strong_convexity());
@@ -168,7 +190,7 @@ class Equilibration {
     double* const share = share_.begin();
     const auto add = [&](const Row& part) {
       for (std::size_t j = 0; j < part.constants.size(); ++j) curvature_[j] += part.constants[j];
-      if (!part.constants.empty()) return;
+      if (!part.constants.empty() || is_matrix_on_x(part)) return;
       const bool is_form = for_each_hessian_entry(part, [share](const MatrixEntry& entry) {
         if (entry.row == entry.col) share[entry.col] += entry.real;
       });
@@ -180,13 +202,32 @@ class Equilibration {
     for (const Row& part : graph_.forward) add(part);
     for (const Row& row : graph_.rows)
       if (row.is_restated) add(row);
+    for (const Row* row : rows_) {
+      if (is_matrix_on_x(*row)) add_diagonal_of(*row);
+      has_hessian = has_hessian || is_matrix_on_x(*row);
+    }
     return has_hessian;
+  }
+
+  /// A matrix with a skew part may have nothing on its diagonal. In its place stands the d for which the largest
+  /// |M[i, j]| / sqrt(d[i] d[j]) of each row and column is 1, which is the diagonal if M is symmetric.
+  [[gnu::cold]] void add_diagonal_of(const Row& part) {
+    fill(share_, 1);
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      fill(sums_, 0);
+      for_each_slope(part, [largest = sums_.begin(), factors = share_.begin()](const MatrixEntry& a) {
+        const double size = factors[a.row] * a.modulus() * factors[a.col];
+        for (const Index k : {a.row, a.col}) largest[k] = std::max(largest[k], size);
+      });
+      divide_by_roots(share_, sums_);
+    }
+    for (std::size_t j = 0; j < share_.size(); ++j) curvature_[j] += sums_[j] > 0 ? 1 / share_[j] / share_[j] : 0;
+    fill(share_, 0);
   }
 
   /// Each sweep divides the rows and columns of [P K*; K 0] by the roots of their largest entries, and the last by
   /// those of their sums. Each block, and P, is first brought to a usual size of 1, so that its units do not matter.
   [[gnu::cold]] void sweep_by_ruiz(bool has_ridge) {
-    constexpr int sweeps = 10;
     const double usual_curvature = x_.geometric_mean(curvature_);
     for (double& entry : curvature_) entry /= usual_curvature;
     // The sweeps have many fixed points. From a start that follows the units of x, they reach the same one in any.
@@ -267,6 +308,8 @@ class Equilibration {
   List<Block*> blocks_;
   List<Inverse> inverses_;
   List<Probe> probes_;
+  List<const Row*> rows_ = Lifted(graph_, {.backward = true, .forward = true}).rows;
+  Numbers known_;
   Numbers sums_, curvature_, share_;  ///< For each entry of x.
   bool knows_all_ = true;
 };

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 
-#include "opsplit/detail/graph/problem_graph.hpp"
+#include "opsplit/detail/graph/operator_entries.hpp"
 #include "opsplit/detail/numerics/lanczos.hpp"
 
 namespace opsplit::detail {
@@ -104,9 +105,22 @@ class NormEstimator {
 
   /// A part's constant in the metric of x, where its entries tell it. Its own constant times the largest weight would
   /// undo all that the metric gains.
-  [[gnu::cold]] double bound_by_entries(const Row& part) const {
+  [[gnu::cold]] double bound_by_entries(const Row& part) {
     const Diagonal* weights = graph_.metric.weights();
-    if (weights == nullptr || part.constants.empty()) return infinity;
+    if (weights == nullptr) return infinity;
+    if (part.constants.empty()) {
+      // The norm of W^(1/2) H W^(1/2) is at most the largest sum of moduli in a row or a column.
+      const std::size_t n =
+          graph_.ranks == nullptr && (has_hessian_on_x(part) || is_matrix_on_x(part)) ? entry_count(part.K.range) : 0;
+      sums_.assign(2 * n);
+      const auto add = [rows = sums_.begin(), columns = sums_.begin() + n,
+                        w = weights->entries.begin()](const MatrixEntry& a) {
+        const double size = a.modulus() * std::sqrt(w[a.row] * w[a.col]);
+        rows[a.row] += size;
+        columns[a.col] += size;
+      };
+      return n > 0 && for_each_slope(part, add) ? std::ranges::max(sums_) : infinity;
+    }
     double largest = 0;
     for (std::size_t j = 0; j < part.constants.size(); ++j)
       largest = std::max(largest, part.constants[j] * weights->entries[j]);
@@ -133,6 +147,7 @@ class NormEstimator {
   ProblemGraph& graph_;
   Arena owner_;
   List<Entry> declared_, estimated_;
+  List<double> sums_;
   bool all_known_ = false;
 };
 

@@ -25,7 +25,12 @@ class ResolventSampler {
     const VectorExpr origin = -row.K.shift(plan_);
     const VectorExpr direction = noise(plan_, row.K.range, Coefficient::by_reference(amplitude_));
     const VectorExpr u = materialize(origin + weighted(norms.dual_units, direction));
-    const VectorExpr result = materialize(row.B->resolvent(unit_step.times(Coefficient::by_reference(step_)), u));
+    const Step step = unit_step.times(Coefficient::by_reference(step_));
+    // Each new step would cost a matrix a factor. This has the same first slope, and ends no further away.
+    const VectorExpr result = materialize(row.B->properties.is_matrix && row.B->properties.has_constant
+                                              ? u - 1 / (1 + step.size * Coefficient::by_reference(row.constant)) *
+                                                        (step * row.B->evaluate(u))
+                                              : row.B->resolvent(step, u));
     argument_ = norms.primal(u);
     distance_ = norms.primal(result - u);
     plan_.only(1, [&] { extent_ = norms.primal(result - origin); });

@@ -43,6 +43,15 @@ struct WidestRegister<double> {
 
 #endif
 
+/// Keeps the compiler from loading a register again for each use, which would make the loads the limit.
+template <class Register>
+Register register_kept(Register a) {
+#if defined(__GNUC__) && defined(__AVX__)
+  asm("" : "+v"(a));
+#endif
+  return a;
+}
+
 /// Correctly rounded.
 template <class Register>
 Register register_root(Register a) {

@@ -96,30 +96,20 @@ struct Tuning {
   static constexpr double pmm_smoothing_by_size = 0.1, pmm_smoothing_by_movement = 0.5;
   static constexpr int few_newton_steps = 4, most_newton_steps = 24;  ///< In one step of the multipliers.
 
-  // Chosen on the programs of benchmarks/specialists, where some thirty other settings changed the mean time by less
-  // than a third.
-
-  /// On the central path, tau and sigma in the units of u and v, and `GramSolver::sparse_raise`.
-  static constexpr double path_primal_reach = 1e8, path_dual_reach = 1e7, path_raise = 16;
-  static constexpr double first_slack = 10;  ///< Over the mean error of the first point.
-  static constexpr int most_path_steps = 150, most_correctors = 2;
-  static constexpr double long_enough_step = 0.7;
-  /// The relative errors at which the path ends, and below which its best point is a start.
-  static constexpr double path_tolerance = 1e-10, path_near = 1e-2;
-  /// The multipliers diverge if they grow by this while the error does not halve.
-  static constexpr double path_divergence = 100;
-  /// u runs away if it grows by this while its forces do not balance. Along a ray, one step gains `path_primal_reach`.
-  static constexpr double path_runaway = 1e6;
-  static constexpr double stiffness_of_least_violation = 1e14, reach_after_path = 1e3;
+  /// The Newton steps that a warm start gets before the central path takes over, which costs about as much, and those
+  /// of a problem that they should suit.
+  static constexpr int warm_newton_steps = 10, patient_newton_steps = 100;
+  static constexpr double reach_after_path = 1e3;
 
   // Orders of magnitude for the change of method.
 
   /// A first-order method gets so many iterations in any case, and keeps a problem that it ends in `least_gain`.
   static constexpr Index least_trial = 16;
   static constexpr double least_gain = 100;
-  static constexpr double usual_newton_steps = 40;  ///< In a whole solve.
-  static constexpr double most_chosen_work = 1e9;   ///< Of one factorisation: about a second.
-  static constexpr double ordered_entries = 1000;   ///< An ordering may cost an iteration for so many entries.
+  static constexpr double usual_newton_steps = 40;       ///< In a whole solve.
+  static constexpr double most_chosen_work = 1e9;        ///< Of one factorisation: about a second.
+  static constexpr double ordered_entries = 1000;        ///< An ordering may cost an iteration for so many entries.
+  static constexpr std::size_t least_coordinates = 200;  ///< On both sides. A smaller factor costs a few products.
   static constexpr Index most_multiplier_steps = 500, most_polishing_steps = 10;
 };
 

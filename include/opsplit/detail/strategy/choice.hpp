@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "opsplit/detail/graph/lowering.hpp"
+#include "opsplit/detail/methods/coordinate_descent.hpp"
 #include "opsplit/detail/strategy/named.hpp"
 #include "opsplit/methods/admm.hpp"
 #include "opsplit/methods/fista.hpp"
@@ -45,22 +46,23 @@ struct MethodTraits<Choice> {
                            !is_inlined<P, V>);
       if constexpr (may_accelerate<P>() && !is_inlined<P, V>) add_fista(strategy);
       if constexpr (MayTransform<P, V>) add_admm_by_transform(strategy, admm_by_transform<ScalarOf<V>>);
-      if constexpr (may_differentiate<P, V>()) strategy.add(pmm_as_successor(strategy.owner, analyze_gram_for<V>));
     }
     if constexpr (Dynamic<P> || !may_be_cocoercive<P>()) {
       MethodCandidate::Parts twice = MethodCandidate::parts_of<V>(strategy.owner, problem, ForwardBackwardForward{});
       twice.cost = 2;
       strategy.add(strategy.owner.make<MethodCandidate>(twice));
     }
+    if constexpr (may_differentiate<P, V>() && TiledVector<V> && !is_inlined<P, V>)
+      strategy.add(coordinate_descent_as_successor(strategy.owner));
+    if constexpr (may_differentiate<P, V>()) strategy.add(pmm_as_successor(strategy.owner, factorizations_for<V>()));
   }
 
   template <class P, class V>
   static consteval bool may_differentiate() {
-    if constexpr (!TiledVector<V> || Dynamic<P>)
-      return requires { requires TiledVector<V> && std::floating_point<ScalarOf<V>>; };
+    if constexpr (!is_real_space<V> || Dynamic<P>)
+      return is_real_space<V>;
     else
-      return std::floating_point<ScalarOf<V>> && MethodTraits<Pmm>::solves<P> && !has_split_rows<P> &&
-             (AllFunctions<HasNoGroups>::in<P> || !SomeLeaf<IsOnGrid>::in<P>);
+      return !has_split_rows<P> && (AllFunctions<HasNoGroups>::in<P> || !SomeLeaf<IsOnGrid>::in<P>);
   }
 
  private:

@@ -19,15 +19,17 @@ struct MatrixEntry {
   double modulus() const { return imaginary == 0 ? std::abs(real) : std::hypot(real, imaginary); }
 };
 
-/// A dense real matrix in memory, line by line.
-struct DenseEntries {
-  MatrixEntry at(std::ptrdiff_t line, std::ptrdiff_t i) const {
-    return {first_row + (has_rows ? line : i), first_col + (has_rows ? i : line), factor * data[line * stride + i], 0};
+/// A real matrix in memory, line by line.
+struct StoredEntries {
+  /// Entry k of the memory is at place i of its line.
+  MatrixEntry at(std::ptrdiff_t line, std::ptrdiff_t i, std::ptrdiff_t k) const {
+    return {first_row + (has_rows ? line : i), first_col + (has_rows ? i : line), factor * data[k], 0};
   }
 
   const double* data;
   std::ptrdiff_t lines, length, stride;
-  bool has_rows;  ///< Its lines are rows.
+  bool has_rows;                                   ///< Its lines are rows.
+  const int *starts = nullptr, *places = nullptr;  ///< Of a sparse one's lines, and of its entries in them.
   std::ptrdiff_t first_row = 0, first_col = 0;
   double factor = 1;
 };
@@ -35,14 +37,14 @@ struct DenseEntries {
 /// Carries the entries of a matrix from code that knows its type to code that does not, many to a call.
 class EntrySink {
  public:
-  EntrySink(FunctionRef<void(std::span<const MatrixEntry>)> take, FunctionRef<void(const DenseEntries&)> take_dense)
-      : take_(take), take_dense_(take_dense) {}
+  EntrySink(FunctionRef<void(std::span<const MatrixEntry>)> take, FunctionRef<void(const StoredEntries&)> take_stored)
+      : take_(take), take_stored_(take_stored) {}
 
   /// All that are not zero, without copying them.
-  void operator()(const DenseEntries& matrix) {
+  void operator()(const StoredEntries& matrix) {
     flush();
-    take_dense_({matrix.data, matrix.lines, matrix.length, matrix.stride, matrix.has_rows != is_adjoint, first_row,
-                 first_col, factor});
+    take_stored_({matrix.data, matrix.lines, matrix.length, matrix.stride, matrix.has_rows != is_adjoint, matrix.starts,
+                  matrix.places, first_row, first_col, factor});
   }
 
   void operator()(std::ptrdiff_t row, std::ptrdiff_t col, double real, double imaginary = 0) {
@@ -77,6 +79,8 @@ class EntrySink {
     return is_listed;
   }
 
+  bool is_incomplete = false;  ///< Some part has declined to list its entries.
+
   // What is done to each entry, in this order.
   double factor = 1;
   bool is_adjoint = false;
@@ -84,7 +88,7 @@ class EntrySink {
 
  private:
   FunctionRef<void(std::span<const MatrixEntry>)> take_;
-  FunctionRef<void(const DenseEntries&)> take_dense_;
+  FunctionRef<void(const StoredEntries&)> take_stored_;
   std::array<MatrixEntry, 128> buffer_;
   std::size_t count_ = 0;
 };
@@ -96,18 +100,21 @@ bool visit_entries(FunctionRef<bool(EntrySink&)> list, const Visit& visit) {
     for (const MatrixEntry& entry : entries) visit(entry);
   };
   // Several lines take turns, or each of a line's sums would wait for the last.
-  const auto take_dense = [&](const DenseEntries& given) {
+  const auto take_stored = [&](const StoredEntries& given) {
     constexpr std::ptrdiff_t together = 4;
-    const DenseEntries matrix = given;  // which the visitor cannot change
-    for (std::ptrdiff_t first = 0; first < matrix.lines; first += together)
+    const StoredEntries matrix = given;  // which the visitor cannot change
+    for (std::ptrdiff_t line = 0; matrix.starts != nullptr && line < matrix.lines; ++line)
+      for (std::ptrdiff_t k = matrix.starts[line], end = matrix.starts[line + 1]; k < end; ++k)
+        if (matrix.data[k] != 0) visit(matrix.at(line, matrix.places[k], k));
+    for (std::ptrdiff_t first = 0; matrix.starts == nullptr && first < matrix.lines; first += together)
       for (std::ptrdiff_t i = 0, end = std::min(first + together, matrix.lines); i < matrix.length; ++i)
         for (std::ptrdiff_t line = first; line < end; ++line)
-          if (const MatrixEntry entry = matrix.at(line, i); entry.real != 0) visit(entry);
+          if (const MatrixEntry entry = matrix.at(line, i, line * matrix.stride + i); entry.real != 0) visit(entry);
   };
-  EntrySink sink(take, take_dense);
+  EntrySink sink(take, take_stored);
   const bool is_listed = list(sink);
   sink.flush();
-  return is_listed;
+  return is_listed && !sink.is_incomplete;
 }
 
 }  // namespace opsplit::detail

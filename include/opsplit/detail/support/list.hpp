@@ -68,6 +68,11 @@ class List {
     }
   }
 
+  void assign(std::size_t count, const T& value = T()) {
+    clear();
+    if (count > capacity_) reserve(count);
+    for (; size_ < count; ++size_) new (static_cast<void*>(items_ + size_)) T(value);
+  }
   void pop_back() { items_[--size_].~T(); }
   void clear() {
     while (size_ > 0) pop_back();

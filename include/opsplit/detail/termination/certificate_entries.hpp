@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 
@@ -16,9 +17,10 @@ namespace opsplit::detail {
 /// all hold. What is left has to be all but the whole certificate.
 class CertificateEntries {
  public:
-  /// Some of the certificate. Times `units`, its entries can be compared.
-  OPSPLIT_COLD std::size_t add_part(const VectorExpr& part, const Diagonal* units) {
-    parts_.push_back(&owner_.make<Part>(Part{{}, List<bool>(entry_count(part.space())), units}))->moduli.follow(part);
+  /// Some of the certificate. Times `units`, its entries can be compared. A normal vector names its `set`.
+  OPSPLIT_COLD std::size_t add_part(const VectorExpr& part, const Diagonal* units, const OperatorNode* set = nullptr) {
+    parts_.push_back(&owner_.make<Part>(Part{{}, List<bool>(entry_count(part.space())), units, set}))
+        ->moduli.follow(part);
     return parts_.size() - 1;
   }
 
@@ -44,7 +46,7 @@ class CertificateEntries {
     for (Part* part : parts_) std::ranges::fill(part->is_dropped, false);
     while (drop_failing(share))
       if (largest(true) > largest(false) / 100) return false;
-    return true;
+    return std::ranges::none_of(parts_, splits_cone);
   }
 
  private:
@@ -52,11 +54,25 @@ class CertificateEntries {
     Moduli moduli;
     List<bool> is_dropped;
     const Diagonal* units;
+    const OperatorNode* set;
   };
   struct Equations {
     Moduli errors;
     List<double> kept, dropped;
   };
+
+  /// In a curved cone a tiny entry is no noise: (-1, 29, 1e-13) is a normal to exp(30) <= t, and (-1, 29, 0) is none.
+  static bool splits_cone(const Part* part) {
+    const std::size_t size = part->is_dropped.size();
+    const auto together =
+        static_cast<std::size_t>(part->set != nullptr ? part->set->cone_size(static_cast<Index>(size)) : 1);
+    for (std::size_t first = 0; together > 1 && first < size; first += together) {
+      std::array<bool, 2> has{};
+      for (std::size_t k = first; k < first + together; ++k) has.at(part->is_dropped[k] ? 1 : 0) |= part->moduli[k] > 0;
+      if (has[0] && has[1]) return true;
+    }
+    return false;
+  }
 
   /// visit(equations, index, part, index, term)
   void for_each_term(FunctionRef<void(Equations&, std::size_t, Part&, std::size_t, double)> visit) {

@@ -75,7 +75,7 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
         const VectorExpr n = normal(first, trial, x);
         sum += first.K.adjoint(n);
         if (is_entrywise_)
-          entries_.links.push_back({entries_.add_part(n, first.metric.inverse_root()), 0, &first.K, true});
+          entries_.links.push_back({entries_.add_part(n, first.metric.inverse_root(), first.B), 0, &first.K, true});
       }
     }
     const Step tau = graph.step_of(0, steps).times(1 / Coefficient::by_reference(share));
@@ -176,7 +176,8 @@ class DualInfeasibility : public InfeasibilityCertificate {
       slope += row_bound(graph, row) * ScaledNorms::of(row).dual(p);
       misses += miss(row, graph.step_of(row.dual, steps), ScaledNorms::of(row), p, along) / row_bound(graph, row);
     });
-    errors_ += misses * slope;
+    // C at a projection is not far along d, but along d less the miss.
+    errors_ += misses * (graph.confines_c() ? slope + norms_.dual(there) : slope);
     bool is_constant = true;
     for (const Row& part : graph.forward) is_constant = is_constant && part.B->properties.is_affine;
     // A short d does not reach far enough along C.

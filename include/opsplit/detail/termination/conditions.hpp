@@ -47,14 +47,16 @@ struct RowBlock : Equation {
 
   /// How far the argument is from a point where B is zero. For a constraint, how far it can go towards the origin and
   /// away from it, up to twice its own size. Null if they are not known.
-  const Moduli *distance = nullptr, *outwards = nullptr, *argument = nullptr, *bound = nullptr;
+  Moduli *distance = nullptr, *outwards = nullptr, *argument = nullptr, *bound = nullptr;
+  /// For a set that is not entrywise, the products of its dual with its element and with its error.
+  Coefficient support = 0, worth = 0;
 };
 
 /// The entries of one operator join a block of rows and one of columns.
 struct Coupling {
   std::size_t rows, columns;
   const AffineMap* K;
-  RandomProducts* random = nullptr;  ///< If it lists none.
+  ModuliProducts* moduli = nullptr;
 };
 
 class Conditions {
@@ -95,30 +97,16 @@ class Conditions {
         add_term_row(graph.first(term), 0);
     }
     define(columns[0], 0, ScaledNorms::of_x(graph).dual_units, summands, graph.has_a() ? &graph.backward : nullptr);
-    for (Coupling& coupling : couplings)
-      if (is_entrywise && !coupling.K->entries->are_known())
-        coupling.random = &owner_.make<RandomProducts>(*coupling.K);
+    for (Coupling& coupling : couplings) coupling.moduli = &owner_.make<ModuliProducts>(*coupling.K, is_entrywise);
   }
 
-  /// visit(row, column, modulus), for a coupling that lists them. With norms, that of the operator is its one entry.
-  template <class Visit>
-  void for_each_entry(const Coupling& coupling, const Visit& visit) const {
-    if (!is_entrywise) {
-      visit(0, 0, coupling.K->norm.bound);
-      return;
-    }
-    coupling.K->entries->for_each([&](const MatrixEntry& a) {
-      visit(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col), a.modulus());
-    });
-  }
-
-  /// Takes some `Product`s, in one pass where the entries are listed.
-  template <class... Products>
-  void multiply(const Coupling& coupling, const Products&... products) const {
-    if (coupling.random != nullptr)
-      (coupling.random->multiply(Products::is_adjoint, products.weight, products.add), ...);
-    else
-      for_each_entry(coupling, [&](std::size_t i, std::size_t j, double a) { (products.visit(i, j, a), ...); });
+  /// After the second plan has run. A cone has one distance, or the noise in its entries of zero would count as some.
+  void spread_distances() const {
+    for (const RowBlock& block : rows)
+      for (Moduli* each : {block.distance, block.outwards, block.argument})
+        if (block.argument != nullptr)
+          spread_over_cones(*block.row->B, std::ssize(each->entries),
+                            [&](Index i) -> double& { return each->entries.begin()[i]; });
   }
 
   const ProblemGraph& graph;
@@ -135,7 +123,7 @@ class Conditions {
   /// A table of the entries takes a few hundred bytes for each, which is too much beside a large image.
   static bool is_small(const ProblemGraph& graph) { return total_entries(graph.blocks[0].space) <= 10'000; }
 
-  OPSPLIT_COLD const Moduli* observe(const VectorExpr& x, const Diagonal* units) {
+  OPSPLIT_COLD Moduli* observe(const VectorExpr& x, const Diagonal* units) {
     auto& moduli = owner_.make<Moduli>();
     if (is_entrywise)
       moduli.follow(x);
@@ -199,6 +187,8 @@ class Conditions {
     const VectorExpr image = row.K(trial_->point[columns[column].block]);
     RowBlock& added = add_row(&row, column, weighted(row.mask, trial_->point[row.dual]), norms);
     added.block = row.dual;
+    if (is_entrywise && added.kind == RowBlock::Kind::constraint && added.bound == nullptr)
+      added.worth = dot(trial_->point[row.dual], b - image + row.K.shift(b.plan()));
     define(added, row.dual, norms.primal_units,
            {weighted(row.mask, b), -image, weighted(row.mask, row.K.shift(b.plan()))}, &row);
   }
@@ -234,7 +224,10 @@ class Conditions {
     const Row& row = *block.row;
     const bool is_a = row.kind == Row::Kind::backward;
     const bool is_constraint = block.kind == RowBlock::Kind::constraint;
-    if (row.B->properties.iterates || (is_constraint && !is_entrywise)) return;
+    if (is_constraint && !(is_entrywise && row.B->properties.takes_entrywise_steps))
+      block.support = is_a ? dot(trial_->subgradients[0], trial_->point[0])
+                           : dot(trial_->point[row.dual], trial_->subgradients[row.subgradient]);
+    if (row.B->properties.iterates || row.B->properties.is_matrix || (is_constraint && !is_entrywise)) return;
     if (!is_entrywise) {  // A prox would cost too much, and most such functions are norms.
       block.distance = observe(is_a ? trial_->point[0] : trial_->subgradients[row.subgradient], norms.primal_units);
       return;
@@ -247,7 +240,9 @@ class Conditions {
       block.distance = observe(b - row.B->resolvent(step.times(1 / (graph.epsilon * graph.epsilon)), b), nullptr);
       return;
     }
-    const VectorExpr argument = materialize(row.K(w[column]));
+    // On a curved boundary, the error of K u would pass for a distance.
+    const VectorExpr argument =
+        materialize(row.B->properties.takes_entrywise_steps ? row.K(w[column]) : b + row.K.shift(b.plan()));
     block.argument = observe(argument, nullptr);
     block.distance = observe(b - row.B->resolvent(step, b - 2 * argument), nullptr);
     block.outwards = observe(b - row.B->resolvent(step, b + 2 * argument), nullptr);

@@ -22,10 +22,9 @@ class EmptyRows {
   }
 
   OPSPLIT_COLD EmptyRows(Row& row, VectorRef dual)
-      : row_(row), dual_(dual), duals_(entry_count(dual)), last_(duals_), next_(duals_) {
+      : row_(row), dual_(dual), duals_(entry_count(dual)), last_(duals_), next_(duals_), moduli_(row.K, true) {
     empty_.entries = mask_.entries = duals_;
     row.mask = &mask_;
-    if (!row.K.entries->are_known()) random_ = &owner_.make<RandomProducts>(row.K);
     const VectorRef v = vectors_.add_zero(row.K.range);
     const Coefficient sigma = Coefficient::by_reference(sigma_);
     update(v, row.B->inverse_resolvent(Step(sigma), VectorExpr(step_, v) - sigma * row.K.shift(step_)));
@@ -53,11 +52,8 @@ class EmptyRows {
   /// Whether there are any.
   [[gnu::cold]] bool find() {
     std::ranges::fill(mask_.entries, 0.0);
-    const auto fill = [&](std::size_t i, double term) { mask_.entries[i] = term > 0 ? 1 : mask_.entries[i]; };
-    if (random_ != nullptr)
-      random_->multiply(false, [](std::size_t /*j*/) { return 1.0; }, fill);
-    else
-      row_.K.entries->for_each([&](const MatrixEntry& a) { fill(static_cast<std::size_t>(a.row), a.modulus()); });
+    moduli_.to_rows([](std::size_t /*j*/) { return 1.0; },
+                    [&](std::size_t i, double /*sum*/) { mask_.entries[i] = 1; });
     if (!mask_.entries.contains(0)) return false;
     for (std::size_t i = 0; i < duals_.size(); ++i) empty_.entries[i] = 1 - mask_.entries[i];
     const bool is_infinite = at_argument_.evaluate() && std::isinf(value_());
@@ -99,9 +95,8 @@ class EmptyRows {
   const Row& row_;
   VectorRef dual_;
   List<double> duals_, last_, next_;
+  ModuliProducts moduli_;
   Diagonal mask_, empty_;
-  Arena owner_;
-  RandomProducts* random_ = nullptr;
   Storage vectors_;
   Plan step_, at_argument_;
   Coefficient value_;

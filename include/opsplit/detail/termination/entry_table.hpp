@@ -15,6 +15,7 @@ struct EntrySize {
   double terms = 0;      ///< The sum of the moduli of its terms: of |K| |u|, or of |K*| |v|.
   double magnitude = 0;  ///< Its rounding error is at least epsilon times this,
   double noise = 0;      ///< and with the present steps, epsilon times this.
+  double force = 0;      ///< Of a row: what its dual counts for in the columns.
   double size = 0;
   double allowance = 0;  ///< The size that rounding is forgiven up to.
 };
@@ -107,6 +108,11 @@ class EntryTable {
 
   double constant_of(std::size_t b, std::size_t i) const { return is_curved_[b] ? constants_[b][i] : 0; }
 
+  void spread(std::size_t b, double EntrySize::* number) {
+    if (const Row* row = conditions_.rows[b].row; row != nullptr && conditions_.is_entrywise)
+      spread_over_cones(*row->B, std::ssize(rows[b]), [&](Index i) -> double& { return rows[b].begin()[i].*number; });
+  }
+
   /// After the conditions have been evaluated. `start` is the length of the point that the solve began at.
   void add_up(double start) {
     // Without any length, x tends to zero for ever. That is far below what rounding leaves of a first step.
@@ -154,7 +160,7 @@ class EntryTable {
       if (part.K.is_identity() && conditions_.is_entrywise) visit(part);
   }
 
-  /// Entry by entry, the Hessians of quadratic forms on x are read instead.
+  /// Entry by entry, Hessians and matrices on x are read instead.
   [[gnu::cold]] void read_constants(std::size_t b, double mu) {
     const RowBlock& block = conditions_.rows[b];
     List<double>& sums = constants_[b];
@@ -166,7 +172,8 @@ class EntryTable {
     };
     if (block.row != nullptr) add(*block.row, 1);
     for (const Row& part : graph_.forward)
-      if (block.row == nullptr && part.K.is_identity() && !(conditions_.is_entrywise && part.B->properties.has_hessian))
+      if (block.row == nullptr && part.K.is_identity() &&
+          !(conditions_.is_entrywise && (part.B->properties.has_hessian || is_matrix_on_x(part))))
         add(part, conditions_.is_entrywise ? 1 : part.K.norm.bound);
     is_curved_[b] = std::ranges::any_of(sums, [](double constant) { return constant > 0; });
   }
@@ -181,29 +188,27 @@ class EntryTable {
 
     const std::size_t first_row = row_starts_[coupling.rows];
     const std::size_t first_column = column_starts_[coupling.columns];
-    if (coupling.random == nullptr)
-      conditions_.for_each_entry(coupling, [&](std::size_t i, std::size_t j, double /*a*/) {
-        components_.join(first_row + i, first_column + j);
+    const bool is_listed = conditions_.is_entrywise && !coupling.moduli->is_probed();
+    if (is_listed)
+      coupling.K->entries->for_each([&](const MatrixEntry& a) {
+        components_.join(first_row + static_cast<std::size_t>(a.row), first_column + static_cast<std::size_t>(a.col));
       });
-    for (std::size_t k = 0; coupling.random != nullptr && k < row.size() + column.size(); ++k)
+    for (std::size_t k = 0; !is_listed && k < row.size() + column.size(); ++k)
       components_.join(first_column, k < row.size() ? first_row + k : first_column + k - row.size());
     if (is_part) return;
-
-    conditions_.multiply(coupling, to_rows([&](std::size_t j) { return column[j].unit; },
-                                           [&](std::size_t i, double term) { row[i].unit += term * term; }));
-    for (EntrySize& each : row) each.unit = each.unit > 0 ? std::sqrt(each.unit) : 1;
+    coupling.moduli->to_rows([&](std::size_t j) { return column[j].unit; },
+                             [&](std::size_t i, double length) { row[i].unit = length; }, true);
+    for (EntrySize& each : row) each.unit = each.unit > 0 ? each.unit : 1;
     if (is_curved_[coupling.rows])
-      conditions_.multiply(coupling,
-                           to_columns([&](std::size_t i) { return constants_[coupling.rows][i] * row[i].unit; },
-                                      [&](std::size_t j, double term) { column[j].curvature += term; }));
-
+      coupling.moduli->to_columns([&](std::size_t i) { return constants_[coupling.rows][i] * row[i].unit; },
+                                  [&](std::size_t j, double term) { column[j].curvature += term; });
     const bool is_separable = block.row == nullptr || block.row->B->properties.takes_entrywise_steps;
     for (std::size_t i = 1; i < row.size() && !is_separable; ++i) components_.join(first_row, first_row + i);
   }
 
   [[gnu::cold]] void connect_smooth(const Row& part) {
     ColumnSize* const x = columns[0].begin();
-    const bool is_form = for_each_hessian_entry(part, [&](const MatrixEntry& a) {
+    const bool is_form = for_each_slope(part, [&](const MatrixEntry& a) {
       x[a.row].curvature += a.modulus() * x[a.col].unit;
       components_.join(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col));
     });
@@ -247,9 +252,11 @@ class EntryTable {
         else if (block.kind == Kind::kinked)
           column[j].slopes += force;
       };
-      conditions_.multiply(
-          coupling, to_columns([&](std::size_t i) { return (*block.dual)[i]; }, add_force),
-          to_rows([&](std::size_t j) { return value[j]; }, [&](std::size_t i, double term) { row[i].terms += term; }));
+      for (std::size_t i = 0; i < block.size; ++i) row[i].force = (*block.dual)[i];
+      spread(coupling.rows, &EntrySize::force);
+      coupling.moduli->to_columns([&](std::size_t i) { return row[i].force; }, add_force);
+      coupling.moduli->to_rows([&](std::size_t j) { return value[j]; },
+                               [&](std::size_t i, double term) { row[i].terms += term; });
     }
   }
 
@@ -270,23 +277,19 @@ class EntryTable {
       if (block.error == nullptr && !is_curved_[coupling.rows]) continue;
       for (std::size_t j = 0; block.kind == Kind::link && coupling.columns > 0 && j < block.size; ++j)
         column[j].inherited = row[j].magnitude;
-      const auto through_curvature =
-          to_columns([&](std::size_t i) { return constant_of(coupling.rows, i) * row[i].magnitude; },
-                     [&](std::size_t j, double term) { column[j].magnitude += term; });
-      if (block.error == nullptr) {
-        conditions_.multiply(coupling, through_curvature);
-        continue;
-      }
-      conditions_.multiply(coupling, through_curvature,
-                           to_columns([&](std::size_t i) { return sigma(static_cast<Index>(i)) * row[i].magnitude; },
-                                      [&](std::size_t j, double term) { column[j].noise += term; }),
-                           to_rows([&](std::size_t j) { return tau(static_cast<Index>(j)) * column[j].terms; },
-                                   [&](std::size_t i, double term) { row[i].noise += term; }),
-                           to_rows([&](std::size_t j) { return block.kind != Kind::link ? column[j].inherited : 0; },
-                                   [&](std::size_t i, double term) { row[i].magnitude += term; }));
+      ModuliProducts& K = *coupling.moduli;
+      K.to_columns([&](std::size_t i) { return constant_of(coupling.rows, i) * row[i].magnitude; },
+                   [&](std::size_t j, double term) { column[j].magnitude += term; });
+      if (block.error == nullptr) continue;
+      K.to_columns([&](std::size_t i) { return sigma(static_cast<Index>(i)) * row[i].magnitude; },
+                   [&](std::size_t j, double term) { column[j].noise += term; });
+      K.to_rows([&](std::size_t j) { return tau(static_cast<Index>(j)) * column[j].terms; },
+                [&](std::size_t i, double term) { row[i].noise += term; });
+      K.to_rows([&](std::size_t j) { return block.kind != Kind::link ? column[j].inherited : 0; },
+                [&](std::size_t i, double term) { row[i].magnitude += term; });
     }
     for_each_smooth_part_on_x([&, x = columns[0].begin()](const Row& part) {
-      for_each_hessian_entry(part, [&](const MatrixEntry& a) {
+      for_each_slope(part, [&](const MatrixEntry& a) {
         x[a.row].magnitude += a.modulus() * ((*conditions_.columns[0].value)[static_cast<std::size_t>(a.col)] +
                                              least_length_ / graph_.epsilon * x[a.col].unit);
       });

@@ -6,17 +6,11 @@
 #include <utility>
 
 #include "opsplit/detail/graph/operator_entries.hpp"
+#include "opsplit/detail/numerics/matrix_columns.hpp"
 
 // The moduli of a vector's entries, and their products with those of an operator.
 
 namespace opsplit::detail {
-
-/// Those of a product space are numbered factor by factor.
-inline std::size_t total_entries(VectorRef space) {
-  std::size_t count = 0;
-  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
-  return count;
-}
 
 /// Those of a vector's entries, or its norm as a single entry.
 struct Moduli {
@@ -45,38 +39,35 @@ struct Moduli {
   Coefficient norm;
 };
 
-/// The product |K| w, or |K*| w if `IsAdjoint`. weight(k) is an entry of w, and add(k, term) takes a term of the
-/// result.
-template <bool IsAdjoint, class Weight, class Add>
-struct Product {
-  static constexpr bool is_adjoint = IsAdjoint;
-
-  void visit(std::size_t i, std::size_t j, double a) const {
-    IsAdjoint ? add(j, a * weight(i)) : add(i, a * weight(j));
+/// Raises the number at(i) of each entry of a cone to the root mean square of all of that cone's.
+inline void spread_over_cones(const OperatorNode& B, Index size, FunctionRef<double&(Index)> at) {
+  for (const OnVariable& part : size > 0 ? B.parts() : std::span<const OnVariable>())
+    spread_over_cones(*part.node, part.size(), [&](Index i) -> double& { return at(part.first + i); });
+  for (Index first = 0, count = B.cone_size(size); count > 1 && first < size; first += count) {
+    const auto usual =
+        static_cast<double>(euclidean_norm(count, [&](Index i) { return at(first + i); }) / std::sqrt(count));
+    for (Index i = first; i < first + count; ++i) at(i) = std::max(at(i), usual);
   }
-
-  Weight weight;
-  Add add;
-};
-
-template <class Weight, class Add>
-Product<false, Weight, Add> to_rows(Weight weight, Add add) {
-  return {weight, add};
 }
 
-template <class Weight, class Add>
-Product<true, Weight, Add> to_columns(Weight weight, Add add) {
-  return {weight, add};
-}
-
-/// Such products for an operator that lists no entries. With random z of mean 0 and variance 1, the mean of
-/// |K (z w)|^2 in a row is the sum of its squared terms. The root of that is given as the row's only term.
-class RandomProducts {
+/// Products of the moduli of an operator's entries with weights w: |K| w, or |K*| w.
+///
+/// An operator that lists no entries is probed. With random z of mean 0 and variance 1, the mean of |K (z w)|^2 in a
+/// row is the sum of its squared terms, and the root of that stands for their sum too.
+class ModuliProducts {
  public:
-  OPSPLIT_COLD explicit RandomProducts(const AffineMap& K)
-      : weights_(std::max(total_entries(K.domain), total_entries(K.range))),
-        sums_(weights_),
-        reals_(2 * weights_.size()) {
+  using Weight = FunctionRef<double(std::size_t)>;
+  using Add = FunctionRef<void(std::size_t, double)>;
+
+  /// Unless it is `by_entries`, the operator's norm is its one entry.
+  OPSPLIT_COLD ModuliProducts(const AffineMap& K, bool by_entries)
+      : K_(K),
+        by_entries_(by_entries),
+        rows_(by_entries ? total_entries(K.range) : 1),
+        cols_(by_entries ? total_entries(K.domain) : 1) {
+    if (!K.is_identity()) weights_ = sums_ = List<double>(std::max(rows_, cols_));
+    if (!is_probed()) return;
+    reals_ = List<double>(2 * weights_.size());
     vectors_.add_zeros({K.domain, K.range});
     image_.follow(K(VectorExpr(forward_, vectors_.blocks()[0])));
     preimage_.follow(K.adjoint(VectorExpr(adjoint_, vectors_.blocks()[1])));
@@ -84,38 +75,86 @@ class RandomProducts {
     adjoint_.compile();
   }
 
-  [[gnu::cold]] void multiply(bool is_adjoint, FunctionRef<double(std::size_t)> weight,
-                              FunctionRef<void(std::size_t, double)> add) {
-    const VectorRef from = vectors_.blocks()[is_adjoint ? 1 : 0];
-    const List<double>& result = (is_adjoint ? preimage_ : image_).entries;
-    const std::size_t count = total_entries(from);
-    double largest = 0;  // divided out, to stay within the range of float
+  bool is_probed() const { return by_entries_ && !K_.is_identity() && !K_.entries->are_known(); }
+
+  /// add(k, the sum of the terms of entry k), or the root of the sum of their `squares`, wherever that is not zero.
+  void to_rows(Weight weight, Add add, bool squares = false) { multiply(false, weight, add, squares); }
+  void to_columns(Weight weight, Add add, bool squares = false) { multiply(true, weight, add, squares); }
+
+ private:
+  [[gnu::noinline]] void multiply(bool is_adjoint, Weight weight, Add add, bool squares) {
+    const std::size_t count = is_adjoint ? rows_ : cols_;
+    if (!by_entries_ || K_.is_identity()) {
+      for (std::size_t k = 0; k < count; ++k) add(k, (by_entries_ ? 1 : K_.norm.bound) * weight(k));
+      return;
+    }
+    double largest = 0;  // divided out, to stay within range
     for (std::size_t k = 0; k < count; ++k) largest = std::max(largest, weights_[k] = weight(k));
     if (largest == 0) return;
-
+    for (std::size_t k = 0; k < count; ++k) weights_[k] /= largest;
     std::ranges::fill(sums_, 0.0);
+    is_probed() ? probe(is_adjoint) : squares ? add_listed<true>(is_adjoint) : add_listed<false>(is_adjoint);
+    for (std::size_t k = 0; k < (is_adjoint ? cols_ : rows_); ++k)
+      if (sums_[k] > 0) add(k, largest * (squares || is_probed() ? std::sqrt(sums_[k]) : sums_[k]));
+  }
+
+  template <bool Squares>
+  [[gnu::flatten]] void add_listed(bool is_adjoint) {
+    const auto term = [](const auto& product) {
+      return Squares ? product * product : larger(product, std::remove_cvref_t<decltype(product)>{} - product);
+    };
+    const auto take = [&](std::span<const MatrixEntry> entries) {
+      for (const MatrixEntry& a : entries)
+        sums_.begin()[a.row] += std::pow(a.modulus() * weights_.begin()[a.col], Squares ? 2 : 1);
+    };
+    const auto take_stored = [&](const StoredEntries& given) {
+      const StoredEntries M = given;
+      const double* const w = weights_.begin() + M.first_col;
+      double* const sums = sums_.begin() + M.first_row;
+      for (Index line = 0; line < M.lines; ++line) {
+        std::tuple<SimdPack<double, true>, SimdPack<double, false>> totals{};
+        const double factor = M.factor * (M.has_rows ? 1 : w[line]);
+        const auto visit = [&]<class L>(L entries, Index i) {
+          if (M.has_rows)
+            std::get<L>(totals) = std::get<L>(totals) + term(entries * L::all(factor) * L::load(w + i));
+          else
+            (L::load(sums + i) + term(entries * L::all(factor))).store(sums + i);
+        };
+        if (factor != 0) for_each_in_line(M, line, visit);
+        if (M.has_rows) sums[line] += std::get<0>(totals).sum() + std::get<1>(totals).value;
+      }
+    };
+    EntrySink sink(take, take_stored);
+    sink.is_adjoint = is_adjoint;
+    K_.entries->list(sink);
+    sink.flush();
+  }
+
+  [[gnu::cold]] void probe(bool is_adjoint) {
+    const VectorRef from = vectors_.blocks()[is_adjoint ? 1 : 0];
+    const List<double>& result = (is_adjoint ? preimage_ : image_).entries;
     FixedNoise noise;
     for (int probe = 0; probe < probes; ++probe) {
       const double* weights = weights_.begin();
       from.for_each_factor([&](VectorRef factor) {
         const auto [data, size] = factor.entries();
         const Index width = factor.type->reals_per_entry;
-        for (Index k = 0; k < size * width; ++k) reals_.begin()[k] = noise() * weights[k / width] / largest;
+        for (Index k = 0; k < size * width; ++k) reals_.begin()[k] = noise() * weights[k / width];
         factor.type->kernels->from_doubles(reals_.begin(), data, size * width);
         weights += size;
       });
       (is_adjoint ? adjoint_ : forward_).evaluate();
-      for (std::size_t k = 0; k < result.size(); ++k) sums_[k] += result[k] * result[k];
+      for (std::size_t k = 0; k < result.size(); ++k) sums_[k] += result[k] * result[k] / (probes * noise_variance);
     }
-    for (std::size_t k = 0; k < result.size(); ++k)
-      if (sums_[k] > 0) add(k, largest * std::sqrt(sums_[k] / (probes * noise_variance)));
   }
 
- private:
   /// With four, fewer than one entry in a thousand is underestimated tenfold.
   static constexpr int probes = 4;
   static constexpr double noise_variance = 1.0 / 3;
 
+  const AffineMap& K_;
+  bool by_entries_;
+  std::size_t rows_, cols_;
   List<double> weights_, sums_, reals_;
   Storage vectors_;
   Moduli image_, preimage_;

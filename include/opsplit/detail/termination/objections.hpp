@@ -53,11 +53,9 @@ class Objections {
       for (std::size_t i = 0; block.kind == RowBlock::Kind::constraint && i < block.size; ++i) {
         const std::size_t c = sizes_.component_of_row(b, i);
         if (c >= gaps_.size()) continue;
-        if (block.bound == nullptr)
-          gaps_[c].add_bound((*block.dual)[i], sizes_.rows[b][i].magnitude, 0);
-        else
-          gaps_[c].add_bound((*block.dual)[i], (*block.bound)[i] + (*block.shift)[i],
-                             block.error != nullptr ? (*block.error)[i] : 0);
+        gaps_[c].add_bound((*block.dual)[i], (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i],
+                           block.error != nullptr ? (*block.error)[i] : 0);
+        if (i == 0) gaps_[c].add_bound(1, std::abs(block.support()), 0);
       }
     }
     for (const ImpliedGap& gap : gaps_) worst = std::max(worst, gap.ratio());
@@ -84,8 +82,8 @@ class Objections {
 
   /// The diagonal of K* H K, where curvature(i) is that of H.
   void add_diagonal(const Coupling& coupling, double UnknownAtRest::* to, const auto& curvature) {
-    conditions_.multiply(coupling, to_columns([&](std::size_t i) { return std::sqrt(curvature(i)); },
-                                              [&](std::size_t j, double term) { unknowns_[j].*to += term * term; }));
+    coupling.moduli->to_columns([&](std::size_t i) { return std::sqrt(curvature(i)); },
+                                [&](std::size_t j, double root) { unknowns_[j].*to += root * root; }, true);
   }
 
   [[gnu::cold]] void add_curvature(const Coupling& coupling, double mu) {

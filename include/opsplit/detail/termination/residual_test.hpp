@@ -47,7 +47,7 @@ class ResidualTest {
     if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
     if (std::exchange(mu_, request.mu) != request.mu || !conditions_.is_entrywise) sizes_.read_data(request.mu);
-    if (conditions_.is_entrywise) probe_plan_.evaluate();
+    if (conditions_.is_entrywise && probe_plan_.evaluate()) conditions_.spread_distances();
     const double usual = tolerance_of({}, conditions_.graph.epsilon);
     sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
                    request.has_stalled);

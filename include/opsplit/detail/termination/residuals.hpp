@@ -112,12 +112,12 @@ class Residuals {
   /// What the violations of some bounds are worth at their multipliers, against the objective's terms. An x that is
   /// large enough meets any bounds to within the tolerance of its own size, also if they contradict each other.
   double share_of_objective(const Place& place) const {
-    if (!place.is_row || conditions_.rows[place.index].bound == nullptr) return 0;
+    if (!place.is_row || conditions_.rows[place.index].kind != RowBlock::Kind::constraint) return 0;
     const RowBlock& block = conditions_.rows[place.index];
-    double worth = 0;
+    double worth = std::abs(block.worth());
     double size = sizes_.objective;
     for (std::size_t i = 0; i < block.size; ++i) {
-      worth += (*block.dual)[i] * (*block.error)[i];
+      worth += block.bound != nullptr ? (*block.dual)[i] * (*block.error)[i] : 0;
       size += (*block.dual)[i] * size_at(place, i).allowance;
     }
     return sizes_.objective > 0 ? worth / size : 0;

@@ -85,9 +85,8 @@ class Sizes : public SolutionScales {
       EntrySize* const row = rows[coupling.rows].begin();
       const ColumnSize* const column = columns[coupling.columns].begin();
       // An exact zero has no error to make room for, and its coefficient must not hide the others'.
-      conditions_.multiply(coupling,
-                           to_rows([&](std::size_t j) { return column[j].length * (value[j] > 0 ? 1 : vanishing); },
-                                   [&](std::size_t i, double term) { row[i].size += term; }));
+      coupling.moduli->to_rows([&](std::size_t j) { return column[j].length * (value[j] > 0 ? 1 : vanishing); },
+                               [&](std::size_t i, double term) { row[i].size += term; });
     }
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
       const RowBlock& block = conditions_.rows[b];
@@ -101,15 +100,17 @@ class Sizes : public SolutionScales {
       row.allowance =
           allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity);
     });
+    for (std::size_t b = 0; b < rows.size(); ++b) spread(b, &EntrySize::size);
   }
 
   /// The magnitude whose rounding a row's witness is forgiven for its dual.
   double rounding_of_dual(std::size_t b, std::size_t i, const Scale& scale) const {
     const RowBlock& block = conditions_.rows[b];
     const EntrySize& row = rows[b][i];
-    // Exact zeros meet a bound of zero exactly.
-    if (block.bound != nullptr && row.terms + (*block.bound)[i] + (*block.shift)[i] == 0)
-      return 2 * rounding * row.noise;
+    // Exact zeros meet a bound of zero exactly, and so a kink that no force acts on, as in an empty row.
+    const bool is_at_zero =
+        block.bound != nullptr ? (*block.bound)[i] == 0 : scale.force == infinity && conditions_.is_entrywise;
+    if (is_at_zero && row.terms + (*block.shift)[i] == 0) return 2 * rounding * row.noise;
     if (scale.has_forces || scale.force < infinity) return resting_step() * force_or_zero(scale) * row.unit;
     // Where only a feasible point is sought, the duals that the start has left cancel, and their rounding stays.
     return std::min(row.noise, start_ * row.unit);
@@ -122,7 +123,9 @@ class Sizes : public SolutionScales {
     });
     for_each_row([&](std::size_t b, std::size_t i, const EntrySize& /*row*/, std::size_t /*c*/) {
       const RowBlock& block = conditions_.rows[b];
-      if (block.bound != nullptr) objective += (*block.dual)[i] * ((*block.bound)[i] + (*block.shift)[i]);
+      if (block.kind == Kind::constraint && conditions_.is_entrywise)
+        objective += (*block.dual)[i] * ((block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i]) +
+                     (i == 0 ? std::abs(block.support()) : 0);
     });
   }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
+#include "opsplit/detail/catalogue/epigraph.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // f(D x) for an invertible real diagonal D. Its prox is D^-1 prox[step D^2 f](D x), and its conjugate is f*(D^-1 p).
@@ -39,6 +40,18 @@ class Stretched : public Rule<Stretched<F, Factors>>, public Around<F> {
       resolve_part<Inverse>(this->inner, step * d * d, as_input(u), out, tolerance);
       assign(out, factors<!Inverse>(x), out);
     }
+  }
+
+  template <class V>
+    requires HasEpigraph<F, V>
+  void opsplit_epigraph(const Epigraph& at, const V& like) const {
+    at.for_each([&]([[maybe_unused]] Index i, ConicTerm& y) {
+      if constexpr (uniform)
+        y = d_ * y;
+      else
+        y = entries(unwrap(d_)).data()[i] * y;
+    });
+    state_epigraph(this->inner, at, like);
   }
 
   void map(const auto& x, auto& out) const {

@@ -20,12 +20,25 @@ inline constexpr Abilities abilities_on_factors<std::tuple<F...>, std::tuple<V..
 template <class F, class V>
 inline constexpr Abilities abilities_on_factors<std::vector<F>, std::vector<V>> = abilities<F, V>;
 
+template <class Parts, class X>
+inline constexpr bool has_epigraph_on_factors = false;
+
+template <class... F, class... V>
+  requires(sizeof...(F) == sizeof...(V))
+inline constexpr bool has_epigraph_on_factors<std::tuple<F...>, std::tuple<V...>> = (HasEpigraph<F, V> && ...);
+
+template <class F, class V>
+inline constexpr bool has_epigraph_on_factors<std::vector<F>, std::vector<V>> = HasEpigraph<F, V>;
+
 /// A tuple of parts for a tuple of vectors, or a list for a list.
 template <class Parts>
 struct OnFactors {
   static constexpr bool covers_all = true;
   template <class X>
   static constexpr Abilities can = abilities_on_factors<Parts, X>;
+
+  template <class X>
+  static constexpr bool has_epigraph = has_epigraph_on_factors<Parts, X>;
 
   Parts parts;
 
@@ -36,6 +49,11 @@ struct OnFactors {
              " factors"),
      ...);
     for_each_component(visit, parts, vectors...);
+  }
+
+  void for_each_placed(const auto& visit, const auto& x) const {
+    Index next = 0;
+    for_each([&](const auto& f, const auto& piece) { visit(f, piece, std::exchange(next, next + size_of(piece))); }, x);
   }
 
   template <Collection X>

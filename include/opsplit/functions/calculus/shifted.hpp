@@ -4,6 +4,7 @@
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
 #include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/catalogue/epigraph.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // f(x - c), and f(x) + <c, x>. The conjugate of each is the other, made from f*.
@@ -41,6 +42,21 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
     for (Index i = 0; i < size_of(x); ++i)
       entries(*u).data()[i] -= static_cast<RealOf<V>>(Tilt ? step(i) : 1) * entries(c).data()[i];
     list_prox_derivative(this->inner, false, step, *u, visit);
+  }
+
+  template <RealEntries V>
+    requires HasEpigraph<F, V>
+  void opsplit_epigraph(const Epigraph& at, const V& like) const {
+    at.for_each([&, c = entries(unwrap(c_)).data()](Index i, ConicTerm& y) {
+      Tilt ? at.form.cost(at.weight * c[i] * y) : static_cast<void>(y = y - c[i]);
+    });
+    state_epigraph(this->inner, at, like);
+  }
+
+  template <class V>
+    requires MatrixMap<F, V>
+  bool opsplit_list_matrix(const V& x, EntrySink& sink) const {
+    return list_jacobian(this->inner, x, sink);
   }
 
   void map(const auto& x, auto& out) const {

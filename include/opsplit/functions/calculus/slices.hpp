@@ -31,6 +31,9 @@ template <class F, class Scalar>
 inline constexpr Abilities abilities_on_slice<F, Tile<const Scalar>> =
     abilities<F, Tile<const Scalar>>.only_if(!Grouped<Innermost<F>>);
 
+template <class F, class X>
+concept HasEpigraphOnSlice = RealEntries<X> && HasEpigraph<F, Eigen::VectorX<ScalarOf<X>>>;
+
 /// Calls visit(f, slice of x, slice of out...) for the entries from `first` to before `last`, or to the end.
 template <TiledVector V, class... Out>
 void visit_slice(const auto& visit, const auto& f, Index first, Index last, const V& x, Out&... out) {
@@ -59,6 +62,11 @@ void visit_slice(const auto& visit, const auto& f, Index first, Index last, cons
   visit(f, narrowed(x), to);
 }
 
+/// The same as visit(f, slice of x, first).
+void visit_placed(const auto& visit, const auto& f, Index first, Index last, const TiledVector auto& x) {
+  visit_slice([&](const auto& part, const auto& piece) { visit(part, piece, first); }, f, first, last, x);
+}
+
 /// A tuple or a list of slices. The entries between them are free.
 template <class Slices, class... F>
 class OnSlices {
@@ -66,6 +74,9 @@ class OnSlices {
   static constexpr bool covers_all = false;
   template <class X>
   static constexpr Abilities can = (abilities_on_slice<F, X> & ...);
+
+  template <class X>
+  static constexpr bool has_epigraph = (HasEpigraphOnSlice<F, X> && ...);
 
   explicit OnSlices(Slices slices) : slices_(std::move(slices)) {
     std::vector<std::pair<Index, Index>> taken;
@@ -94,6 +105,12 @@ class OnSlices {
     for (const auto& [first, last] : gaps_) visit_slice(visit, Unconstrained{}, first, last, x, out...);
   }
 
+  void for_each_placed(const auto& visit, const auto& x) const {
+    for_each_component([&](const auto& each) { visit_placed(visit, each.part, each.first, each.first + each.size, x); },
+                       slices_);
+    for (const auto& [first, last] : gaps_) visit_placed(visit, Unconstrained{}, first, last, x);
+  }
+
   Index count(const auto& /*x*/) const { return count_; }
   None domain() const { return {}; }
 
@@ -110,6 +127,9 @@ struct OnEachSlice {
   template <class X>
   static constexpr Abilities can = abilities_on_slice<F, X>.only_if(HilbertVector<X>);
 
+  template <class X>
+  static constexpr bool has_epigraph = HasEpigraphOnSlice<F, X>;
+
   Index size;
   F part;
 
@@ -118,6 +138,10 @@ struct OnEachSlice {
   void for_each(const auto& visit, const TiledVector auto& x, auto&... out) const {
     require(size_of(x) % size == 0, "a vector of size ", size_of(x), " cannot be cut into slices of size ", size);
     for (Index first = 0; first < size_of(x); first += size) visit_slice(visit, part, first, first + size, x, out...);
+  }
+
+  void for_each_placed(const auto& visit, const auto& x) const {
+    for (Index first = 0; first < size_of(x); first += size) visit_placed(visit, part, first, first + size, x);
   }
 
   Index count(const auto& x) const { return size_of(x) / size; }

@@ -108,6 +108,10 @@ struct ExponentialCone : ConeOfTriples<ExponentialCone> {
     return ExponentialSplit<Real>::projection(x, polar);
   }
 
+  static void bound(auto& form, const ConicTerm& r, const ConicTerm& s, const ConicTerm& t, bool polar) {
+    polar ? bound_exponential(form, {s, -r}, {r}, {-t}) : bound_exponential(form, {r}, {s}, {t});
+  }
+
   OPSPLIT_CALLABLE
 };
 

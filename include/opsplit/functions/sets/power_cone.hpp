@@ -31,6 +31,10 @@ class PowerCone : public ConeOfTriples<PowerCone> {
     return split(x)[polar ? 1 : 0];
   }
 
+  void bound(auto& form, const ConicTerm& u, const ConicTerm& v, const ConicTerm& w, bool polar) const {
+    bound_power(form, a_, (polar ? -1 / a_ : 1) * u, (polar ? -1 / (1 - a_) : 1) * v, w);
+  }
+
   OPSPLIT_CALLABLE
 
  private:

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <span>
 
+#include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/conic/second_order.hpp"
 #include "opsplit/functions/sets/cone.hpp"
 
 // {(t, x) : |x| <= t} and {(u, v, x) : |x|^2 <= 2 u v, u >= 0, v >= 0}. The second is the first, turned by 45 degrees
@@ -40,6 +42,34 @@ struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
     set_real(x[0], u);
     if constexpr (Rotated) set_real(x[1], v);
     for (Scalar& entry : tail) entry *= static_cast<Real>(factor);
+  }
+
+  static Index opsplit_cone_size(Index size) { return size; }
+
+  static void opsplit_epigraph(const Epigraph& at) {
+    Rotated
+        ? bound_square(at.form, at.y.subspan(2), std::numbers::sqrt2 * at.y[0], std::numbers::sqrt2 * at.y[head - 1])
+        : bound_length(at.form, at.y.subspan(1), at.y[0]);
+  }
+
+  static void opsplit_conjugate_epigraph(const Epigraph& at) {
+    for (ConicTerm& y : at.y) y = -y;
+    opsplit_epigraph(at);
+  }
+
+  /// Between the cone and its polar, with x = (t, r n): [1, n*; n, (1 + t / r) Id - t / r n n*] / 2.
+  template <RealEntries V>
+    requires(!Rotated)
+  void prox_derivative(const auto& /*step*/, const V& x, auto& visit) const {
+    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
+    const auto r = static_cast<double>(euclidean_norm(size_of(x) - 1, [&](Index i) { return at(i + 1); }));
+    const auto entry = [&, t = at(0)](Index i, Index j) -> double {
+      if (r <= std::abs(t)) return i == j && t > 0 ? 1 : 0;
+      const double product = (i == 0 ? 1 : at(i) / r) * (j == 0 ? 1 : at(j) / r);
+      return (i == 0 || j == 0 ? product : (i == j ? 1 + t / r : 0) - t / r * product) / 2;
+    };
+    for (Index i = 0, size = may_list_densely(size_of(x), visit) ? size_of(x) : 0; i < size; ++i)
+      for (Index j = 0; j < size; ++j) visit(i, j, entry(i, j));
   }
 
   void validate(const TiledVector auto& x) const {

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "opsplit/detail/catalogue/calculus/precise.hpp"
+#include "opsplit/detail/conic/semidefinite.hpp"
 #include "opsplit/detail/numerics/reflectors.hpp"
 #include "opsplit/detail/numerics/tridiagonal_spectrum.hpp"
 #include "opsplit/functions/sets/cone.hpp"
@@ -99,6 +100,21 @@ struct SemidefiniteCone : Cone<SemidefiniteCone> {
     if constexpr (EigenPlain<V>) square = square && (x.rows() == x.cols() || x.cols() == 1 || x.rows() == 1);
     require(square, "the semidefinite cone needs a square matrix or its entries, but its space has size ",
             ShapeOf<V>{x});
+  }
+
+  static Index opsplit_cone_size(Index size) { return size; }
+
+  static void opsplit_epigraph(const std::same_as<Epigraph> auto& at) {
+    const auto n = static_cast<std::size_t>(order(std::ssize(at.y)));
+    keep_semidefinite(at.form, n, [&](std::size_t i, std::size_t j) { return at.y[i + n * j]; });
+    for (std::size_t j = 0; j < n; ++j)
+      for (std::size_t i = 0; i < j; ++i)
+        if (!at.form.are_equal(at.y[i + n * j], at.y[j + n * i])) at.form.equation({at.y[i + n * j], -at.y[j + n * i]});
+  }
+
+  static void opsplit_conjugate_epigraph(const std::same_as<Epigraph> auto& at) {
+    const auto n = static_cast<std::size_t>(order(std::ssize(at.y)));
+    keep_semidefinite(at.form, n, [&](std::size_t i, std::size_t j) { return -at.y[i + n * j]; });
   }
 
   OPSPLIT_CALLABLE

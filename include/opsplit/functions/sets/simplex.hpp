@@ -12,15 +12,13 @@
 #include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/threshold.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 
 // {x : 0 <= x[i] <= cap[i], sum w[i] x[i] = total}. The projection is x - t w clipped to [0, cap], for the t that gives
 // the total.
 
 namespace opsplit {
 namespace detail {
-
-template <class V>
-concept RealEntries = TiledVector<V> && std::floating_point<ScalarOf<V>>;
 
 /// What a uniform cap of infinity would be.
 struct NoCaps : Ones {
@@ -37,7 +35,6 @@ class Simplex {
 
  public:
   static constexpr bool is_indicator = true;
-  static constexpr bool has_dense_derivative = true;
 
   Simplex(double total, Caps caps, Weights weights)
       : total_(total), caps_(std::move(caps)), weights_(std::move(weights)) {
@@ -66,6 +63,12 @@ class Simplex {
       return entry > 0 && entry < cap<Number<V>>(i) ? static_cast<double>(w) : 0;
     };
     list_rank_one_update(size_of(x), [&](Index i) { return free_weight(i) > 0 ? 1 : 0; }, -1, free_weight, visit);
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const {
+    at.for_each([&](Index i, ConicTerm& y) { at.form.between(y = at.form.held(y), 0, caps_.template at<double>(i)); });
+    at.form.equation({-total_});
+    at.for_each([&](Index i, const ConicTerm& y) { at.form.extend(weights_.template at<double>(i) * y); });
   }
 
   template <RealEntries V>

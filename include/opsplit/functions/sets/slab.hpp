@@ -8,6 +8,7 @@
 #include "opsplit/detail/catalogue/calculus/operand.hpp"
 #include "opsplit/detail/catalogue/data.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/conic/conic_form.hpp"
 #include "opsplit/detail/spaces/own.hpp"
 
 // {x : lower <= <a, x> <= upper}
@@ -96,6 +97,15 @@ class Slab {
     axpby(-t, a, 1, *across);
     if (!(length_of(*across) <= 32 * epsilon_of<V> * length_of(x))) return indicator(false);
     return t > 0 ? t * upper_ : t < 0 ? t * lower_ : 0;
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires HasEntries<Unwrapped<Normal>>
+  {
+    const ConicTerm product = at.form.unknown();
+    at.form.between(product, lower_, upper_);
+    at.form.equation({-product});
+    at.for_each([&](Index i, const ConicTerm& y) { at.form.extend(entries(unwrap(a_)).data()[i] * y); });
   }
 
   auto domain() const { return zero_like(unwrap(a_)); }

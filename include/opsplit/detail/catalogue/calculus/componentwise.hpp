@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/catalogue/epigraph.hpp"
 #include "opsplit/functions/zero.hpp"
 
 // f1(x1) + f2(x2) + ..., or (A1 x1, A2 x2, ...)
@@ -13,7 +15,8 @@ namespace opsplit::detail {
 
 /// `Layout` holds parts of the types F and says which piece of a vector each gets. It has `can<X>`, `domain()`,
 /// `covers_all`, `for_each_part(visit)`, `count(x)`, and `for_each(visit, x, out...)`, which calls
-/// visit(part, piece of x, piece of out...).
+/// visit(part, piece of x, piece of out...). `for_each_placed(visit, x)` calls visit(part, piece, its first entry), and
+/// `has_epigraph<X>` says whether all parts have one.
 template <class Layout, class... F>
 class Componentwise : public Rule<Componentwise<Layout, F...>> {
   static constexpr bool all_prox = (roles<F>.prox && ...);
@@ -42,6 +45,33 @@ class Componentwise : public Rule<Componentwise<Layout, F...>> {
     layout_.for_each(
         [&](const auto& f, const auto& from, auto& to) { resolve_part<Inverse>(f, step, from, to, tolerance); }, x,
         out);
+  }
+
+  template <RealEntries V>
+    requires(can<V>.resolve)
+  void prox_derivative(const EntrySteps& step, const V& x, EntrySink& visit) const {
+    const auto list = [&](const auto& f, const auto& piece, Index first) {
+      visit.at(first, first, [&] {
+        list_prox_derivative(f, false, step, piece, visit);
+        return true;
+      });
+    };
+    layout_.for_each_placed(list, x);
+  }
+
+  template <class V>
+    requires(Layout::template has_epigraph<V>)
+  void opsplit_epigraph(const Epigraph& at, const V& like) const {
+    const auto state = [&](const auto& f, const auto& piece, Index first) {
+      state_epigraph(f, at.part(first, size_of(piece)), piece);
+    };
+    layout_.for_each_placed(state, like);
+  }
+
+  Index opsplit_cone_size(Index /*size*/) const
+    requires requires { &Layout::size; }
+  {
+    return cone_size_of(layout_.part, layout_.size);
   }
 
   void map(const auto& x, auto& out) const {

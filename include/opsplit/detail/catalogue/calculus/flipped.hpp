@@ -5,6 +5,7 @@
 
 #include "opsplit/detail/catalogue/calculus/rule.hpp"
 #include "opsplit/detail/catalogue/derivative.hpp"
+#include "opsplit/detail/catalogue/epigraph.hpp"
 
 // A^-1, or f* where that is known to be an indicator.
 
@@ -35,6 +36,12 @@ class Flipped : public Rule<Flipped<Kind, F>>, public Around<F> {
     requires DifferentiablePart<F, V>
   void prox_derivative(const EntrySteps& step, const V& x, EntrySink& visit) const {
     list_prox_derivative(this->inner, true, step, x, visit);
+  }
+
+  template <class V>
+    requires HasEpigraph<F, V, true>
+  void opsplit_epigraph(const Epigraph& at, const V& like) const {
+    state_epigraph<true>(this->inner, at, like);
   }
 
   template <bool Dual>

@@ -15,7 +15,8 @@ namespace opsplit::detail {
 ///
 ///     G(u) = P u + c + (u - u0) / tau + N* v(u) = 0,    v(u) = prox[sigma G*](v0 + sigma (N u - r))
 ///
-/// by Newton's method. G is the gradient of a strongly convex function, and its derivative is P + 1 / tau + N* D N.
+/// by Newton's method. A map gives its part of v(u) directly. G is strongly monotone, and its derivative is
+/// P + 1 / tau + N* D N.
 class MultiplierStep {
   using Numbers = Program::Numbers;
 
@@ -30,12 +31,12 @@ class MultiplierStep {
   MultiplierStep(Program& program, double epsilon) : program_(program), epsilon_(epsilon) {}
 
   [[gnu::cold]] void allocate() {
-    u = u0_ = gradient_ = direction_ = on_u_ = inverse_tau_ = Numbers(program_.c.size());
+    u = u0_ = u_trial_ = gradient_ = direction_ = on_u_ = inverse_tau_ = Numbers(program_.c.size());
     v = v0_ = z_ = q_ = along_ = v_trial_ = sigma_ = Numbers(program_.r.size());
   }
 
   /// Moves u and v. The steps are those for rows of length 1.
-  Summary take(double tau, double sigma) {
+  Summary take(double tau, double sigma, int most_steps = Tuning::most_newton_steps) {
     begin(tau, sigma);
     Summary summary;
     if (!resolve_at(0)) return summary;
@@ -48,7 +49,7 @@ class MultiplierStep {
       const double stride = std::hypot(summary.u_moved / std::sqrt(tau), summary.v_moved / std::sqrt(sigma));
       excess = error / (stride / std::sqrt(tau) + 4 * epsilon_ * (summary.v_length + c_length_));
       summary.is_solved = summary.newton_steps > 0 && !(excess > 1);
-      if (summary.is_solved || summary.newton_steps >= Tuning::most_newton_steps ||
+      if (summary.is_solved || summary.newton_steps >= most_steps ||
           (was_full_ && error > previous && is_same_piece_) || Deadline::is_up())
         break;
       previous = error / 2;
@@ -56,6 +57,13 @@ class MultiplierStep {
     }
     summary.has_failed = !summary.is_solved && excess > (summary.newton_steps == 0 ? 1 : 3);
     if (summary.has_failed) v = v0_;
+    measure(summary);
+    return summary;
+  }
+
+  /// Only the lengths mean anything.
+  Summary lengths() const {
+    Summary summary;
     measure(summary);
     return summary;
   }
@@ -85,7 +93,9 @@ class MultiplierStep {
 
   bool resolve_at(double t) {
     for (std::size_t i = 0; i < v.size(); ++i) q_[i] = v0_[i] + sigma_[i] * (z_[i] + t * along_[i]);
-    return program_.resolve(q_, v_trial_);
+    for (std::size_t j = 0; program_.has_maps && j < u.size(); ++j)
+      u_trial_[j] = u[j] + (t == 0 ? 0 : t * direction_[j]);
+    return program_.resolve(q_, v_trial_) && program_.evaluate_maps(u_trial_.begin(), v_trial_.begin());
   }
 
   template <class Entry>
@@ -116,8 +126,9 @@ class MultiplierStep {
   }
 
   bool find_direction() {
-    program_.differentiate();
-    if (!program_.solver->factorize(inverse_tau_.begin(), program_.diagonal.begin(), program_.couplings)) return false;
+    if (!program_.differentiate() ||
+        !program_.solver->factorize(inverse_tau_.begin(), program_.diagonal.begin(), program_.couplings))
+      return false;
     for (std::size_t j = 0; j < u.size(); ++j) direction_[j] = -gradient_[j];
     program_.solver->solve(direction_.begin(), refinements_);
     program_.solver->multiply(direction_.begin(), along_.begin());
@@ -155,8 +166,10 @@ class MultiplierStep {
   /// within it, that is as true, and it makes G vanish.
   void snap_to_tangent() {
     is_same_piece_ = true;
+    for (std::size_t i = 0; i < v.size(); ++i) q_[i] = v[i] + program_.diagonal[i] * along_[i];
+    for (const MatrixEntry& a : program_.couplings) q_.begin()[a.row] += a.real * along_.begin()[a.col];
     for (std::size_t i = 0; i < v.size(); ++i) {
-      const double tangent = v[i] + program_.diagonal[i] * along_[i];
+      const double tangent = q_[i];
       const double rounding = 4 * epsilon_ * (std::abs(v0_[i]) + sigma_[i] * (std::abs(z_[i]) + std::abs(along_[i])));
       if (std::abs(v_trial_[i] - tangent) <= rounding)
         v_trial_[i] = tangent;
@@ -190,7 +203,7 @@ class MultiplierStep {
 
   Program& program_;
   double epsilon_;
-  Numbers u0_, gradient_, direction_, on_u_, inverse_tau_;
+  Numbers u0_, u_trial_, gradient_, direction_, on_u_, inverse_tau_;
   Numbers v0_, z_, q_, along_, v_trial_, sigma_;  ///< z = N u - r, and `along` = N direction.
   double c_length_ = 0;
   int refinements_ = 0;

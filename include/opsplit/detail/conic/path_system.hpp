@@ -1,0 +1,149 @@
+#pragma once
+
+#include "opsplit/detail/conic/conic_form.hpp"
+#include "opsplit/detail/numerics/sparse_factor.hpp"
+
+namespace opsplit::detail {
+
+/// Newton's equations of a `ConicProgram` in the cones' scalings G, which keeps their condition to its root:
+///
+///     [ P + shift   (G A)* ]
+///     [ G A          -D    ]
+///
+/// D is 1 but for equations. Those and the unknowns have small shifts, with which any order has a factor.
+class PathSystem {
+ public:
+  explicit PathSystem(const ConicProgram& program) : program_(program) {}
+
+  /// False if the factor is too large. A cone that is not entrywise has a dense block on the columns that it uses.
+  [[gnu::cold]] bool analyze(Ordering ordering, double most_work) {
+    const std::size_t n = program_.q.size();
+    const std::size_t size = n + program_.b.size();
+    K_.clear();
+    places_.clear();
+    ends_.clear();
+    seen_.assign(n);
+    for (std::size_t k = 0; k < size; ++k) K_.push_back({k, k, 0});
+    for (const SparseEntry& a : program_.P)
+      if (!program_.is_symmetric || a.row >= a.col) K_.push_back(a);
+    first_of_rows_ = K_.size();
+    for (const ConicProgram::Cone& cone : program_.cones) {
+      const std::size_t first = K_.size();
+      for (const SparseEntry& a : entries_of(cone)) {
+        if (cone.kind->is_entrywise) {
+          K_.push_back({n + a.row, a.col, 0});
+          continue;
+        }
+        if (static_cast<double>(K_.size()) > std::min(FactorPattern::most_entries, most_work / 10)) return false;
+        for (std::size_t i = 0, fresh = seen_[a.col] < first ? cone.size : 0; i < fresh; ++i) {
+          if (i == 0) seen_[a.col] = K_.size();
+          K_.push_back({n + cone.first + i, a.col, 0});
+        }
+        places_.push_back(seen_[a.col] + a.row - cone.first);
+      }
+      ends_.push_back(K_.size());
+    }
+    for (std::size_t k = first_of_rows_, end = K_.size(); !program_.is_symmetric && k < end; ++k)
+      K_.push_back({K_[k].col, K_[k].row, 0});
+    residual_.assign(size);
+    for (Direction& each : directions_) each.direction = each.image = residual_;
+    return factor_.analyze(size, n, K_, program_.is_symmetric, ordering, most_work);
+  }
+
+  double work() const { return factor_.work() + 20 * static_cast<double>(K_.size()); }
+
+  /// `shifts` has one for each unknown and each row. The cones have been scaled.
+  bool factorize(const List<ConeAt>& cones, const List<double>& shifts) {
+    const std::size_t n = program_.q.size();
+    std::size_t k = 0;
+    for (; k < shifts.size(); ++k) K_[k].value = k < n ? shifts[k] : -shifts[k];
+    for (const SparseEntry& a : program_.P)
+      if (!program_.is_symmetric || a.row >= a.col) K_[k++].value = a.value;
+    const std::size_t* place = places_.begin();
+    for (std::size_t c = 0; c < cones.size(); ++c) {
+      const ConicProgram::Cone& cone = program_.cones[c];
+      double* const column = residual_.begin();
+      for (std::size_t i = 0; cone.kind->degree(cone.size) > 0 && i < cone.size; ++i) K_[n + cone.first + i].value = -1;
+      if (cone.kind->is_entrywise) {
+        std::fill_n(column, cone.size, 1.0);
+        cone.kind->apply(cones[c], Barrier::Map::scaling, column);
+        for (const SparseEntry& a : entries_of(cone)) K_[k++].value = column[a.row - cone.first] * a.value;
+        continue;
+      }
+      for (std::size_t i = k; i < ends_[c]; ++i) K_[i].value = 0;
+      for (const SparseEntry& a : entries_of(cone)) K_[*place++].value = a.value;
+      for (; k < ends_[c]; k += cone.size) {
+        for (std::size_t i = 0; i < cone.size; ++i) column[i] = K_[k + i].value;
+        cone.kind->apply(cones[c], Barrier::Map::scaling, column);
+        for (std::size_t i = 0; i < cone.size; ++i) K_[k + i].value = column[i];
+      }
+    }
+    for (std::size_t i = first_of_rows_; k < K_.size(); ++k) K_[k].value = K_[i++].value;
+    return factor_.factorize(K_, 4 * std::numeric_limits<double>::epsilon());
+  }
+
+  /// In place, until the error is that share of the right-hand side, both with `weights` on their squares. Returns the
+  /// share that is left. Rounding spoils the factor in few directions, so it preconditions conjugate residuals.
+  double solve(List<double>& x, const List<double>& weights, double accuracy) {
+    const auto dot = [&](const List<double>& a, const List<double>& b) {
+      double sum = 0;
+      for (std::size_t k = 0; k < a.size(); ++k) sum += weights[k] * a[k] * b[k];
+      return sum;
+    };
+    const auto add = [](List<double>& to, double factor, const List<double>& y) {
+      for (std::size_t k = 0; k < y.size(); ++k) to[k] += factor * y[k];
+    };
+    residual_ = x;
+    std::ranges::fill(x, 0.0);
+    const double first = dot(residual_, residual_);
+    double error = first;
+    for (std::size_t step = 0; step < directions_.size() && error > accuracy * accuracy * first; ++step) {
+      auto& [direction, image, squares] = directions_[step];
+      direction = residual_;
+      factor_.solve(direction.begin());
+      multiply(direction, image);
+      for (const Direction& earlier : std::span(directions_.begin(), step)) {
+        const double share = dot(image, earlier.image) / earlier.squares;
+        add(image, -share, earlier.image);
+        add(direction, -share, earlier.direction);
+      }
+      squares = dot(image, image);
+      if (!(squares > 0 && squares < infinity)) break;
+      const double length = dot(image, residual_) / squares;
+      add(x, length, direction);
+      add(residual_, -length, image);
+      error = dot(residual_, residual_);
+    }
+    return first == 0 ? 0 : std::sqrt(error / first);
+  }
+
+ private:
+  std::span<const SparseEntry> entries_of(const ConicProgram::Cone& cone) const {
+    return {program_.A[cone.first].data(), program_.A.starts[cone.first + cone.size] - program_.A.starts[cone.first]};
+  }
+
+  void multiply(const List<double>& x, List<double>& image) const {
+    for (std::size_t k = 0; k < x.size(); ++k) image[k] = K_[k].value * x[k];
+    for (const SparseEntry& a : std::span(K_.begin() + x.size(), K_.end())) {
+      image[a.row] += a.value * x[a.col];
+      if (program_.is_symmetric && a.row != a.col) image[a.col] += a.value * x[a.row];
+    }
+  }
+
+  struct Direction {
+    List<double> direction, image;
+    double squares = 0;
+  };
+
+  const ConicProgram& program_;
+  SparseEntries K_;  ///< The diagonal, P, the rows cone by cone, and without symmetry their mirror images.
+  std::size_t first_of_rows_ = 0;
+  List<std::size_t> ends_;    ///< Of each cone's entries.
+  List<std::size_t> places_;  ///< Of the entries of A that lie in dense blocks.
+  List<std::size_t> seen_;    ///< Where each column last began in such a block.
+  SparseFactor factor_;
+  List<double> residual_;
+  std::array<Direction, 8> directions_;
+};
+
+}  // namespace opsplit::detail
