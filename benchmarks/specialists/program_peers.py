@@ -1,4 +1,4 @@
-"""Linear and quadratic programs: opsplit, SCS, OSQP and PDLP, each for one second, judged from x alone."""
+"""Linear and quadratic programs: opsplit and five peers, each for one second, judged from x alone."""
 
 import gzip
 import subprocess
@@ -8,13 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import clarabel
 import matplotlib.pyplot as plt
 import numpy as np
 import osqp
 import scs
 from ortools.pdlp import solve_log_pb2, solvers_pb2
 from ortools.pdlp.python import pdlp
-from scipy import sparse
+from scipy import optimize, sparse
 
 TOLERANCE = 1e-6
 SECONDS = 1.0
@@ -60,7 +61,8 @@ class Program:
         return "solved" if error <= 1e-4 else "close" if error <= 1e-3 else "wrong"
 
 
-def by_scs(p: Program) -> tuple[str, Any]:
+def as_cones(p: Program) -> tuple[dict[str, Any], dict[str, int]]:
+    """b - A x is zero in its first rows, and nonnegative in the others."""
     rows, low, high = p.stacked()
     equal = low == high
     above, below = np.isfinite(high) & ~equal, np.isfinite(low) & ~equal
@@ -70,7 +72,27 @@ def by_scs(p: Program) -> tuple[str, Any]:
         "b": np.r_[high[equal], high[above], -low[below]],
         "c": p.c,
     }
-    cones = {"z": int(equal.sum()), "l": int(above.sum() + below.sum())}
+    return data, {"z": int(equal.sum()), "l": int(above.sum() + below.sum())}
+
+
+def by_clarabel(p: Program) -> tuple[str, Any]:
+    data, cones = as_cones(p)
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.time_limit = False, SECONDS
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
+    kinds = [clarabel.ZeroConeT(cones["z"]), clarabel.NonnegativeConeT(cones["l"])]
+    result = clarabel.DefaultSolver(data["P"], p.c, data["A"], data["b"], kinds, settings).solve()
+    return {"Solved": "converged", "PrimalInfeasible": "infeasible"}.get(str(result.status), ""), np.array(result.x)
+
+
+def by_highs(p: Program) -> tuple[str, Any]:
+    bounds, rows = optimize.Bounds(p.lower, p.upper), optimize.LinearConstraint(p.A, p.low, p.high)
+    result = optimize.milp(p.c, bounds=bounds, constraints=rows, options={"time_limit": SECONDS})
+    return {0: "converged", 2: "infeasible"}.get(result.status, ""), result.x
+
+
+def by_scs(p: Program) -> tuple[str, Any]:
+    data, cones = as_cones(p)
     result = scs.solve(
         data, cones, eps_abs=TOLERANCE, eps_rel=TOLERANCE, max_iters=10**8, time_limit_secs=SECONDS, verbose=False
     )
@@ -105,10 +127,16 @@ def by_pdlp(p: Program) -> tuple[str, Any]:
     return claims.get(result.solve_log.termination_reason, ""), result.primal_solution
 
 
-PEERS: dict[str, Callable[[Program], tuple[str, Any]]] = {"SCS": by_scs, "OSQP": by_osqp, "PDLP": by_pdlp}
+PEERS: dict[str, Callable[[Program], tuple[str, Any]]] = {
+    "Clarabel": by_clarabel,
+    "HiGHS": by_highs,
+    "SCS": by_scs,
+    "OSQP": by_osqp,
+    "PDLP": by_pdlp,
+}
 
 
-def run_all(path: Path, binary: Path, with_pdlp: bool) -> dict[str, tuple[str, float]]:
+def run_all(path: Path, binary: Path, is_linear: bool) -> dict[str, tuple[str, float]]:
     """Each solver's verdict and seconds."""
     text = gzip.decompress(path.read_bytes()).decode()
     with tempfile.NamedTemporaryFile("w") as file:
@@ -118,7 +146,7 @@ def run_all(path: Path, binary: Path, with_pdlp: bool) -> dict[str, tuple[str, f
     outcomes = {"opsplit": (words[1], float(words[3]))}
     program = Program(text)
     for name, solve in PEERS.items():
-        if name != "PDLP" or with_pdlp:
+        if is_linear or name not in ("HiGHS", "PDLP"):
             start = time.perf_counter()
             claim, x = solve(program)
             seconds = time.perf_counter() - start
@@ -136,7 +164,12 @@ def compare(folder: Path, binary: Path, picture: Path) -> None:
         factors = np.geomspace(1, 1000, 100)
         for name, seconds in times.items():
             verdicts = [run[name][0] for run in runs]
-            print(f"{title}, {name}: {verdicts.count('solved')} of {len(runs)} solved, {verdicts.count('wrong')} wrong")
+            mean = np.exp(np.log(np.minimum(seconds, SECONDS) + 1e-3).mean())
+            print(
+                f"{title}, {name}: {verdicts.count('solved')} of {len(runs)} solved, {verdicts.count('wrong')} wrong",
+                end=", ",
+            )
+            print(f"{mean:.4f} s in the geometric mean")
             axis.step(factors, [np.sum(seconds <= factor * best) for factor in factors], where="post", label=name)
         axis.set(title=title, xscale="log", xlabel="time over the fastest solver's", ylim=(0, len(runs)))
     axes[0].set_ylabel("problems solved")

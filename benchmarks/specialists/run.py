@@ -1,8 +1,8 @@
 """Times opsplit beside the solvers that specialise in each kind of problem, on one thread.
 
-    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|learning|inverse]...
+    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse]...
 
-FOLDER holds problems/programs and problems/applications. BINARIES holds the benchmarks `programs` and `applications`.
+FOLDER holds problems/programs, cones and applications. BINARIES holds the benchmarks of those names.
 The peers are installed into build/specialists, unless they can be imported already.
 """
 
@@ -17,7 +17,7 @@ ROOT = HERE.parent.parent
 
 
 def main() -> None:
-    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "learning", "inverse"}:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse"}:
         sys.exit(__doc__)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
@@ -27,14 +27,17 @@ def main() -> None:
         subprocess.run([tools / "bin" / "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
         sys.exit(subprocess.run([tools / "bin" / "python", *sys.argv], check=False).returncode)
 
+    import cone_peers
     import inverse_peers
     import learning_peers
     import program_peers
 
     folder, binaries = Path(sys.argv[1]), Path(sys.argv[2])
-    sets = sys.argv[3:] or ["programs", "learning", "inverse"]
+    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse"]
     if "programs" in sets:
         program_peers.compare(folder, binaries / "programs", ROOT / "docs" / "images" / "programs.svg")
+    if "cones" in sets:
+        cone_peers.compare(folder, binaries / "cones")
     if "learning" in sets:
         learning_peers.compare(folder, binaries / "applications")
     if "inverse" in sets:
