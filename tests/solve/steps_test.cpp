@@ -130,8 +130,7 @@ TEST_CASE("FBF backtracks on a map with no Lipschitz constant, in any units") {
       const VectorXd u = x / length;
       out = force * VectorXd{{std::pow(u[0], 3) + u[1], std::pow(u[1], 3) - u[0]}};
     });
-    const auto result = solve(inclusion(force * VectorXd{{7, -3}}, C));
-    CHECK_THAT(result.strategy, ContainsSubstring("fbf"));
+    const auto result = solve(inclusion(force * VectorXd{{7, -3}}, C), ForwardBackwardForward{});
     CHECK(result.status == Status::converged);
     CHECK(result.x.isApprox(length * VectorXd{{2, -1}}, 1e-5));
     return result.iterations;

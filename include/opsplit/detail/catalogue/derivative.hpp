@@ -47,32 +47,43 @@ void list_rank_one_update(Index size, const auto& d, double factor, const auto& 
     for (Index j = 0; j < size; ++j) visit(i, j, (i == j ? d(i) : 0) + factor * (*unit)[i] * (*unit)[j]);
 }
 
-/// The derivative of resolve(x, out), by forward differences that keep half of the digits.
+/// The slopes of resolve(x, out), which is `here` at x, as one entry moves, or as all do and each acts on itself alone.
+/// The move leaves half of the digits.
+template <RealEntries V>
+void forward_difference(const auto& resolve, const V& x, const V& here, std::pair<Index, Index> moving,
+                        double* slopes) {
+  const Temporary<V> moved(x);
+  const Temporary<V> there(x);
+  const auto at = [](const V& y, Index i) { return static_cast<double>(entries(y).data()[i]); };
+  const auto [first, end] = moving;
+  const bool is_entrywise = end - first == size_of(x);
+  const auto length = static_cast<double>(length_of(x));
+  *moved = x;
+  for (Index k = first; k < end; ++k) {
+    const double unit = is_entrywise && at(x, k) != 0 ? std::abs(at(x, k)) : length;
+    entries(*moved).data()[k] += static_cast<RealOf<V>>(std::sqrt(epsilon_of<V>) * (unit > 0 ? unit : 1));
+  }
+  resolve(*moved, *there);
+  for (Index i = 0; i < size_of(x); ++i) {
+    const Index k = is_entrywise ? i : first;
+    slopes[i] = (at(*there, i) - at(here, i)) / (at(*moved, k) - at(x, k));
+  }
+}
+
+/// The derivative of resolve(x, out), by forward differences.
 template <RealEntries V>
 void list_differences(const auto& resolve, const V& x, bool is_entrywise, bool is_symmetric, EntrySink& visit) {
   const Index size = size_of(x);
   if (!is_entrywise && !may_list_densely(size, visit)) return;
-  const Temporary<V> moved(x);
   const Temporary<V> here(x);
-  const Temporary<V> there(x);
   const Temporary<Eigen::MatrixXd> slopes(size, is_entrywise ? 1 : size);
-  const auto at = [](const V& y, Index i) { return static_cast<double>(entries(y).data()[i]); };
-  const auto length = static_cast<double>(length_of(x));
   resolve(x, *here);
-  for (Index j = 0; j < slopes->cols(); ++j) {
-    *moved = x;
-    for (Index k = j; k < (is_entrywise ? size : j + 1); ++k) {
-      const double unit = is_entrywise && at(x, k) != 0 ? std::abs(at(x, k)) : length > 0 ? length : 1;
-      entries(*moved).data()[k] += static_cast<RealOf<V>>(std::sqrt(epsilon_of<V>) * unit);
-    }
-    resolve(*moved, *there);
-    for (Index i = 0, k = j; i < size; k += is_entrywise ? 1 : 0, ++i)
-      (*slopes)(i, j) = (at(*there, i) - at(*here, i)) / (at(*moved, k) - at(x, k));
-  }
+  for (Index j = 0; j < slopes->cols(); ++j)
+    forward_difference(resolve, x, *here, {j, is_entrywise ? size : j + 1}, slopes->data() + j * size);
+  const bool is_mirrored = is_symmetric && !is_entrywise;
   for (Index j = 0; j < slopes->cols(); ++j)
     for (Index i = 0; i < size; ++i)
-      visit(i, is_entrywise ? i : j,
-            ((*slopes)(i, j) + (is_symmetric && !is_entrywise ? (*slopes)(j, i) : (*slopes)(i, j))) / 2);
+      visit(i, is_entrywise ? i : j, is_mirrored ? ((*slopes)(i, j) + (*slopes)(j, i)) / 2 : (*slopes)(i, j));
 }
 
 /// Of a part that is no `Wrapper`.

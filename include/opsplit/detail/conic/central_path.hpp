@@ -58,30 +58,21 @@ class CentralPath {
     linearize_ = linearize;
     if (!start()) return Ending::far;
     const double first_mu = mu_;
-    double best = infinity;
-    double last_mu = infinity;
-    for (int step = 0, idle = 0; step < most_steps && !Deadline::is_up(); ++step) {
+    Progress progress;
+    for (int step = 0; step < most_steps && !Deadline::is_up(); ++step) {
       const double error = measure();
       if (std::isnan(error)) break;
       if (step == 0) room_ = 10 * std::max(imbalance_, force_) / mu_;
-      idle = error < 0.75 * best || (mu_ < last_mu / 2 && error > near) ? 0 : idle + 1;
-      if (idle == 0) last_mu = mu_;
-      // Where each step gains two digits, one more is the cheapest way to any tolerance.
-      const bool is_done = error < (error < best / 10 ? tolerance / 1000 : tolerance);
-      if (error < best) {
-        best = error;
-        for (std::size_t j = 0; j < x.size(); ++j) x[j] = now_.x[j] / now_.tau;
-        for (std::size_t i = 0; i < z.size(); ++i) z[i] = now_.z[i] / now_.tau;
-      }
-      if (is_done || !scale_cones()) break;
+      if (error < progress.best) keep_point();
+      if (progress.is_done_at(error, mu_) || !scale_cones()) break;
       // Towards a ray, x or z vanishes, and the shifts must not follow it.
       if (now_.kappa < 100 * first_mu * now_.tau)
         ratio_ = force_ / length_;
-      else if (const Ending proved = linearize == nullptr ? seek_proof() : Ending::far; proved != Ending::far)
+      else if (const Ending proved = seek_proof(); proved != Ending::far)
         return proved;
-      if (idle >= (best < near ? 3 : 12) || mu_ < 1e-40 * first_mu || !take_step()) break;
+      if (progress.has_stalled() || mu_ < 1e-40 * first_mu || !take_step()) break;
     }
-    return best < near ? Ending::near : best < 1e-2 ? Ending::rough : Ending::far;
+    return progress.ending();
   }
 
   List<double> x, z;
@@ -102,6 +93,27 @@ class CentralPath {
     List<double> x, s, z;
     double tau = 1, kappa = 1;
   };
+
+  struct Progress {
+    /// Where each step gains two digits, one more is the cheapest way to any tolerance.
+    bool is_done_at(double error, double mu) {
+      idle = error < 0.75 * best || (mu < last_mu / 2 && error > near) ? 0 : idle + 1;
+      if (idle == 0) last_mu = mu;
+      const bool is_fast = error < best / 10;
+      best = std::min(best, error);
+      return error < (is_fast ? tolerance / 1000 : tolerance);
+    }
+    bool has_stalled() const { return idle >= (best < near ? 3 : 12); }
+    Ending ending() const { return best < near ? Ending::near : best < 1e-2 ? Ending::rough : Ending::far; }
+
+    double best = infinity, last_mu = infinity;
+    int idle = 0;  ///< Steps without gain.
+  };
+
+  void keep_point() {
+    for (std::size_t j = 0; j < x.size(); ++j) x[j] = now_.x[j] / now_.tau;
+    for (std::size_t i = 0; i < z.size(); ++i) z[i] = now_.z[i] / now_.tau;
+  }
 
   /// Whether visit(kind, cone, its first row) holds for all.
   bool for_all_cones(const auto& visit) const {
@@ -293,8 +305,10 @@ class CentralPath {
     apply(Map::scaling, scaled_);
     apply(Map::scaling, scaled_slacks_);
     for (std::size_t i = 0; i < z.size(); ++i) aim_[i] = -2 * scaled_[i];
-    while (!factorize() || !solve(1, aim_, of_tau_))
-      if ((shift_ *= 100) > 1e-3) return false;
+    while (!factorize() || !solve(1, aim_, of_tau_)) {
+      shift_ *= 100;
+      if (shift_ > 1e-3) return false;
+    }
     const double sigma = std::pow(1 - std::min(1.0, find_first_direction(1, 0)), 3);
     double longest = find_direction(1 - sigma, sigma * mu_);
     // The correction is an expansion, which misleads where the step is short.
@@ -320,32 +334,37 @@ class CentralPath {
   }
 
   [[gnu::cold]] Ending seek_proof() {
+    if (linearize_ != nullptr) return Ending::far;
     for (const bool has_x : {false, true}) {
       ray.x = now_.x;
       ray.s = now_.s;
       ray.z = now_.z;
-      for (List<double>* part : {&ray.x, &ray.s, &ray.z})
-        if (part == &ray.z ? has_x && program_.is_symmetric : !has_x) std::ranges::fill(*part, 0.0);
-      if (!ray.holds(program_, units_, epsilon_)) continue;
-      // The ray has to be deeper inside a curved cone than the equations' error could move it. The boundary can hide a
-      // solution that is as large as the square of the data, or their exponential. A ray of descent often lies on the
-      // boundary of an epigraph, and may if its error is rounding.
-      constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
-      const double doubt = has_x && ray.equations_error <= rounding ? 0 : 100 * std::max(ray.equations_error, rounding);
-      const auto is_inside = [&](const Barrier& kind, const ConeAt& cone, std::size_t i) {
-        const auto reaches = [&](bool is_dual, const double* point, double* step) {
-          double largest = 0;
-          for (std::size_t k = 0; k < cone.size; ++k) largest = std::max(largest, std::abs(point[k]));
-          for (std::size_t k = 0; k < cone.size; ++k)
-            step[k] =
-                point[k] - (is_dual ? cone.z : cone.s)[k] - (kind.is_entrywise ? 0 : doubt * largest * centre_[i + k]);
-          return largest == 0 || kind.longest_step(cone, is_dual, step, 0.999) == 0.999;
-        };
-        return reaches(false, &ray.s[i], &step_.s[i]) && reaches(true, &ray.z[i], &step_.z[i]);
-      };
-      if (for_all_cones(is_inside)) return has_x ? Ending::unbounded : Ending::infeasible;
+      if (has_x && program_.is_symmetric) std::ranges::fill(ray.z, 0.0);
+      for (List<double>* part : {&ray.x, &ray.s})
+        if (!has_x) std::ranges::fill(*part, 0.0);
+      if (ray.holds(program_, units_, epsilon_) && is_ray_inside(has_x))
+        return has_x ? Ending::unbounded : Ending::infeasible;
     }
     return Ending::far;
+  }
+
+  /// It has to be deeper inside a curved cone than the equations' error could move it. The boundary can hide a solution
+  /// that is as large as the square of the data, or their exponential. A ray of descent often lies on the boundary of
+  /// an epigraph, and may if its error is rounding.
+  [[gnu::cold]] bool is_ray_inside(bool descends) {
+    constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+    const double doubt =
+        descends && ray.equations_error <= rounding ? 0 : 100 * std::max(ray.equations_error, rounding);
+    const auto is_inside = [&](bool is_dual, const List<double>& point, const List<double>& from) {
+      return for_all_cones([&](const Barrier& kind, const ConeAt& cone, std::size_t first) {
+        double largest = 0;
+        for (std::size_t i = first; i < first + cone.size; ++i) largest = std::max(largest, std::abs(point[i]));
+        const double depth = kind.is_entrywise ? 0 : doubt * largest;
+        for (std::size_t i = first; i < first + cone.size; ++i) step_.s[i] = point[i] - from[i] - depth * centre_[i];
+        return largest == 0 || kind.longest_step(cone, is_dual, &step_.s[first], 0.999) == 0.999;
+      });
+    };
+    return is_inside(false, ray.s, now_.s) && is_inside(true, ray.z, now_.z);
   }
 
   const ConicProgram& program_;

@@ -174,7 +174,7 @@ class ConicForm : public ConicProgram {
 
   /// M x = 0, for a matrix on the program's unknowns.
   void add_equations(SparseEntries M) {
-    std::sort(M.begin(), M.end(), [](const SparseEntry& a, const SparseEntry& c) { return a.row < c.row; });
+    std::ranges::sort(M, {}, &SparseEntry::row);
     for (std::size_t k = 0; k < M.size(); ++k) {
       if (k == 0 || M[k].row != M[k - 1].row) equation({});
       extend({r_->size() + M[k].col, M[k].value, 0});
@@ -188,7 +188,10 @@ class ConicForm : public ConicProgram {
   }
 
   void between(const ConicTerm& given, double low, double high) {
-    if (low == high) return equation({given - low});
+    if (low == high) {
+      equation({given - low});
+      return;
+    }
     const ConicTerm y = low > -infinity && high < infinity ? held(given) : given;
     if (low > -infinity) inequality({y - low});
     if (high < infinity) inequality({-y + high});

@@ -28,19 +28,7 @@ class PathSystem {
       if (!program_.is_symmetric || a.row >= a.col) K_.push_back(a);
     first_of_rows_ = K_.size();
     for (const ConicProgram::Cone& cone : program_.cones) {
-      const std::size_t first = K_.size();
-      for (const SparseEntry& a : entries_of(cone)) {
-        if (cone.kind->is_entrywise) {
-          K_.push_back({n + a.row, a.col, 0});
-          continue;
-        }
-        if (static_cast<double>(K_.size()) > std::min(FactorPattern::most_entries, most_work / 10)) return false;
-        for (std::size_t i = 0, fresh = seen_[a.col] < first ? cone.size : 0; i < fresh; ++i) {
-          if (i == 0) seen_[a.col] = K_.size();
-          K_.push_back({n + cone.first + i, a.col, 0});
-        }
-        places_.push_back(seen_[a.col] + a.row - cone.first);
-      }
+      if (!add_places(cone, std::min(FactorPattern::most_entries, most_work / 10))) return false;
       ends_.push_back(K_.size());
     }
     for (std::size_t k = first_of_rows_, end = K_.size(); !program_.is_symmetric && k < end; ++k)
@@ -72,11 +60,7 @@ class PathSystem {
       }
       for (std::size_t i = k; i < ends_[c]; ++i) K_[i].value = 0;
       for (const SparseEntry& a : entries_of(cone)) K_[*place++].value = a.value;
-      for (; k < ends_[c]; k += cone.size) {
-        for (std::size_t i = 0; i < cone.size; ++i) column[i] = K_[k + i].value;
-        cone.kind->apply(cones[c], Barrier::Map::scaling, column);
-        for (std::size_t i = 0; i < cone.size; ++i) K_[k + i].value = column[i];
-      }
+      for (; k < ends_[c]; k += cone.size) scale_column(*cone.kind, cones[c], &K_[k]);
     }
     for (std::size_t i = first_of_rows_; k < K_.size(); ++k) K_[k].value = K_[i++].value;
     return factor_.factorize(K_, 4 * std::numeric_limits<double>::epsilon());
@@ -118,6 +102,30 @@ class PathSystem {
   }
 
  private:
+  [[gnu::cold]] bool add_places(const ConicProgram::Cone& cone, double most_entries) {
+    const std::size_t n = program_.q.size();
+    const std::size_t first = K_.size();
+    for (const SparseEntry& a : entries_of(cone)) {
+      if (cone.kind->is_entrywise) {
+        K_.push_back({n + a.row, a.col, 0});
+        continue;
+      }
+      if (static_cast<double>(K_.size()) > most_entries) return false;
+      if (seen_[a.col] < first) {
+        seen_[a.col] = K_.size();
+        for (std::size_t i = 0; i < cone.size; ++i) K_.push_back({n + cone.first + i, a.col, 0});
+      }
+      places_.push_back(seen_[a.col] + a.row - cone.first);
+    }
+    return true;
+  }
+
+  void scale_column(const Barrier& kind, const ConeAt& cone, SparseEntry* column) {
+    for (std::size_t i = 0; i < cone.size; ++i) residual_[i] = column[i].value;
+    kind.apply(cone, Barrier::Map::scaling, residual_.begin());
+    for (std::size_t i = 0; i < cone.size; ++i) column[i].value = residual_[i];
+  }
+
   std::span<const SparseEntry> entries_of(const ConicProgram::Cone& cone) const {
     return {program_.A[cone.first].data(), program_.A.starts[cone.first + cone.size] - program_.A.starts[cone.first]};
   }

@@ -162,12 +162,14 @@ class Driver {
     if (scheduled && stagnates(number, excess)) return end_as(Status::precision_limit);
 
     if (scheduled) schedule_.last_plain = verdict_.plain;
-    if (scheduled && schedule_.due(number) && schedule_.note(number, excess, worst_norm_)) {
-      if (iteration_->algorithm().drift_separates && trials_.criteria().is_infeasible())
-        return end_as(Status::infeasible);
-      if (trials_.criteria().is_unbounded()) return end_as(Status::unbounded);
-    }
-    return true;
+    return !(scheduled && schedule_.due(number) && schedule_.note(number, excess, worst_norm_)) || seek_certificate();
+  }
+
+  /// Whether the solve goes on.
+  OPSPLIT_COLD bool seek_certificate() {
+    if (iteration_->algorithm().drift_separates && trials_.criteria().is_infeasible())
+      return end_as(Status::infeasible);
+    return !trials_.criteria().is_unbounded() || end_as(Status::unbounded);
   }
 
   /// Tells the algorithm of the test that it has asked for.

@@ -57,8 +57,9 @@ class OperatorEntries {
     if (are_known() || L_.is_identity()) return 0;
     if (!can_probe()) return infinity;
     const auto [sites, reach] = pattern();
-    const auto count = static_cast<double>(L_.domain.entries().size / sites * std::min(sites, 2 * reach + 1));
-    return count <= most_probes / 4 || count * static_cast<double>(L_.range.entries().size) <= most_probed_entries
+    const Index blocks = L_.domain.entries().size / sites;
+    const auto count = static_cast<double>(blocks * std::min(sites, 2 * reach + 1));
+    return 4 * count <= most_probes || count * static_cast<double>(L_.range.entries().size) <= most_probed_entries
                ? count
                : infinity;
   }

@@ -97,7 +97,8 @@ class FactorPattern {
 
   /// Row i of the factor has the paths of the tree from the entries of the matrix's row up to i.
   bool count_columns(Tree& tree, double most_work) {
-    constexpr std::size_t short_column = 16, dense_speed = 16;  // beyond the first, products run in registers
+    constexpr std::size_t short_column = 16;  // beyond it, products run in registers
+    constexpr std::size_t dense_speed = 16;
     List<std::size_t> visitor(tree.count.size(), none);
     std::size_t fill = 0;
     std::size_t products = 0;

@@ -99,8 +99,10 @@ class SparseFactor {
 
   /// Takes the `columns` of a source out of those of the target that its `rows` name.
   [[gnu::always_inline]] void subtract(const Supernode& source, Range columns, Range rows, const Supernode& target) {
-    if ((columns.end - columns.begin) * (source.height - rows.begin) > 2 * strip)
-      return subtract_in_registers(source, columns, rows, target);
+    if ((columns.end - columns.begin) * (source.height - rows.begin) > 2 * strip) {
+      subtract_in_registers(source, columns, rows, target);
+      return;
+    }
     const std::uint32_t* const names = pattern_.rows.begin() + source.rows;
     for (std::size_t j = rows.begin; j < rows.end; ++j) {
       double* const into = values_.begin() + target.values + (names[j] - target.first) * target.height;
@@ -172,7 +174,7 @@ class SparseFactor {
   bool divide_by_pivot(const Supernode& node, std::size_t j, double floor) {
     double* const column = values_.begin() + node.values + j * node.height;
     const std::size_t k = node.first + j;
-    const double size = std::max(signs_[k] * column[j], std::max(floor * magnitudes_[k], -signs_[k] * column[j]));
+    const double size = std::max(std::abs(column[j]), floor * magnitudes_[k]);
     has_raised_ = has_raised_ || size > signs_[k] * column[j];
     const double inverse = 1 / (pivots_[k] = signs_[k] * size);
     for (std::size_t i = j + 1; i < node.height; ++i) {

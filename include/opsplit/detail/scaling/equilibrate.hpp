@@ -171,7 +171,7 @@ class Equilibration {
     const bool curved = x_.space().maximum_over_ranks(*std::ranges::max_element(curvature_)) > 0;
     bool is_fit = false;
     for (const Row& part : graph_.forward) is_fit = is_fit || (!part.K.is_identity() && part.B->constant() > 0);
-    const bool by_ruiz = steered && (has_hessian || !curved || !(is_fit || graph_.restated > 0));
+    const bool by_ruiz = steered && (has_hessian || !(is_fit || graph_.restated > 0));
     if (by_ruiz) {
       sweep_by_ruiz(curved && !has_hessian);
     } else if (curved) {

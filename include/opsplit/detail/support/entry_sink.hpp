@@ -93,24 +93,27 @@ class EntrySink {
   std::size_t count_ = 0;
 };
 
+/// The matrix is a copy, which the visitor cannot change. Dense lines take turns, or each of a line's sums would wait
+/// for the last.
+template <class Visit>
+void visit_stored(const StoredEntries matrix, const Visit& visit) {
+  constexpr std::ptrdiff_t together = 4;
+  for (std::ptrdiff_t line = 0; matrix.starts != nullptr && line < matrix.lines; ++line)
+    for (std::ptrdiff_t k = matrix.starts[line], end = matrix.starts[line + 1]; k < end; ++k)
+      if (matrix.data[k] != 0) visit(matrix.at(line, matrix.places[k], k));
+  for (std::ptrdiff_t first = 0; matrix.starts == nullptr && first < matrix.lines; first += together)
+    for (std::ptrdiff_t i = 0, end = std::min(first + together, matrix.lines); i < matrix.length; ++i)
+      for (std::ptrdiff_t line = first; line < end; ++line)
+        if (const MatrixEntry entry = matrix.at(line, i, line * matrix.stride + i); entry.real != 0) visit(entry);
+}
+
 /// Calls visit(entry) for all that list(sink) gives. Returns what that does: false if the entries cannot be listed.
 template <class Visit>
 bool visit_entries(FunctionRef<bool(EntrySink&)> list, const Visit& visit) {
   const auto take = [&](std::span<const MatrixEntry> entries) {
     for (const MatrixEntry& entry : entries) visit(entry);
   };
-  // Several lines take turns, or each of a line's sums would wait for the last.
-  const auto take_stored = [&](const StoredEntries& given) {
-    constexpr std::ptrdiff_t together = 4;
-    const StoredEntries matrix = given;  // which the visitor cannot change
-    for (std::ptrdiff_t line = 0; matrix.starts != nullptr && line < matrix.lines; ++line)
-      for (std::ptrdiff_t k = matrix.starts[line], end = matrix.starts[line + 1]; k < end; ++k)
-        if (matrix.data[k] != 0) visit(matrix.at(line, matrix.places[k], k));
-    for (std::ptrdiff_t first = 0; matrix.starts == nullptr && first < matrix.lines; first += together)
-      for (std::ptrdiff_t i = 0, end = std::min(first + together, matrix.lines); i < matrix.length; ++i)
-        for (std::ptrdiff_t line = first; line < end; ++line)
-          if (const MatrixEntry entry = matrix.at(line, i, line * matrix.stride + i); entry.real != 0) visit(entry);
-  };
+  const auto take_stored = [&](const StoredEntries& given) { visit_stored(given, visit); };
   EntrySink sink(take, take_stored);
   const bool is_listed = list(sink);
   sink.flush();

@@ -34,11 +34,12 @@ class Sizes : public SolutionScales {
   double objective = 0;  ///< The sum of the moduli of its terms, as force times length and multiplier times bound.
 
  private:
+  static constexpr double most_loss = 100;  ///< Two digits.
+
   /// Rounding is forgiven within the tolerance of `scale`, and where the solution has no scale, only once
   /// the error has stopped falling. In double, an offset that leaves fewer than six digits may cost up to two of them.
   double allowance(double magnitude, double noise, double scale, bool is_of_solution) const {
     constexpr double offset_share = 4e-9;
-    constexpr double most_loss = 100;
     const double error =
         graph_.epsilon *
         (is_of_solution || has_stalled_ ? rounding * (scale < infinity ? noise : magnitude) : magnitude / 2);
@@ -92,13 +93,13 @@ class Sizes : public SolutionScales {
       const RowBlock& block = conditions_.rows[b];
       if (block.error == nullptr) return;
       const double length = scales_[c].length * row.unit;
-      // A bound that holds is a datum, however small.
-      if (block.bound != nullptr && (*block.dual)[i] > 0)
-        if (const double datum = (*block.bound)[i] + (*block.shift)[i]; datum > 0)
-          row.size = std::min(row.size, row.terms + datum);
-      row.size = std::max(row.size, own_size(b, i, length));
+      // A bound that holds is a datum, however small. It also limits what the rounding of long steps can excuse.
+      const double datum = block.bound != nullptr && (*block.dual)[i] > 0 ? (*block.bound)[i] + (*block.shift)[i] : 0;
+      const double most = datum > 0 ? row.terms + datum : infinity;
+      row.size = std::max(std::min(row.size, most), own_size(b, i, length));
       row.allowance =
-          allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity);
+          std::min(most_loss * most + vanishing * length,
+                   allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity));
     });
     for (std::size_t b = 0; b < rows.size(); ++b) spread(b, &EntrySize::size);
   }

@@ -62,7 +62,7 @@ class Jacobian {
     double total = 0;
     for (SparseEntry& a : entries) a.value = 0;
     visit_entries(list, [&](const MatrixEntry& a) {
-      SparseEntry* const found = std::lower_bound(entries.begin(), entries.end(), entry_of(a), comes_first);
+      SparseEntry* const found = std::ranges::lower_bound(entries, entry_of(a), comes_first);
       if (found != entries.end() && found->row == a.row && found->col == a.col) total += found->value += a.real;
     });
     return std::isfinite(total);
@@ -73,7 +73,7 @@ class Jacobian {
   }
 
   void sort_places() {
-    std::sort(entries.begin(), entries.end(), comes_first);
+    std::ranges::sort(entries, comes_first);
     starts_.assign(size_ + 1);
     for (std::size_t k = 0; k < entries.size(); ++k) starts_[entries[k].col + 1] = k + 1;
   }
@@ -82,11 +82,11 @@ class Jacobian {
   bool probe(FunctionRef<bool(std::size_t)> is_chosen, double share) {
     double mean = 0;
     for (const double entry : at_) mean += std::abs(entry) / static_cast<double>(size_);
+    const double least = mean > 0 ? mean / 100 : 1;
     const bool is_exact = B_.properties.applies_jacobian;
     for (const double sign : {share, -share}) {
       for (std::size_t j = 0; j < size_; ++j) {
-        const double size = std::abs(at_[j]) + (mean > 0 ? mean / 100 : 1);
-        steps_[j] = is_chosen(j) ? (at_[j] < 0 ? -sign : sign) * size : 0;
+        steps_[j] = is_chosen(j) ? sign * std::copysign(std::abs(at_[j]) + least, at_[j] + 0.0) : 0;
         moved_[j] = (is_exact ? 0 : at_[j]) + steps_[j];
       }
       write_doubles(moved_.begin(), vectors_.blocks()[0]);
@@ -100,7 +100,7 @@ class Jacobian {
     return false;
   }
 
-  /// Column by column. Those that share no row then get one colour, and are probed together.
+  /// Column by column.
   [[gnu::cold]] bool find_places() {
     entries.clear();
     for (std::size_t j = 0; j < size_; ++j) {
@@ -111,6 +111,12 @@ class Jacobian {
         if (i == j || change_[i] != 0) entries.push_back({i, j, 0});
     }
     sort_places();
+    find_colours();
+    return true;
+  }
+
+  /// Columns that share no row get one colour, and are probed together.
+  [[gnu::cold]] void find_colours() {
     colour_of_.assign(size_, size_);
     List<std::size_t> owner(size_, size_);  // the last colour that has each row
     for (std::size_t left = size_; left > 0; ++colours_) {
@@ -124,7 +130,6 @@ class Jacobian {
         --left;
       }
     }
-    return true;
   }
 
   const OperatorNode& B_;
