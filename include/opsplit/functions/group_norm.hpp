@@ -86,7 +86,9 @@ class GroupNorm : public Separable<GroupNorm<Weights>> {
 
   void opsplit_epigraph(const Epigraph& at) const {
     for (Index i = 0, sites = std::ssize(at.y) / blocks(); i < sites; ++i) {
-      const auto entry = [&](Index k) { return std::sqrt(omega_as<double>(k)) * at.y.data()[i + k * sites]; };
+      const auto entry = [&](Index k) {
+        return std::sqrt(omega_as<double>(k)) * at.y[static_cast<std::size_t>(i + k * sites)];
+      };
       if (const auto w = weights_.template at<double>(i); w > 0)
         bound_length(at.form, at.form.gathered(blocks(), entry), at.form.bound(at.weight * w));
     }

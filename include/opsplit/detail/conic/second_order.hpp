@@ -103,7 +103,8 @@ inline void bound_square(ConicForm& form, ConicTerms x, const ConicTerm& u, cons
 inline void bound_length(ConicForm& form, ConicTerms x, const ConicTerm& t) {
   if (x.size() > 2 * longest_cone) {
     const ConicTerm radius = form.held(t);
-    return bound_square(form, x, radius, radius);
+    bound_square(form, x, radius, radius);
+    return;
   }
   form.cone<SecondOrderBarrier>(x.size() + 1);
   form.row({t});
