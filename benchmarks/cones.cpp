@@ -106,12 +106,13 @@ Sum stated(const bench::Model& m) {
          on(each_slice(4, second_order_cone()), "K", m.vector("r"));
 }
 
-void run(const std::string& path) {
-  if (path.ends_with(".txt")) return run_program(path);
+void run_model(const std::string& path) {
   const bench::Model model(path);
   const Sum sum = stated(model);
   model.time([&] { return solved(sum); });
 }
+
+void run(const std::string& path) { (path.ends_with(".txt") ? run_program : run_model)(path); }
 
 }  // namespace
 

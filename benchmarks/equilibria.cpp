@@ -24,7 +24,10 @@ void complementarity(const Model& m) {
   const bench::Sparse M = m.sparse("M");
   const auto error = [&](const auto& result) { return m.distance(result.x); };
   const auto F = [&] { return monotone_affine(M, m.vector("q")); };
-  if (m.name != "cournot") return m.time([&] { return solve(inclusion(F() + nonnegative()), ten_seconds); }, error);
+  if (m.name != "cournot") {
+    m.time([&] { return solve(inclusion(F() + nonnegative()), ten_seconds); }, error);
+    return;
+  }
   const auto caps = compose(nonpositive(), m.sparse("A"), m.vector("b"));
   if (m.form == "forward")
     m.time([&] { return solve(inclusion(as_forward(F()) + nonnegative() + caps), ten_seconds); }, error);

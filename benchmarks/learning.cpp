@@ -2,7 +2,7 @@
 //
 //     learning text_models.bin:l1 text_models.bin:svm path.bin latent.bin completion.bin glasso.bin maxcut.bin
 //              transport.bin flow.bin
-#include <numeric>
+#include <map>
 
 #include "support/model.hpp"
 
@@ -53,19 +53,22 @@ void latent(const Model& m) {
   });
 }
 
-void of_matrices(const Model& m) {
-  if (m.name == "completion")
-    return m.time([&] {
-      return solve(minimize(half_squared_distance(m.matrix("M"), m.matrix("W")) + 3 * nuclear_norm()), ten_seconds);
-    });
-  const Index n = m.matrix(m.name == "glasso" ? "S" : "C").rows();
-  if (m.name == "glasso") {
-    const VectorXd weights = 0.1 * (MatrixXd::Ones(n, n) - MatrixXd::Identity(n, n)).reshaped();
-    return m.time(
-        [&] { return solve(minimize(negative_log_det() + linear(m.vector("S")) + l1_norm(weights)), ten_seconds); });
-  }
-  std::vector<Index> diagonal;
-  for (Index i = 0; i < n; ++i) diagonal.push_back(i * (n + 1));
+void completion(const Model& m) {
+  m.time([&] {
+    return solve(minimize(half_squared_distance(m.matrix("M"), m.matrix("W")) + 3 * nuclear_norm()), ten_seconds);
+  });
+}
+
+void glasso(const Model& m) {
+  const Index n = m.matrix("S").rows();
+  const VectorXd weights = 0.1 * (MatrixXd::Ones(n, n) - MatrixXd::Identity(n, n)).reshaped();
+  m.time([&] { return solve(minimize(negative_log_det() + linear(m.vector("S")) + l1_norm(weights)), ten_seconds); });
+}
+
+void maxcut(const Model& m) {
+  const Index n = m.matrix("C").rows();
+  std::vector<Index> diagonal(static_cast<std::size_t>(n));
+  for (Index i = 0; Index & place : diagonal) place = i++ * (n + 1);
   const auto unit_diagonal = compose(point(VectorXd::Ones(n)), selection(n * n, diagonal));
   m.time([&] { return solve(minimize(linear(m.vector("C")) + semidefinite_cone() + unit_diagonal), ten_seconds); });
 }
@@ -80,8 +83,10 @@ void program(const Model& m) {
 void run(const std::string& argument) {
   const Model m(argument);
   const std::map<std::string, void (*)(const Model&)> cases{
-      {"text_models", classifier}, {"path", path}, {"latent", latent}, {"transport", program}, {"flow", program}};
-  (cases.contains(m.name) ? cases.at(m.name) : of_matrices)(m);
+      {"text_models", classifier}, {"path", path},     {"latent", latent},     {"completion", completion},
+      {"glasso", glasso},          {"maxcut", maxcut}, {"transport", program}, {"flow", program}};
+  if (!cases.contains(m.name)) throw std::runtime_error("there is no case " + m.name);
+  cases.at(m.name)(m);
 }
 
 }  // namespace
