@@ -100,7 +100,9 @@ class OperatorNodeOf final : public OperatorNode {
   double resolve_entry([[maybe_unused]] bool inverse, [[maybe_unused]] Index i, [[maybe_unused]] double step,
                        double u) const override {
     if constexpr (resolves_entries) {
-      std::array<RealOf<V>, 3> numbers{static_cast<RealOf<V>>(step), static_cast<RealOf<V>>(u)};
+      // With room for a register, or GCC warns of the vector loop that a tile of one entry never enters.
+      std::array<RealOf<V>, 3 + 64 / sizeof(RealOf<V>)> numbers{static_cast<RealOf<V>>(step),
+                                                                static_cast<RealOf<V>>(u)};
       const InputTile<V> from(&numbers[1], {.origin = i}, 1, i, 1);
       const OutputTile<V> to(&numbers[2], {.origin = i}, 1, i, 1);
       inverse ? resolve_part<true>(part_, numbers[0], from, to) : resolve_part<false>(part_, numbers[0], from, to);
