@@ -76,10 +76,10 @@ def as_cones(p: Program) -> tuple[dict[str, Any], dict[str, int]]:
 
 
 def by_clarabel(p: Program) -> tuple[str, Any]:
+    """At its own tolerance of 1e-8, with which it solves more."""
     data, cones = as_cones(p)
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, SECONDS
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = TOLERANCE
     kinds = [clarabel.ZeroConeT(cones["z"]), clarabel.NonnegativeConeT(cones["l"])]
     result = clarabel.DefaultSolver(data["P"], p.c, data["A"], data["b"], kinds, settings).solve()
     return {"Solved": "converged", "PrimalInfeasible": "infeasible"}.get(str(result.status), ""), np.array(result.x)

@@ -102,16 +102,20 @@ class PathSystem {
   }
 
  private:
+  /// False, before the memory is taken, if there would be too many.
   [[gnu::cold]] bool add_places(const ConicProgram::Cone& cone, double most_entries) {
+    constexpr std::size_t unplaced = std::numeric_limits<std::size_t>::max();
     const std::size_t n = program_.q.size();
-    const std::size_t first = K_.size();
+    if (cone.kind->is_entrywise) {
+      for (const SparseEntry& a : entries_of(cone)) K_.push_back({n + a.row, a.col, 0});
+      return true;
+    }
+    std::size_t count = K_.size();
+    for (const SparseEntry& a : entries_of(cone))
+      count += std::exchange(seen_[a.col], unplaced) != unplaced ? cone.size : 0;
+    if (static_cast<double>(count) > most_entries) return false;
     for (const SparseEntry& a : entries_of(cone)) {
-      if (cone.kind->is_entrywise) {
-        K_.push_back({n + a.row, a.col, 0});
-        continue;
-      }
-      if (static_cast<double>(K_.size()) > most_entries) return false;
-      if (seen_[a.col] < first) {
+      if (seen_[a.col] == unplaced) {
         seen_[a.col] = K_.size();
         for (std::size_t i = 0; i < cone.size; ++i) K_.push_back({n + cone.first + i, a.col, 0});
       }
