@@ -74,8 +74,10 @@ TEST_CASE("A cone program without a solution does not converge") {
 }
 
 TEST_CASE("A long ball stays sparse for Pmm") {
-  const VectorXd a = VectorXd::Ones(3'000);
-  const auto result = solve(minimize(linear(a) + l2_ball(a.norm())), Pmm{});
+  const VectorXd a = VectorXd::Ones(10'000);
+  const auto problem = minimize(linear(a) + l2_ball(100));
+  CHECK(solve(problem).x.isApprox(-a, 1e-5));
+  const auto result = solve(problem, Pmm{});
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(-a, 1e-5));
 }
