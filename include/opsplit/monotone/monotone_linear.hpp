@@ -37,6 +37,10 @@ class MonotoneLinear {
             "the matrix is not monotone: M + M* has a negative eigenvalue");
     solver_ = std::make_shared<const Solver>(precise);
     norm_ = norm_bound(M_);
+    for_each_entry(M_, [&](Index row, Index col, const Scalar& entry) {
+      const auto mismatch = std::abs(entry - Eigen::numext::conj(M_.coeff(col, row)));
+      is_symmetric_ = is_symmetric_ && mismatch <= 8 * Eigen::NumTraits<Scalar>::epsilon() * std::abs(entry);
+    });
   }
 
   template <TiledVector V>
@@ -78,6 +82,7 @@ class MonotoneLinear {
     return true;
   }
 
+  bool opsplit_is_symmetric() const { return is_symmetric_; }
   double lipschitz_constant() const { return norm_; }
   auto domain() const { return Eigen::VectorX<Scalar>::Zero(M_.cols()).eval(); }
 
@@ -99,6 +104,7 @@ class MonotoneLinear {
   Matrix M_;
   Real largest_ = 0;
   double norm_ = 0;
+  bool is_symmetric_ = true;  ///< To within rounding.
   std::shared_ptr<const Solver> solver_;
 };
 

@@ -20,6 +20,8 @@ namespace detail {
 
 template <class Operator>
 struct Skew {
+  using OpsplitSkew = void;
+
   Operator L;
 
   template <class X, class Y>

@@ -132,6 +132,9 @@ concept MatrixMap = !is_conjugated<C> && requires(const Innermost<C>& c, const V
   members(c).opsplit_list_matrix(x, sink);
 };
 
+template <class C>
+concept TellsSymmetry = !is_conjugated<C> && requires(const Innermost<C>& c) { members(c).opsplit_is_symmetric(); };
+
 /// That matrix, or the Jacobian at x of a map that has one. False if it cannot be listed.
 template <class V, class C>
   requires MatrixMap<C, V> || HasJacobian<Innermost<C>, V>

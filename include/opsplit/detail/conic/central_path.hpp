@@ -185,8 +185,7 @@ class CentralPath {
     double squares = 0;
     for (std::size_t i = 0; i < z.size(); ++i) {
       squares += centre_[i] != 0 ? of_tau_[n + i] * of_tau_[n + i] / units_.worth / degree_ : 0;
-      slacks_[i] = program_.b[i];
-      for (const SparseEntry& a : program_.A[i]) slacks_[i] -= a.value * now_.x[a.col];
+      slacks_[i] = program_.b[i] - program_.A.times(i, now_.x);
     }
     centre_at(10 * std::max(1.0, std::sqrt(squares)));
     return true;
@@ -209,11 +208,8 @@ class CentralPath {
     length_ = std::max(length_, 1e-3 * tau);
     double of_rows = 0;
     for (std::size_t i = 0; i < z.size(); ++i) {
-      slacks_[i] = s[i] - program_.b[i] * tau;
-      for (const SparseEntry& a : program_.A[i]) {
-        slacks_[i] += a.value * X[a.col];
-        forces_[a.col] += a.value * Z[i];
-      }
+      slacks_[i] = s[i] - program_.b[i] * tau + program_.A.times(i, X);
+      for (const double force = Z[i]; const SparseEntry& a : program_.A[i]) forces_[a.col] += a.value * force;
       terms += std::abs(program_.b[i] * Z[i]);
       force_ = std::max(force_, std::abs(Z[i]) * units_.rows[i]);
       of_rows = std::max(of_rows, std::abs(slacks_[i]) / (length_ * units_.rows[i] + std::abs(s[i])));
@@ -276,8 +272,7 @@ class CentralPath {
       step_.z[i] = right_[n + i] + theta * of_tau_[n + i];
       scaled_z_[i] = step_.z[i] + theta * scaled_[i];
       scaled_s_[i] = aim_[i] - scaled_z_[i];
-      step_.s[i] = theta * now_.s[i] - (share + theta) * slacks_[i];
-      for (const SparseEntry& a : program_.A[i]) step_.s[i] -= a.value * step_.x[a.col];
+      step_.s[i] = theta * now_.s[i] - (share + theta) * slacks_[i] - program_.A.times(i, step_.x);
     }
     apply(Map::adjoint, step_.z);
     for (const Cone& cone : program_.cones)

@@ -5,6 +5,7 @@
 
 #include "opsplit/detail/conic/barrier.hpp"
 #include "opsplit/detail/numerics/factor_pattern.hpp"
+#include "opsplit/detail/simd/simd_pack.hpp"
 
 namespace opsplit::detail {
 
@@ -33,6 +34,12 @@ struct SparseRows {
   std::size_t rows() const { return starts.size() - 1; }
   std::span<const SparseEntry> operator[](std::size_t i) const {
     return {entries.begin() + starts[i], entries.begin() + starts[i + 1]};
+  }
+
+  double times(std::size_t i, const List<double>& x) const {
+    double sum = 0;
+    for (const SparseEntry& a : (*this)[i]) sum += a.value * x[a.col];
+    return sum;
   }
 
   SparseEntries entries;
@@ -109,16 +116,27 @@ class ConicForm : public ConicProgram {
     return t;
   }
 
-  /// weight y^2 / 2.
-  void square(double weight, const ConicTerm& given) {
+  /// weight y^2 / 2. `add_squares` completes it.
+  void square(double weight, const ConicTerm& y) {
     if (weight == 0) return;
-    const ConicTerm y = held(given);
-    const auto [j, a, constant] = in_unknown(y);
-    P.push_back({j, j, weight * a * a});
-    q[j] += weight * a * constant;
-    if (y.symbol >= r_->size()) return;
-    curvatures_[y.symbol] += weight * y.factor * y.factor;
-    slopes_[y.symbol] += weight * y.factor * y.constant;
+    const bool is_long = y.symbol < r_->size() && (*N_)[y.symbol].size() > 1;
+    is_long ? static_cast<void>(squares_.push_back({weight, y})) : add_square(weight, held(y));
+  }
+
+  /// The squares of long rows go into P if their Gram matrix has no more entries than they. Otherwise each is held.
+  [[gnu::cold]] void add_squares() {
+    std::size_t entries = 0;
+    std::size_t n = 0;
+    for (const auto& [weight, y] : squares_) {
+      entries += (*N_)[y.symbol].size();
+      expand(y, [&](std::size_t j, double /*a*/) { n = std::max(n, j + 1); });
+    }
+    const bool is_folded = n * n <= entries;
+    gram_.assign(is_folded ? n * (n + 1) : 0);
+    for (const auto& [weight, y] : squares_) is_folded ? fold_square(weight, y, n) : add_square(weight, held(y));
+    for (std::size_t j = 0; is_folded && j < n; ++j)
+      for (std::size_t k = 0; k < n; ++k) P.push_back({j, k, gram_[std::max(j, k) * n + std::min(j, k)]});
+    squares_.clear();
   }
 
   /// weight max(sum, 0).
@@ -230,10 +248,39 @@ class ConicForm : public ConicProgram {
       visit(y.symbol - r_->size(), y.factor);
   }
 
+  /// Of a term that is `held`.
+  void add_square(double weight, const ConicTerm& y) {
+    const auto [j, a, constant] = in_unknown(y);
+    P.push_back({j, j, weight * a * a});
+    q[j] += weight * a * constant;
+    if (y.symbol < r_->size()) note_square(weight, y);
+  }
+
+  void note_square(double weight, const ConicTerm& y) {
+    curvatures_[y.symbol] += weight * y.factor * y.factor;
+    slopes_[y.symbol] += weight * y.factor * y.constant;
+  }
+
+  /// Into the lower triangle of `gram_`, after which there is room for one row.
+  void fold_square(double weight, const ConicTerm& y, std::size_t n) {
+    double* const row = &gram_[n * n];
+    std::fill_n(row, n, 0.0);
+    expand(y, [row](std::size_t j, double a) { row[j] += a; });
+    expand(y, [&](std::size_t j, double a) {
+      q[j] += weight * a * (y.constant - y.factor * (*r_)[y.symbol]);
+      for_each_lanes<double>(static_cast<Index>(j + 1), [row, to = &gram_[j * n], times = weight * a]<class L>(L, Index k) {
+        multiply_add(L::all(times), L::load(row + k), L::load(to + k)).store(to + k);
+      });
+    });
+    note_square(weight, y);
+  }
+
   const SparseRows* N_ = nullptr;
   const List<double>* r_ = nullptr;
   SparseEntries uses_;                ///< The rows in terms of y,
   List<double> slopes_, curvatures_;  ///< and the objective.
+  List<std::pair<double, ConicTerm>> squares_;
+  List<double> gram_;
   List<ConicTerm> gathered_;
   List<std::size_t> places_;  ///< One past each unknown's last entry in A.
 };

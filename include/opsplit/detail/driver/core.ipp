@@ -89,8 +89,10 @@ struct Core::State final : MethodChanges {
   OPSPLIT_COLD Iteration* after_test(Index count, double remaining) override {
     const Algorithm& algorithm = iteration->algorithm();
     if (present != first && (candidate(present).gives_up(count) || algorithm.is_exhausted)) return change_to(first);
-    if (present != first) remaining = 0;  // a few long iterations have no rate
-    if (algorithm.effort > 0) count = static_cast<Index>(algorithm.effort);
+    if (algorithm.effort > 0) {
+      remaining = count > 1 ? remaining * algorithm.effort / static_cast<double>(count) : 0;  // one test has no rate
+      count = static_cast<Index>(algorithm.effort);
+    }
     for (std::size_t row = present + 1; (present != first || schedule.began_at == 0) && row < iterations.size();
          ++row) {
       if (row == refused) continue;

@@ -81,7 +81,7 @@ class CompositeNode final : public LinearNode {
     left = first;
     right = second;
     is_isometry = true;
-    lists_entries = from.is_tileable() && to.is_tileable();
+    lists_entries = has_entries(from) && has_entries(to);
     bool has_sites = false;
     for (const LinearNode* operand : {first, second}) {
       if (operand == nullptr) continue;
@@ -92,6 +92,7 @@ class CompositeNode final : public LinearNode {
       is_combination = is_combination || operand->is_combination;
       is_isometry = is_isometry && operand->is_isometry;
       is_on_grid = is_on_grid || operand->is_on_grid;
+      has_stack = has_stack || operand->has_stack;
       acts_on_columns = acts_on_columns && operand->acts_on_columns;
       grain = std::max(grain, operand->grain);
       for (const Index variable : variables_of(*operand))
@@ -152,9 +153,9 @@ class CompositeNode final : public LinearNode {
       case Kind::product:
         if (only_picks(*right)) return list_on(*right, sink);
         return list_product(
-            of_left, [this](EntrySink& to) { return right->list_entries(to); }, right->range.entries().size, {}, sink);
+            of_left, [this](EntrySink& to) { return right->list_entries(to); }, static_cast<Index>(total_entries(right->range)), {}, sink);
       default:
-        for (Index i = 0, size = range.entries().size; i < size; ++i) sink(i, first_entry + i, 1);
+        for (Index i = 0, size = static_cast<Index>(total_entries(range)); i < size; ++i) sink(i, first_entry + i, 1);
         return true;
     }
   }

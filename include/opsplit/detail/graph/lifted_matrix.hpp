@@ -23,7 +23,7 @@ class LiftedMatrix {
       if (term.is_parallel) column_starts.push_back(column_starts.back() + size_of(term.L.range));
   }
 
-  /// False if a product K L has too many entries.
+  /// False if a product has too many entries.
   [[gnu::cold]] bool list(EntrySink& sink) const {
     constexpr std::size_t most_products = 200'000'000;
     for (std::size_t i = 0; i < rows_.size(); ++i) {
@@ -31,7 +31,7 @@ class LiftedMatrix {
       const auto K = [&](EntrySink& to) { return list(*row.K.entries, row.K.domain, to); };
       sink.first_row = row_starts[i];
       sink.first_col = column_starts[row.y];
-      sink.times(row.kind == Row::Kind::first ? -1 : 1, [&] { return K(sink); });
+      if (!sink.times(row.kind == Row::Kind::first ? -1 : 1, [&] { return K(sink); })) return false;
       if (row.kind != Row::Kind::first) continue;
       const AffineMap& L = graph_.terms[row.part].L;
       const auto inner = [&](EntrySink& to) { return list(*L.entries, L.domain, to); };

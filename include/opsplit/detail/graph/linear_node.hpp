@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 #include "opsplit/detail/plan/reduction.hpp"
@@ -8,6 +9,22 @@
 namespace opsplit::detail {
 
 struct Symbol;
+
+inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
+
+/// Those of a product space are numbered factor by factor.
+inline std::size_t total_entries(VectorRef space) {
+  std::size_t count = 0;
+  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
+  return count;
+}
+
+/// Whether all its factors have some.
+inline bool has_entries(VectorRef space) {
+  bool all = true;
+  space.for_each_factor([&](VectorRef factor) { all = all && factor.is_tileable(); });
+  return all;
+}
 
 /// A linear operator as a tree. Its leaves record their own typed statements, and all that is known of a multiple, a
 /// sum, a product or an adjoint follows from its operands.
@@ -29,9 +46,20 @@ class LinearNode {
   /// Of a leaf. False if it has none.
   virtual bool read_symbol(Symbol& /*symbol*/) const { return false; }
 
+  /// Where some factors of a product space begin.
+  struct Place {
+    std::size_t factor = 0;
+    Index entry = 0;
+  };
+  struct Block {
+    Place row, col;
+    const LinearNode* K;
+  };
+
   Kind kind;
   VectorRef domain, range;
   const LinearNode *left = nullptr, *right = nullptr;  ///< A single operand is `left`.
+  List<Block> blocks;                                  ///< Of a leaf that is a stack.
   Coefficient factor = 1;
   Index first_entry = 0;
   Index grain = 0;  ///< If it acts on variables, the greatest common divisor of all their sizes.
@@ -43,6 +71,7 @@ class LinearNode {
   bool is_combination = false;  ///< Listing its entries takes work and memory.
   bool is_isometry = false;     ///< L* L is the identity.
   bool is_on_grid = false;      ///< Some leaf is.
+  bool has_stack = false;       ///< Likewise.
   bool acts_on_columns = true;  ///< All leaves are Eigen matrices.
   Tiling tiling;                ///< If it has one.
 

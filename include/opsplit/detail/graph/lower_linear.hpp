@@ -49,7 +49,14 @@ const LinearNode& lower_linear(Lowering into, const L& given, const X& x, const 
   } else if constexpr (Erased<Type>) {
     return op.opsplit_lower(into, x, y);
   } else {
-    return owner.make<LinearLeaf<Type, X, Y>>(op, x, y, into.is_borrowed);
+    auto& leaf = owner.make<LinearLeaf<Type, X, Y>>(op, x, y, into.is_borrowed);
+    if constexpr (requires { typename Type::OpsplitBlocks; }) {
+      StackBuilder stack(leaf);
+      op.opsplit_for_each_block(x, y, [&](const auto& block, const auto& from, const auto& to) {
+        stack.add(lower_linear(into, block, from, to), erased(from), erased(to));
+      });
+    }
+    return leaf;
   }
 }
 
@@ -62,6 +69,11 @@ consteval bool some_leaf() {
   else if constexpr (ActsOnVariables<Type> || is_instance<Type, Multiple> || is_instance<Type, Bounded> ||
                      is_instance<Type, Adjoint>)
     return some_leaf<Test, decltype(Type::L)>();
+  else if constexpr (requires { typename Type::OpsplitBlocks; })
+    return some_leaf<Test, typename Type::OpsplitBlocks>();
+  else if constexpr (is_instance<Type, std::tuple>)
+    return []<class... Parts>(const std::tuple<Parts...>* /*row*/) { return (some_leaf<Test, Parts>() || ...); }(
+               static_cast<const Type*>(nullptr));
   else
     return Test<Type>::value;
 }

@@ -86,6 +86,8 @@ class OperatorNode {
     bool has_epigraph = false, resolves_entries = false;
     bool is_matrix = false;  ///< An affine map, whose Jacobian is constant.
     bool has_jacobian = false, applies_jacobian = false;
+    bool is_separable = false;  ///< It acts on each factor of a product space by itself.
+    bool is_symmetric = false;  ///< A matrix that is, and so the gradient of a quadratic.
   } properties;
 
   /// Whether it is quadratic, or all its parts are.

@@ -7,15 +7,6 @@
 
 namespace opsplit::detail {
 
-inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
-
-/// Those of a product space are numbered factor by factor.
-inline std::size_t total_entries(VectorRef space) {
-  std::size_t count = 0;
-  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
-  return count;
-}
-
 /// Between a vector of real entries and as many doubles.
 inline void read_doubles(VectorRef x, double* to) {
   x.for_each_factor([&](VectorRef factor) {
@@ -36,7 +27,7 @@ inline void write_doubles(const double* from, VectorRef x) {
 class OperatorEntries {
  public:
   OPSPLIT_COLD OperatorEntries(const AffineMap& L, Communicator* ranks) : L_(L), is_alone_(ranks == nullptr) {
-    if (!L.domain.is_tileable() || !L.range.is_tileable()) return;
+    if (is_on_products()) return;  // only Newton steps can use those, and they ask
     if (L.is_identity() || (L.node->lists_entries && !L.node->is_combination))
       source_ = Source::listed;
     else if (L.domain.entries().size <= most_probes && L.range.entries().size <= most_rows)
@@ -49,12 +40,13 @@ class OperatorEntries {
 
   /// Whether it is a matrix or made of some, as opposed to an identity, a diagonal or a small operator of any kind.
   bool is_matrix() const {
-    return are_known() && !L_.is_identity() && L_.node->lists_entries && L_.node->tiling.sites == 0;
+    return are_known() && is_listable() && L_.node->tiling.sites == 0;
   }
 
   /// The applications that `make_known` takes. Infinite if it cannot be done, or if there may be too many entries.
   double probes() const {
     if (are_known() || L_.is_identity()) return 0;
+    if (is_on_products()) return is_alone_ && L_.node->lists_entries ? 1 : infinity;
     if (!can_probe()) return infinity;
     const auto [sites, reach] = pattern();
     const Index blocks = L_.domain.entries().size / sites;
@@ -65,7 +57,7 @@ class OperatorEntries {
   }
 
   void make_known() {
-    if (!are_known() && !L_.is_identity()) probe(pattern());
+    if (!are_known() && !L_.is_identity()) is_on_products() ? keep_listed() : probe(pattern());
   }
 
   /// After borrowed data may have changed.
@@ -98,6 +90,9 @@ class OperatorEntries {
   static constexpr Index most_probes = 128, most_rows = 2048;
   /// 130 MB, if none of them is zero.
   static constexpr double most_probed_entries = 4e6;
+
+  bool is_on_products() const { return !L_.domain.is_tileable() || !L_.range.is_tileable(); }
+  bool is_listable() const { return !L_.is_identity() && L_.node->lists_entries && !is_on_products(); }
 
   Tiling pattern() const {
     const Index columns = L_.domain.entries().size;

@@ -8,12 +8,14 @@
 #include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/graph/nodes.hpp"
 #include "opsplit/detail/graph/resolvents.hpp"
+#include "opsplit/detail/graph/stack.hpp"
 #include "opsplit/detail/linear/application.hpp"
 #include "opsplit/detail/linear/entries.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/linear/symbol_spectrum.hpp"
 #include "opsplit/functions/scaled.hpp"
 #include "opsplit/linear/norm_bound.hpp"
+#include "opsplit/monotone/subdifferential.hpp"
 
 // The nodes for each type of part and of vector. They borrow their parts.
 
@@ -38,6 +40,14 @@ concept Affine = !is_conjugated<T> && requires { typename Members<Innermost<T>>:
 template <class T, class V>
 concept EntrywiseNorm = !is_conjugated<T> && TakesEntrywiseSteps<T> && !Grouped<Innermost<T>> && Tileable<V> &&
                         requires(const Innermost<T>& f, InputTile<V> tile) { members(f).dual_norm_tile(tile); };
+
+template <class T>
+consteval bool is_separable() {
+  if constexpr (is_instance<Innermost<T>, Subdifferential>)
+    return is_separable<decltype(Innermost<T>::inner)>();
+  else
+    return TakesEntrywiseSteps<T> || requires { typename Innermost<T>::OpsplitLayout::OpsplitOnFactors; };
+}
 
 template <class T, HilbertVector V, Uses Used>
 class OperatorNodeOf final : public OperatorNode {
@@ -84,7 +94,10 @@ class OperatorNodeOf final : public OperatorNode {
                   .resolves_entries = resolves_entries,
                   .is_matrix = is_matrix,
                   .has_jacobian = has_jacobian,
-                  .applies_jacobian = applies_jacobian};
+                  .applies_jacobian = applies_jacobian,
+                  .is_separable = is_separable<T>()};
+    if constexpr (is_matrix && TellsSymmetry<T>) properties.is_symmetric = members(inner_).opsplit_is_symmetric();
+    properties.is_cocoercive = properties.is_cocoercive || properties.is_symmetric;
     if constexpr (Wrapper<T>) {
       weights_ = weights_of<Coefficient>(part, false);
       inverse_weights_ = weights_of<Coefficient>(part, true);
@@ -247,7 +260,7 @@ class LinearLeaf final : public LinearNode {
     if constexpr (ListsEntries<L, X>)
       return detail::list_entries(op_, domain.as<X>(), sink);
     else
-      return false;
+      return has_stack && list_blocks(*this, sink);
   }
 
   bool read_symbol([[maybe_unused]] Symbol& symbol) const override {

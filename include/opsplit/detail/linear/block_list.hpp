@@ -47,6 +47,7 @@ template <class Range, class Domain, class Operator>
 class BlockList {
  public:
   using OpsplitCombination = void;
+  using OpsplitBlocks = Operator;
 
   explicit BlockList(std::vector<Operator> blocks) : blocks_(std::move(blocks)) {
     require(!blocks_.empty(), "a stack needs at least one operator");
@@ -117,6 +118,11 @@ class BlockList {
                   "this stack gives a std::vector with one vector for each operator");
     require_count<Range>(y);
     return space<Domain>([&](std::size_t i) { return domain_zero<Allowed>(blocks_[i], Range::get(y, i)); });
+  }
+
+  /// visit(block, its factor of x, its factor of y)
+  void opsplit_for_each_block(const auto& x, const auto& y, const auto& visit) const {
+    for (std::size_t i = 0; i < blocks_.size(); ++i) visit(blocks_[i], Domain::get(x, i), Range::get(y, i));
   }
 
   OPSPLIT_CALLABLE
@@ -193,7 +199,7 @@ class BlockList {
       parts.push_back(&(is_listed<To> || i == 0 ? image(i) : VectorExpr(x.plan(), *parts.back()) + image(i)).buffer());
     x.plan().shares_temporaries = shared;
     if constexpr (is_listed<To>) {
-      return record_join(x.plan(), parts, like);
+      return record_join(x.plan(), parts, erased(like));
     } else {
       parts.back()->is_shared = parts.back()->is_shared && shared;
       return {x.plan(), *parts.back()};

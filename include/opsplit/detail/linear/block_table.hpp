@@ -26,6 +26,7 @@ template <class Range, class Domain, class Table>
 class Blocks {
  public:
   using OpsplitCombination = void;
+  using OpsplitBlocks = Table;
 
   explicit Blocks(Table table) : table_(std::move(table)) {}
 
@@ -108,6 +109,13 @@ class Blocks {
       std::get<J::value>(sums) += adjoint_applied(L, std::get<I::value>(inputs), Domain::template get<J::value>(like));
     });
     return std::apply([&](auto&... each) { return Domain::concatenate(like, std::move(each)...); }, sums);
+  }
+
+  /// visit(block, its factor of x, its factor of y)
+  void opsplit_for_each_block(const auto& x, const auto& y, const auto& visit) const {
+    for_each_block([&]<class I, class J>(const auto& L, I /*row*/, J /*col*/) {
+      visit(L, Domain::template get<J::value>(x), Range::template get<I::value>(y));
+    });
   }
 
   OPSPLIT_CALLABLE

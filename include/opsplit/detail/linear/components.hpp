@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "opsplit/detail/plan/computed.hpp"
-#include "opsplit/detail/plan/transform.hpp"
+#include "opsplit/detail/plan/factors.hpp"
 #include "opsplit/spaces/product.hpp"
 
 namespace opsplit::detail {
@@ -32,23 +32,6 @@ auto first_present(const Make& make) {
     return make(index);
   else
     return first_present<Count, From + 1>(make);
-}
-
-/// The vector of a product space whose factors are copies of `parts`.
-template <Collection Product>
-VectorExpr record_join(Plan& plan, const List<Buffer*>& parts, const Product& like) {
-  struct Join final : Statement {
-    Outcome run_whole() override {
-      std::size_t input = 0;
-      for_each_component([&]<class V>(V& part) { part = reads[input++]->vector.template as<V>(); },
-                         writes[0]->vector.template as<Product>());
-      return Outcome::done;
-    }
-  };
-  Statement& statement = plan.make<Join>();
-  statement.reads = parts;
-  plan.add(statement);
-  return VectorExpr(plan, *statement.writes.push_back(&plan.temporary(erased(like))));
 }
 
 /// One side of a stack: a single vector.
@@ -116,7 +99,7 @@ struct Divided {
 
   template <class... Parts>
   static Recorded<std::tuple<Parts...>> concatenate(const std::tuple<Parts...>& like, const Recorded<Parts>&... parts) {
-    return record_join(std::get<0>(std::tie(parts...)).plan(), {&parts.buffer()...}, like);
+    return record_join(std::get<0>(std::tie(parts...)).plan(), {&parts.buffer()...}, erased(like));
   }
 
   template <class... Parts>

@@ -242,8 +242,10 @@ class CoordinateCandidate final : public Candidate {
         remaining + static_cast<double>(iterations) < Tuning::least_gain)
       return false;
     const EntrywiseFit fit(graph);
-    is_ruled_out_ = fit.loss == nullptr || std::min(entry_count(fit.loss->K.domain), entry_count(fit.loss->K.range)) <
-                                               Tuning::least_coordinates;
+    if (fit.loss == nullptr) return !(is_ruled_out_ = true);
+    const auto [less, more] = std::minmax({entry_count(fit.loss->K.domain), entry_count(fit.loss->K.range)});
+    const bool is_sparse = !fit.is_dual && graph.has_a() && !graph.A().properties.is_smooth;
+    is_ruled_out_ = (is_sparse && knob("CS",1) ? more : less) < Tuning::least_coordinates;
     return !is_ruled_out_;
   }
 

@@ -32,6 +32,10 @@ class GridForm::Reader {
     bool holds = find_grid() && find_fields() && find_images();
     for (std::size_t i = 0; holds && i < model_.rows.size(); ++i) holds = read_row(i);
     if (!holds) return false;
+    for (std::size_t i = 0; i < model_.rows.size(); ++i)
+      if (form_.rows[i].fit == Fit::measured &&
+          std::ranges::count(model_.rows, model_.rows[i].number, &Model::BlockRow::number) > 1)
+        return refuse(i, no_symbol);
     find_pairs();
     for (const Pair& pair : form_.pairs)
       for (const std::size_t side : {pair.first, pair.second})
@@ -197,7 +201,8 @@ class GridForm::Reader {
       if (field.plain < graph.rows.size() && field.differences < graph.rows.size())
         form_.pairs.push_back({field.plain, field.differences, {}});
     for (const Term& term : graph.terms) {
-      if (!term.is_parallel || form_.field_of(term.row) != nullptr) continue;
+      if (!term.is_parallel || form_.field_of(term.row) != nullptr || is_field(model_.block_of_y(graph.first(term))))
+        continue;
       List<double> along_y(form_.images.size());
       along_y[form_.images.find(model_.block_of_y(graph.first(term)))] = 1;
       form_.pairs.push_back({term.row, term.row + 1, along_y});

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "opsplit/detail/graph/composite_node.hpp"
 #include "opsplit/detail/graph/lifted.hpp"
+#include "opsplit/detail/model/factored.hpp"
+#include "opsplit/detail/model/pieces.hpp"
 
 namespace opsplit::detail {
 
@@ -16,6 +19,7 @@ class Model {
     std::size_t of_u;  ///< The block of the lifted form that holds it,
     Index first;       ///< from this entry on.
     VectorRef space;
+    std::size_t factor = 0;  ///< If that block is in a product space.
   };
 
   struct Entry {
@@ -24,7 +28,7 @@ class Model {
   };
 
   struct BlockRow {
-    std::size_t number;     ///< Among the lifted form's rows. A sum on several variables has a row here for each.
+    std::size_t number;     ///< Among the lifted form's rows. A stack, or a sum on several variables, has several here.
     const OperatorNode* B;  ///< That row's function, or its part on one variable.
     List<Entry> entries;
   };
@@ -44,6 +48,7 @@ class Model {
     for (std::size_t i = 1; i < lifted.primal_blocks.size(); ++i)
       blocks.push_back({i, 0, graph.blocks[lifted.primal_blocks[i]].space});
     for (std::size_t i = 0; i < lifted.rows.size(); ++i) add_rows(i);
+    divide_by_factors();
   }
 
   const Row& source(const BlockRow& row) const { return *lifted.rows[row.number]; }
@@ -64,6 +69,7 @@ class Model {
       g[0] += term.L.adjoint(of_y);
       of_y = -of_y;
     }
+    for (VectorExpr& block : g) block = block.space().is_tileable() ? block : materialize(block);
     BlockExpr parts;
     for (std::size_t j = 0; j < blocks.size(); ++j) parts.push_back(block_of(g, j));
     return parts;
@@ -71,7 +77,8 @@ class Model {
 
   /// The entries of u that the block with this number stands in for.
   OPSPLIT_COLD VectorExpr block_of(const BlockExpr& u, std::size_t block) const {
-    const auto& [of_u, first, space] = blocks[block];
+    const auto& [of_u, first, space, factor] = blocks[block];
+    if (!u[of_u].space().is_tileable()) return record_factor(u[of_u], factor, space);
     WindowSum part(u[0].plan(), space, graph.variables_grain);
     if (is_variable(of_u)) part.add(u[0], first, 0, space.entries().size);
     return is_variable(of_u) ? part.sum() : u[of_u];
@@ -82,15 +89,23 @@ class Model {
     WindowSum x(parts[0].plan(), graph.blocks[0].space, graph.variables_grain);
     for (std::size_t j = 0; j < blocks_of_x_ && is_variable(0); ++j)
       x.add(parts[j], 0, blocks[j].first, blocks[j].space.entries().size);
-    BlockExpr u =
-        detail::joined({is_variable(0) ? x.sum() : parts[0]}, blocks_between(parts, blocks_of_x_, parts.size()));
+    BlockExpr u{is_variable(0) ? x.sum() : parts[0]};
+    for (std::size_t j = blocks_of_x_; j < blocks.size();) {
+      const VectorRef space = graph.blocks[lifted.primal_blocks[u.size()]].space;
+      List<Buffer*> factors;
+      for (; !space.is_tileable() && j < blocks.size() && blocks[j].of_u == u.size(); ++j)
+        factors.push_back(&parts[j].buffer());
+      u.push_back(factors.empty() ? parts[j++] : record_join(parts[0].plan(), factors, space));
+    }
     for (const Term& term : graph.terms)
       if (holds_s(term)) u[graph.first(term).y] = term.L(u[0]) - u[graph.first(term).y];
     return u;
   }
 
-  /// The block of the parallel sum that has this side.
-  std::size_t block_of_y(const Row& side) const { return blocks_of_x_ + side.y - 1; }
+  /// The first block of the parallel sum that has this side.
+  std::size_t block_of_y(const Row& side) const {
+    return static_cast<std::size_t>(std::ranges::find(blocks, side.y, &Block::of_u) - blocks.begin());
+  }
 
   const ProblemGraph& graph;
   const Lifted lifted;
@@ -171,6 +186,50 @@ class Model {
       for (const OnVariable& part : row.B->parts()) add_identity(part.node, block_at(part.first, part.space));
       for (std::size_t j = 0; row.B->parts().empty() && j < blocks_of_x_; ++j) add_identity(row.B, j);
     }
+  }
+
+  /// A row for each factor of this one's range that has entries, on the factors of the blocks. None unless all have
+  /// symbols, since a bound is best measured on the whole.
+  OPSPLIT_COLD List<BlockRow> by_factors(const BlockRow& row, const List<std::size_t>& firsts) {
+    List<BlockRow> all(factors_of(source(row).K.range).size(), {row.number, row.B, {}});
+    for (const Entry& entry : row.entries) {
+      const Pieces pieces(*entry.K, owner_);
+      if (!pieces.exist) return {};
+      for (const auto& [i, j, K] : pieces.all) {
+        if (!symbol_of(*K)) return {};
+        all[i].entries.push_back({firsts[entry.block] + j, K});
+      }
+    }
+    List<BlockRow> found;
+    for (const BlockRow& each : all)
+      if (!each.entries.empty()) found.push_back(each);
+    return found;
+  }
+
+  /// Looks into stacks. Each row keeps its place for its first factor, and the others come last. Nothing changes if some
+  /// operator on a product space cannot be taken apart.
+  OPSPLIT_COLD void divide_by_factors() {
+    List<Block> finer;
+    List<std::size_t> firsts;
+    for (const Block& block : blocks) {
+      firsts.push_back(finer.size());
+      for (const VectorRef& factor : factors_of(block.space))
+        finer.push_back({block.of_u, block.first, factor, finer.size() - firsts.back()});
+    }
+    const auto is_on_product = [&](const Entry& entry) { return !blocks[entry.block].space.is_tileable(); };
+    const auto has_factors = [&](const Entry& entry) { return entry.K->has_stack || is_on_product(entry); };
+    List<BlockRow> leading = rows;
+    List<BlockRow> others;
+    for (BlockRow& row : leading) {
+      const List<BlockRow> parts =
+          std::ranges::any_of(row.entries, has_factors) ? by_factors(row, firsts) : List<BlockRow>();
+      if (parts.empty() && std::ranges::any_of(row.entries, is_on_product)) return;
+      for (Entry& entry : row.entries) entry.block = firsts[entry.block];
+      for (const BlockRow& part : parts) (&part == parts.begin() ? row : others.push_back({})) = part;
+    }
+    blocks = finer;
+    rows = leading;
+    rows.append(others);
   }
 
   Arena owner_;

@@ -110,6 +110,7 @@ struct Tuning {
   static constexpr double most_chosen_work = 1e9;        ///< Of one factorisation: about a second.
   static constexpr double ordered_entries = 1000;        ///< An ordering may cost an iteration for so many entries.
   static constexpr std::size_t least_coordinates = 200;  ///< On both sides. A smaller factor costs a few products.
+  static constexpr double longest_dense_cone = 1000;  ///< Its block in a factor takes about a tenth of a second.
   static constexpr Index most_multiplier_steps = 500, most_polishing_steps = 10;
 };
 

@@ -4,8 +4,10 @@
 #include <cmath>
 #include <cstddef>
 
+#include "opsplit/detail/graph/lifted_matrix.hpp"
 #include "opsplit/detail/graph/lifted_norm.hpp"
 #include "opsplit/detail/methods/admm/slopes.hpp"
+#include "opsplit/detail/methods/saddle.hpp"
 #include "opsplit/detail/steps/tuning.hpp"
 #include "opsplit/detail/strategy/choice.hpp"  // NOLINT(misc-header-include-cycle)
 
@@ -35,7 +37,10 @@ class FistaCandidate final : public Candidate {
   OPSPLIT_COLD Refusal refusal(const ProblemGraph& graph) override {
     const bool has_one_prox = graph.is_minimization && !graph.has_named_slots && is_curved(graph) &&
                               joint_prox_of(graph, single_use_) != JointProx::none;
-    return has_one_prox ? needs_cocoercive(graph) : MethodTraits<Fista>::refusal(graph);
+    const auto is_symmetric = [](const Row& part) { return part.B->properties.is_symmetric; };
+    const bool is_quadratic_program = graph.terms.empty() && (!graph.has_a() || graph.A().properties.is_indicator) &&
+                                      !graph.forward.empty() && std::ranges::all_of(graph.forward, is_symmetric);
+    return has_one_prox || is_quadratic_program ? needs_cocoercive(graph) : MethodTraits<Fista>::refusal(graph);
   }
 
   double cost(const ProblemGraph& graph) override { return is_curved(graph) ? 0.5 : 1.5; }
@@ -49,6 +54,70 @@ class FistaCandidate final : public Candidate {
   }
 
   bool single_use_;
+};
+
+class SaddleCandidate final : public Candidate {
+ public:
+  SaddleCandidate() : Candidate("pdhg", false) {}
+
+  Refusal refusal(const ProblemGraph& graph) override {
+    const bool fits = graph.saddle != nullptr && graph.forward.size() == 1 && graph.terms.empty() &&
+                      graph.A().properties.is_separable && factors_of(graph.blocks[0].space).size() == 2;
+    return fits ? "" : "it needs a skew map between two operators";
+  }
+
+  Algorithm& make(const MethodContext& context) override { return context.owner.make<SaddleAlgorithm>(context); }
+};
+
+/// Newton's equations have a dense block for each cone, and ADMM's have none. So it takes over on cones whose
+/// factor is beyond the former, if its own has been paid for by the iterations so far.
+class FactorCandidate final : public Candidate {
+ public:
+  explicit FactorCandidate(AnalyzeGram analyze) : Candidate("admm", true), analyze_(analyze) {}
+
+  double cost(const ProblemGraph& /*graph*/) override { return infinity; }
+
+  OPSPLIT_COLD bool is_due(const ProblemGraph& graph, const BlockVector& /*iterate*/, Index iterations,
+                           double remaining) override {
+    const auto spent = static_cast<double>(iterations);
+    if (is_ruled_out_ || spent < Tuning::least_gain || remaining < spent) return false;
+    const Lifted lifted(graph, {.backward = graph.has_a(), .forward = true});
+    const double projections = work_of_cones(lifted);
+    is_ruled_out_ = projections == 0 || !graph.knows_entries || graph.ranks != nullptr || !needs_cocoercive(graph).empty();
+    if (is_ruled_out_) return false;
+    const LiftedMatrix N(graph, lifted.rows);
+    const auto list = [&](EntrySink& sink) { return N.list(sink); };
+    const auto no_form = [](EntrySink& /*sink*/) { return true; };
+    Arena scratch;
+    const GramLimits limits{std::min(Tuning::most_chosen_work, spent * projections / Tuning::usual_newton_steps),
+                            limits_of_named_method.most_sparse_entries};
+    return analyze_({N.row_starts.back(), N.column_starts.back(), list, no_form, {}}, limits, scratch).solver != nullptr;
+  }
+
+  Algorithm& make(const MethodContext& context) override {
+    return make_algorithm(context, Admm{}, nullptr, [&](const NormalEquations& equations) -> LinearSystem& {
+      LinearSystem* const direct = by_factors(equations, 1, analyze_);
+      return direct != nullptr ? *direct : by_conjugate_gradients(equations);
+    });
+  }
+
+ private:
+  /// Of decompositions, on those that are too long for Newton's steps.
+  static double work_of(const OperatorNode& B, Index size) {
+    const auto entries = static_cast<double>(B.cone_size(size));
+    double work = entries > Tuning::longest_dense_cone ? 30 * entries * std::sqrt(entries) : 0;
+    for (const OnVariable& part : B.parts()) work += work_of(*part.node, part.size());
+    return work;
+  }
+
+  static double work_of_cones(const Lifted& lifted) {
+    double work = 0;
+    for (const Row* row : lifted.rows) work += work_of(*row->B, row->K.range.entries().size);
+    return work;
+  }
+
+  AnalyzeGram analyze_;
+  bool is_ruled_out_ = false;
 };
 
 class TransformCandidate final : public Candidate {
@@ -89,7 +158,7 @@ class TransformCandidate final : public Candidate {
     for (std::size_t i = 0; i < form_->rows.size(); ++i) {
       const Row& source = form_->model.source(form_->model.rows[i]);
       if (source.kind == Row::Kind::backward) continue;
-      Row& row = source.kind == Row::Kind::forward ? graph.forward[source.part] : graph.rows[i];
+      Row& row = source.kind == Row::Kind::forward ? graph.forward[source.part] : graph.rows[form_->model.rows[i].number];
       const GridForm::Fit fit = form_->rows[i].fit;
       if (row.kind == Row::Kind::forward)
         row.is_restated = restates_ && !graph.has_named_slots && fit != GridForm::Fit::exact && can_restate(row);
@@ -124,7 +193,8 @@ class TransformCandidate final : public Candidate {
 
   /// The symbol spares a product or a sum its estimate.
   OPSPLIT_COLD void note_norm(std::size_t i, Row& row) {
-    if (row.K.is_identity() || !row.K.node->has_loose_bound || row.K.node->may_change) return;
+    if (row.K.is_identity() || !row.K.node->has_loose_bound || row.K.node->may_change || row.K.node->has_stack) return;
+    if (!row.K.domain.is_tileable()) return;
     const GridForm::GridRow& spectral = form_->rows[i];
     double largest = std::pow(spectral.symbol.scalar(), 2);
     if (!spectral.symbol.is_scalar())
@@ -148,6 +218,12 @@ OPSPLIT_COLD OPSPLIT_INLINE void add_forward_backward(Strategy& strategy, const 
 
 OPSPLIT_COLD OPSPLIT_INLINE void add_fista(Strategy& strategy) {
   strategy.add(strategy.owner.make<FistaCandidate>(strategy.single_use));
+}
+
+OPSPLIT_COLD OPSPLIT_INLINE void add_saddle(Strategy& strategy) { strategy.add(strategy.owner.make<SaddleCandidate>()); }
+
+OPSPLIT_COLD OPSPLIT_INLINE void add_admm_by_factors(Strategy& strategy, AnalyzeGram analyze) {
+  strategy.add(strategy.owner.make<FactorCandidate>(analyze));
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE void add_admm_by_transform(Strategy& strategy, MakeByTransform make) {

@@ -27,6 +27,8 @@ using MakeByTransform = Algorithm& (*)(const MethodContext&, const Admm&, GridFo
 // The rows of the table. candidates.ipp has their refusals and costs.
 void add_forward_backward(Strategy& strategy, const MethodCandidate::Parts& parts, bool restates);
 void add_fista(Strategy& strategy);
+void add_saddle(Strategy& strategy);
+void add_admm_by_factors(Strategy& strategy, AnalyzeGram analyze);
 void add_admm_by_transform(Strategy& strategy, MakeByTransform make);
 
 template <>
@@ -47,13 +49,16 @@ struct MethodTraits<Choice> {
       if constexpr (may_accelerate<P>() && !is_inlined<P, V>) add_fista(strategy);
       if constexpr (MayTransform<P, V>) add_admm_by_transform(strategy, admm_by_transform<ScalarOf<V>>);
     }
-    if constexpr (Dynamic<P> || !may_be_cocoercive<P>()) {
+    if constexpr (Dynamic<P> || !CocoerciveProblem<P>) {
+      if constexpr (is_instance<V, std::tuple> && !is_inlined<P, V>) add_saddle(strategy);
       MethodCandidate::Parts twice = MethodCandidate::parts_of<V>(strategy.owner, problem, ForwardBackwardForward{});
       twice.cost = 2;
       strategy.add(strategy.owner.make<MethodCandidate>(twice));
     }
     if constexpr (may_differentiate<P, V>() && TiledVector<V> && !is_inlined<P, V>)
       strategy.add(coordinate_descent_as_successor(strategy.owner));
+    if constexpr (may_differentiate<P, V>() && TiledVector<V> && may_have_cones<P>())
+      add_admm_by_factors(strategy, factorizations_for<V>().analyze_gram);
     if constexpr (may_differentiate<P, V>()) strategy.add(pmm_as_successor(strategy.owner, factorizations_for<V>()));
   }
 
@@ -68,6 +73,10 @@ struct MethodTraits<Choice> {
  private:
   template <class F>
   using HasNoGroups = std::bool_constant<!Grouped<Innermost<F>>>;
+  template <class F>
+  using IsNoCone = std::bool_constant<!Indicator<F> || TakesEntrywiseSteps<F>>;
+  template <class Part>
+  using MayBeCocoercive = std::bool_constant<all_cocoercive<Part> || TellsSymmetry<decltype(Part::outer)>>;
   template <class L>
   using IsOnGrid = std::bool_constant<GridOperator<L>>;
 
@@ -76,7 +85,15 @@ struct MethodTraits<Choice> {
     if constexpr (Dynamic<P>)
       return true;
     else
-      return CocoerciveProblem<P>;
+      return all_parts<MayBeCocoercive, decltype(P::forward)>;
+  }
+
+  template <class P>
+  static consteval bool may_have_cones() {
+    if constexpr (Dynamic<P>)
+      return true;
+    else
+      return !AllFunctions<IsNoCone>::in<P>;
   }
 
   template <class P>
@@ -84,7 +101,7 @@ struct MethodTraits<Choice> {
     if constexpr (Dynamic<P>)
       return true;
     else
-      return P::is_minimization && !has_parallel_sum<P> && std::tuple_size_v<decltype(P::forward)> > 0;
+      return (P::is_minimization || !CocoerciveProblem<P>) && !has_parallel_sum<P> && std::tuple_size_v<decltype(P::forward)> > 0;
   }
 };
 

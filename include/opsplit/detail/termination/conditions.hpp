@@ -70,9 +70,8 @@ class Conditions {
   /// Whether the entries that norms may hide can be tested too, by random products.
   static bool can_be_entrywise(const ProblemGraph& graph) {
     bool can = graph.ranks == nullptr && is_small(graph);
-    const auto check = [&](VectorRef factor) { can = can && factor.is_tileable(); };
-    for (const Block& block : graph.blocks) block.space.for_each_factor(check);
-    for (const Row& part : graph.forward) part.K.range.for_each_factor(check);
+    for (const Block& block : graph.blocks) can = can && has_entries(block.space);
+    for (const Row& part : graph.forward) can = can && has_entries(part.K.range);
     return can;
   }
 

@@ -33,6 +33,7 @@ inline constexpr bool has_epigraph_on_factors<std::vector<F>, std::vector<V>> = 
 /// A tuple of parts for a tuple of vectors, or a list for a list.
 template <class Parts>
 struct OnFactors {
+  using OpsplitOnFactors = void;
   static constexpr bool covers_all = true;
   template <class X>
   static constexpr Abilities can = abilities_on_factors<Parts, X>;

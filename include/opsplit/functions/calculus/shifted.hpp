@@ -59,6 +59,12 @@ class Shifted : public Rule<Shifted<Tilt, F, Data>>, public Around<F> {
     return list_jacobian(this->inner, x, sink);
   }
 
+  bool opsplit_is_symmetric() const
+    requires TellsSymmetry<F>
+  {
+    return members(innermost(this->inner)).opsplit_is_symmetric();
+  }
+
   void map(const auto& x, auto& out) const {
     const auto& c = beside(name, c_, x);
     const auto u = temporary_like(x);

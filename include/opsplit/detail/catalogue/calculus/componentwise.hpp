@@ -23,6 +23,7 @@ class Componentwise : public Rule<Componentwise<Layout, F...>> {
   static constexpr bool all_gradient = (roles<F>.gradient && ...);
 
  public:
+  using OpsplitLayout = Layout;
   static constexpr Roles opsplit_roles{.prox = all_prox,
                                        .resolvent = !all_prox && (roles<F>.backward() && ...),
                                        .gradient = all_gradient,

@@ -41,6 +41,7 @@ class Jacobian {
   }
 
   SparseEntries entries;
+  bool is_current = false;  ///< Those of a matrix have been read since its weight may have changed.
 
  private:
   static constexpr std::size_t most_entries = 4'000'000;
@@ -51,6 +52,7 @@ class Jacobian {
       return SparseEntry(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col), a.real);
     };
     if (B_.properties.is_matrix) {
+      if (std::exchange(is_current, true)) return true;
       entries.clear();
       return visit_entries(list, [&](const MatrixEntry& a) { entries.push_back(entry_of(a)); });
     }

@@ -73,7 +73,10 @@ class Program {
   [[gnu::cold]] void read_data() {
     data_.evaluate();
     read_doubles(gradient_, cost.begin());
-    for (const Block* block : blocks) read_doubles(block->shift, &shifts[block->first]);
+    for (const Block* block : blocks) {
+      read_doubles(block->shift, &shifts[block->first]);
+      if (block->jacobian != nullptr) block->jacobian->is_current = false;
+    }
     std::copy_n((is_dual ? shifts : cost).begin(), c.size(), c.begin());
     is_dual ? std::ranges::copy(cost, r.begin() + c.size()) : std::ranges::copy(shifts, r.begin());
     if (const std::uint64_t now = fingerprint(); std::exchange(fingerprint_, now) == now) return;
@@ -94,15 +97,22 @@ class Program {
     is_refused_ = true;
     if (!differentiate()) return {};
     factors_.clear();
+    const auto keeps_symmetry = [&](const Row* row) {
+      return is_gradient(*row) || row->B->properties.takes_entrywise_steps;
+    };
+    const bool is_symmetric = couplings.empty() || std::ranges::all_of(rows, keeps_symmetry);
     const GramAnalysis analysis = analyze_gram(
         {static_cast<Index>(r.size()), static_cast<Index>(c.size()), [&](EntrySink& sink) { return list_n(sink); },
-         [&](EntrySink& sink) { return list_p(sink); }, couplings, graph_.is_minimization || couplings.empty()},
+         [&](EntrySink& sink) { return list_p(sink); }, couplings, is_symmetric},
         limits, factors_);
     solver = analysis.solver;
     if (solver == nullptr) factors_.clear();
     is_refused_ = solver == nullptr && !analysis.has_too_many_entries;
     return analysis;
   }
+
+  /// Whether its derivative is symmetric.
+  bool is_gradient(const Row& row) const { return graph_.is_minimization || row.B->properties.is_symmetric; }
 
   bool list_p(EntrySink& sink) const {
     for (const Row* part : objective_)
@@ -180,9 +190,15 @@ class Program {
     return is_part && (row.B->properties.is_affine || has_hessian_on_x(row));
   }
 
-  static bool is_map(const Row* row) {
-    const auto& is = row->B->properties;
-    return is.has_map && !is.declares_derivative;
+  static bool is_only_map(const Row* row) {
+    return row->B->properties.has_map && !row->B->properties.declares_derivative;
+  }
+
+  /// The gradient of a smooth loss costs a fraction of its prox, and needs no multiplier.
+  bool is_map(const Row& row) const {
+    const auto& is = row.B->properties;
+    return is_only_map(&row) || (knob("LM",1) && !is_dual && is.has_map && is.is_smooth && is.takes_entrywise_steps && row.K.node != nullptr &&
+                                 row.kind != Row::Kind::backward && row.B->constant() > row.B->strong_convexity());
   }
 
   bool list_n(EntrySink& sink) const { return is_dual ? list_dual(sink) : matrix->list(sink); }
@@ -211,10 +227,10 @@ class Program {
     constexpr std::size_t least_ratio = 4;
     bool has_form = false;
     for (const Row* part : objective_) has_form = has_form || !part->B->properties.is_affine;
-    has_form = has_form || std::ranges::any_of(rows, is_map);
+    has_form = has_form || std::ranges::any_of(rows, is_only_map);
     if (has_form || graph_.has_parallel_sum() || rows.size() < 2 || rows.back() != &graph_.backward) return false;
     std::size_t count = 0;
-    for (std::size_t i = 0; i + 1 < rows.size(); ++i) count += entry_count(rows[i]->K.range);
+    for (std::size_t i = 0; i + 1 < rows.size(); ++i) count += total_entries(rows[i]->K.range);
     return count > 0 && least_ratio * count < entry_count(graph_.blocks[0].space);
   }
 
@@ -224,7 +240,7 @@ class Program {
     Block& block =
         *blocks.push_back(&owner_.make<Block>(Block{row, first, total_entries(space), vectors_.add_zero(space),
                                                     vectors_.add_zero(space), vectors_.add_zero(space)}));
-    if (is_map(&row)) {
+    if (is_map(row)) {
       BlockExpr u = read(maps_, unknowns_.blocks());
       if (row.kind == Row::Kind::forward) u[0] = graph_.argument_of_c(u[0]);
       const VectorExpr argument = materialize(lifted.affine(row, u));

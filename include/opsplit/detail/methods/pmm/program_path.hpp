@@ -20,7 +20,6 @@ class ProgramPath {
         v(program.shifts.size()),
         y(v),
         program_(program),
-        graph_(graph),
         path_(form_, graph.epsilon) {
     for (const Block* block : program.blocks) {
       exists = exists && (block->row.B->properties.has_epigraph || block->jacobian != nullptr);
@@ -41,6 +40,7 @@ class ProgramPath {
       if (!is_map(*block)) block->row.B->state_epigraph({form_, own, 1}, block->argument);
       for (ConicTerm& entry : own) entry = is_map(*block) ? form_.in_unknown(form_.held(entry)) : entry;
     }
+    form_.add_squares();
     fixed_entries_ = form_.P.size();
     fixed_cost_ = form_.q;
     if (!bends_) std::ranges::fill(u, 0.0);  // where the tangent of an affine map has no rounding
@@ -81,10 +81,7 @@ class ProgramPath {
     if (ending == Ending::rough) ending = Ending::near;
     const bool is_ray = ending != Ending::near;
     std::copy_n((is_ray ? path_.ray.x : path_.x).begin(), u.size(), u.begin());
-    for (std::size_t i = 0; i < y.size(); ++i) {
-      y[i] = -program_.shifts[i];
-      for (const SparseEntry& a : N_[i]) y[i] += a.value * u[a.col];
-    }
+    for (std::size_t i = 0; i < y.size(); ++i) y[i] = N_.times(i, u) - program_.shifts[i];
     form_.subgradient(is_ray ? nullptr : y.begin(), is_ray ? path_.ray.z : path_.z, v.begin());
     return is_ray || evaluate_maps() ? ending : Ending::far;
   }
@@ -149,14 +146,13 @@ class ProgramPath {
       for (const auto& [i, k, slope] : block->jacobian->entries) {
         form_.P.push_back({w[i].symbol, w[k].symbol, w[i].factor * slope * w[k].factor});
         form_.q[w[i].symbol] += w[i].factor * slope * (w[k].constant - y[block->first + k]);
-        form_.is_symmetric = form_.is_symmetric && (i == k || graph_.is_minimization);
+        form_.is_symmetric = form_.is_symmetric && (i == k || program_.is_gradient(block->row));
       }
     }
     return true;
   }
 
   Program& program_;
-  const ProblemGraph& graph_;
   SparseRows N_;
   ConicForm form_;
   CentralPath path_;
