@@ -40,9 +40,10 @@ class Tally {
     if (!std::ranges::includes(std::set{type, how, name, problem.truth}, words_)) return;
     judge::Trial trial;
     try {
-      trial = judge::run<Real>(problem, static_cast<judge::Change>(change), method);
+      trial = judge::run<Real>(problem, how, method);
     } catch (const opsplit::InvalidArgument&) {
-      if (name == "pmm") return;  // it needs entries, and the derivative of each prox
+      // The one needs entries and derivatives, and the others a cocoercive C.
+      if (name == "pmm" || (how == "map" && name != "default" && name != "fbf")) return;
       throw;
     }
     for (const std::string& row : {std::string(), ", change " + how, ", method " + name, ", truth " + problem.truth})

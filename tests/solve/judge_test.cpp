@@ -12,13 +12,14 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
   int unsolved = 0;
   while (const auto problem = judge::Problem::read(file)) {
     ++problems;
-    // The problem as it is, and under one change. A repeated problem takes far longer than the others.
-    for (const std::size_t change : {std::size_t{0}, 1 + problem->seed % (problem->seed < 40 ? 8 : 7)}) {
-      // The default, and one of the methods that take any problem.
-      for (const std::size_t method : {std::size_t{0}, 1 + (problem->seed / 8 + change) % 4}) {
-        const judge::Trial trial = judge::run<TestType>(*problem, static_cast<judge::Change>(change), method);
-        CAPTURE(problem->seed, problem->truth, judge::change_names.at(change), trial.report.strategy,
-                trial.report.status, trial.error);
+    // The problem as it is, and under one change.
+    const std::size_t changes = judge::change_names.size() - (problem->seed < 56 ? 1 : 2);
+    for (const std::size_t change : {std::size_t{0}, 1 + problem->seed % changes}) {
+      const std::string_view how = judge::change_names.at(change);
+      // The default, and one of the methods that take the problem.
+      for (const std::size_t method : {std::size_t{0}, how == "map" ? 2 : 1 + (problem->seed / 8 + change) % 4}) {
+        const judge::Trial trial = judge::run<TestType>(*problem, how, method);
+        CAPTURE(problem->seed, problem->truth, how, trial.report.strategy, trial.report.status, trial.error);
         CHECK_FALSE(trial.is_false);
         CHECK_FALSE(trial.is_gap_false);
         unsolved += change == 0 && method == 0 && trial.is_at_limit ? 1 : 0;

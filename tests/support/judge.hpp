@@ -37,33 +37,80 @@ struct Opaque {
 
 inline const MatrixXd differences{{-1, 1, 0, 0}, {0, -1, 1, 0}, {0, 0, -1, 1}};
 
+template <class Real>
+Eigen::VectorX<Real> vector_of(const VectorXd& v) {
+  return v.cast<Real>();
+}
+
+template <class Real>
+Eigen::SparseMatrix<Real> matrix_of(const MatrixXd& M) {
+  return M.cast<Real>().sparseView();
+}
+
+/// Calls add(g) with the function of a term.
+template <class Real>
+void with_function(const Term& term, double w, const auto& add) {
+  using namespace opsplit;
+  if (term.family == "entrywise") add(w * entrywise_functions<Real>()[term.index]);
+  if (term.family == "coupled") add(w * coupled_functions<Real>()[term.index]);
+  if (term.family == "set") add(sets<Real>()[term.index]);
+  if (term.family == "logistic") add(w * logistic());
+  if (term.family == "parallel")
+    add(inf_conv(compose(w * l1_norm(), matrix_of<Real>(differences)), 0.75 * w * l1_norm()));
+}
+
+/// The first entry of x is one variable, and the rest another.
+template <class Real>
+opsplit::DynamicProblem<Eigen::VectorX<Real>> in_variables(const Problem& p) {
+  using namespace opsplit;
+  const auto vector = vector_of<Real>;
+  const Index rest = p.c.size() - 1;
+  const auto unknowns = variables(vector(VectorXd::Zero(1)), vector(VectorXd::Zero(rest)));
+  const auto& u = std::get<0>(unknowns);
+  const auto& v = std::get<1>(unknowns);
+  const auto image = [&](const MatrixXd& M, const VectorXd& r) {
+    return matrix_of<Real>(M.leftCols(1)) * u + matrix_of<Real>(M.rightCols(rest)) * v - vector(r);
+  };
+  Expression<Eigen::VectorX<Real>> sum = box(vector(p.low), vector(p.high))(image(p.A, VectorXd::Zero(p.A.rows())));
+  sum += linear(vector(p.c.head(1)))(u) + box(vector(p.lower.head(1)), vector(p.upper.head(1)))(u);
+  sum += linear(vector(p.c.tail(rest)))(v) + box(vector(p.lower.tail(rest)), vector(p.upper.tail(rest)))(v);
+  if (p.F.rows() > 0) sum += 0.5 * squared_l2_norm()(image(p.F, VectorXd::Zero(p.F.rows())));
+  if (!p.ridge.isZero(0)) sum += 0.5 * squared_l2_norm()(u) + 0.5 * squared_l2_norm()(v);
+  for (const Term& term : p.terms) with_function<Real>(term, 1, [&](const auto& g) { sum += g(image(term.S, term.r)); });
+  return minimize(sum);
+}
+
 /// The rows of a problem that is repeated are behind an operator.
 template <class Real>
 opsplit::DynamicProblem<Eigen::VectorX<Real>> stated(const Problem& p) {
   using namespace opsplit;
   using Vector = Eigen::VectorX<Real>;
-  const auto vector = [](const VectorXd& v) { return Vector(v.cast<Real>()); };
-  const auto matrix = [](const MatrixXd& M) { return Eigen::SparseMatrix<Real>(M.cast<Real>().sparseView()); };
+  if (p.spelling == "variables") return in_variables<Real>(p);
+  const auto vector = vector_of<Real>;
+  const auto matrix = matrix_of<Real>;
+  const auto bounds = [&](Index first, Index count) {
+    return box(vector(p.low.segment(first, count)), vector(p.high.segment(first, count)));
+  };
   const double w = p.weight;
-
+  const Index m = p.A.rows();
   Expression<Vector> sum = linear(vector(w * p.c));
   if (p.lower.array().isFinite().any() || p.upper.array().isFinite().any())
     sum += box(vector(p.lower), vector(p.upper));
   if (p.F.rows() > 0) sum += quadratic(matrix(w * p.F.transpose() * p.F));
   if (!p.ridge.isZero(0)) sum += half_squared_distance(vector(p.centre), vector(w * p.ridge));
   if (p.copies > 1)
-    sum += compose(box(vector(p.low), vector(p.high)), Opaque<Real>{matrix(p.A)});
+    sum += compose(bounds(0, m), Opaque<Real>{matrix(p.A)});
+  else if (p.spelling == "stack" && m > 1)
+    sum += compose(separable_sum(bounds(0, 1), bounds(1, m - 1)),
+                   vertical_stack(matrix(p.A.topRows(1)), matrix(p.A.bottomRows(m - 1))));
   else
-    sum += compose(box(vector(p.low), vector(p.high)), matrix(p.A));
-  for (const Term& term : p.terms) {
-    const auto add = [&](const auto& g) { sum += compose(g, matrix(term.S), vector(term.r)); };
-    if (term.family == "entrywise") add(w * entrywise_functions<Real>()[term.index]);
-    if (term.family == "coupled") add(w * coupled_functions<Real>()[term.index]);
-    if (term.family == "set") add(sets<Real>()[term.index]);
-    if (term.family == "logistic") add(w * logistic());
-    if (term.family == "parallel") add(inf_conv(compose(w * l1_norm(), matrix(differences)), 0.75 * w * l1_norm()));
-  }
-  return minimize(sum);
+    sum += compose(bounds(0, m), matrix(p.A));
+  for (const Term& term : p.terms)
+    with_function<Real>(term, w, [&](const auto& g) { sum += compose(g, matrix(term.S), vector(term.r)); });
+  if (p.M.size() == 0) return minimize(sum);
+  const auto map = [M = matrix(p.M), centre = vector(p.answer)](const Vector& x, Vector& out) { out = M * (x - centre); };
+  if (p.spelling == "map") return inclusion(sum + lipschitz(map));
+  return inclusion(sum + monotone_affine(matrix(p.M), vector(-p.M * p.answer)));
 }
 
 /// The least |differences s|_1 + 0.75 |u - s|_1. Some best s has only entries of u.
@@ -118,7 +165,7 @@ inline constexpr double slack = sizeof(Real) == 4 ? 5e-2 : 1e-3;
 
 /// Throws `InvalidArgument` if the method does not take the problem.
 template <class Real>
-Trial run(const Problem& plain, Change change, std::size_t method) {
+Trial run(const Problem& plain, std::string_view change, std::size_t method) {
   using namespace opsplit;
   using Vector = Eigen::VectorX<Real>;
   const Problem p = plain.changed(change, sizeof(Real) == 4 ? 0x1p7 : 0x1p13);
@@ -141,7 +188,7 @@ Trial run(const Problem& plain, Change change, std::size_t method) {
   // An offset adds a constant to the objective.
   const double bound = (result.primal_value - result.gap) / p.weight / static_cast<double>(p.copies);
   const double doubt = std::max(1e-6, 1e3 * std::numeric_limits<Real>::epsilon()) * (1 + std::abs(p.optimum));
-  trial.is_gap_false = p.truth == "solvable" && change != Change::offset && bound > p.optimum + doubt;
+  trial.is_gap_false = p.truth == "solvable" && change != "offset" && bound > p.optimum + doubt;
   return trial;
 }
 

@@ -13,6 +13,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "support/seeded.hpp"
@@ -23,9 +24,9 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-enum class Change : std::uint8_t { none, rows, columns, weight, offset, far_bounds, far_start, neighbour, repeated };
-inline constexpr std::array change_names{"none",       "rows",      "columns",   "weight",  "offset",
-                                         "far_bounds", "far_start", "neighbour", "repeated"};
+/// The last takes far longer than the others.
+inline constexpr std::array change_names{"none",  "rows", "columns",   "weight", "offset",    "far_bounds", "far_start", "neighbour",
+                                         "tall",  "wide", "variables", "stack",  "resolvent", "map",        "repeated"};
 
 /// g(S x - r), where g is the function of this index in its family.
 struct Term {
@@ -65,23 +66,27 @@ struct Problem {
   }
 
   /// `large` is a power of two, so that a change of units is exact and keeps a singular matrix singular.
-  Problem changed(Change change, double large) const {
+  Problem changed(std::string_view change, double large) const {
     Seeded random(seed);
     Problem p = *this;
+    p.spelling = change;
     const auto factors = [&](Index size) {
       VectorXd result(size);
       for (double& factor : result) factor = std::pow(large, static_cast<double>(random.integer(-1, 1)));
       return result;
     };
     const auto whole_numbers = [&] { return (2 * random.vector(c.size())).array().round().matrix().eval(); };
-    if (change == Change::rows) p.rescale_rows(factors(A.rows()));
-    if (change == Change::columns) p.rescale_columns(factors(c.size()));
-    if (change == Change::weight) p.weight = random.chance(0.5) ? large : 1 / large;
-    if (change == Change::offset) p.translate(large * whole_numbers());
-    if (change == Change::far_start) p.start = large * whole_numbers();
-    if (change == Change::neighbour) p.add_neighbour(large * large);
-    if (change == Change::repeated) p.repeat(130 / c.size() + 1);
-    if (change == Change::far_bounds && (truth == "solvable" || truth == "infeasible"))
+    if (change == "rows") p.rescale_rows(factors(A.rows()));
+    if (change == "columns") p.rescale_columns(factors(c.size()));
+    if (change == "weight") p.weight = random.chance(0.5) ? large : 1 / large;
+    if (change == "offset") p.translate(large * whole_numbers());
+    if (change == "far_start") p.start = large * whole_numbers();
+    if (change == "neighbour") p.add_neighbour(large * large);
+    if (change == "tall") p.repeat_rows(10);
+    if (change == "wide") p.add_fixed_columns(random);
+    if ((change == "resolvent" || change == "map") && (truth == "solvable" || truth == "infeasible")) p.plant_map(random);
+    if (change == "repeated") p.repeat(130 / c.size() + 1);
+    if (change == "far_bounds" && (truth == "solvable" || truth == "infeasible"))
       for (VectorXd* bound : {&p.lower, &p.upper, &p.low, &p.high}) *bound = bound->cwiseMax(-1e20).cwiseMin(1e20);
     return p;
   }
@@ -99,6 +104,8 @@ struct Problem {
   Index copies = 1;
   VectorXd answer, c, ridge, centre, lower, upper, low, high, start, units;
   MatrixXd F, A;
+  MatrixXd M;  ///< If given, the problem is the inclusion with M (x - answer) added.
+  std::string spelling;
   std::vector<Term> terms;
 
  private:
@@ -144,6 +151,34 @@ struct Problem {
     for (VectorXd* each : {&c, &ridge, &centre, &start, &lower}) append(*each, 0);
     for (VectorXd* each : {&low, &high, &units}) append(*each, size);
     append(upper, std::numeric_limits<double>::infinity());
+  }
+
+  void repeat_rows(Index count) {
+    A = A.replicate(count, 1).eval();
+    for (VectorXd* bound : {&low, &high}) *bound = bound->replicate(count, 1).eval();
+  }
+
+  /// Five times as many as there are rows, whose unknowns are held at zero.
+  void add_fixed_columns(Seeded& random) {
+    Index more = 5 * A.rows();
+    for (const Term& term : terms) more += 5 * term.S.rows();
+    const auto widen = [&](MatrixXd& matrix) {
+      matrix.conservativeResize(Eigen::NoChange, c.size() + more);
+      matrix.rightCols(more).reshaped() = random.vector(matrix.rows() * more);
+    };
+    for (Term& term : terms) widen(term.S);
+    widen(F);
+    widen(A);
+    for (VectorXd* each : {&c, &ridge, &centre, &start, &lower, &upper})
+      each->conservativeResizeLike(VectorXd::Zero(A.cols()));
+    units = VectorXd::Ones(A.cols());
+  }
+
+  /// A rotation about the answer leaves it a solution. With a ridge, here or in the problem, it is the only one.
+  void plant_map(Seeded& random) {
+    const MatrixXd S = (2 * random.vector(c.size() * c.size())).array().round().reshaped(c.size(), c.size());
+    M = S - S.transpose();
+    if (ridge.isZero(0)) M.diagonal().setConstant(0.5);
   }
 
   /// Side by side, if all its functions are entrywise.
