@@ -63,8 +63,8 @@ struct Logistic {
     return 1 / (1 + std::exp(u));
   }
 
-  /// The u with scale u = z + a miss(u). For u >= 0 that equation is concave, so Newton's method rises to the root from
-  /// a lower bound; the one from miss(u) >= exp(-u) / 2 is within 2 of it. The other half follows by symmetry.
+  /// The u with scale u = z + a miss(u). For u >= 0 that equation is concave, and Halley's method starts from a lower
+  /// bound; the one from miss(u) >= exp(-u) / 2 is within 2 of it. The other half follows by symmetry.
   template <class Real>
   static Real margin(Real z, Real a, Real scale = 1) {
     if (z + a / 2 < 0) return -margin(-(z + a), a, scale);
@@ -77,9 +77,10 @@ struct Logistic {
     }
     for (int step = 0; step < most_steps; ++step) {
       const Real t = miss(u);
-      const Real rise = (z + a * t - scale * u) / (scale + a * t * (1 - t));
-      u += rise;
-      if (!(rise * rise > Limits<Real>::epsilon() * std::min(u, Real{1}))) break;
+      const Real bend = a * t * (1 - t);
+      const Real rise = (z + a * t - scale * u) / (scale + bend);
+      u += rise / std::max(Real{0.5}, 1 - rise * (bend / (scale + bend)) * (Real{0.5} - t));
+      if (!(rise * rise * std::abs(rise) > Limits<Real>::epsilon() * std::min(u, Real{1}))) break;
     }
     return u;
   }

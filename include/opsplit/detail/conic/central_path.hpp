@@ -338,7 +338,7 @@ class CentralPath {
       for (List<double>* part : {&ray.x, &ray.s})
         if (!has_x) std::ranges::fill(*part, 0.0);
       if (ray.holds(program_, units_, epsilon_) && is_ray_inside(has_x))
-        return has_x ? Ending::unbounded : Ending::infeasible;
+        return std::ranges::any_of(ray.x, [](double a) { return a != 0; }) ? Ending::unbounded : Ending::infeasible;
     }
     return Ending::far;
   }

@@ -43,7 +43,6 @@ class PathSystem {
   /// `shifts` has one for each unknown and each row. The cones have been scaled.
   bool factorize(const List<ConeAt>& cones, const List<double>& shifts) {
     const std::size_t n = program_.q.size();
-    is_accurate_ = false;
     std::size_t k = 0;
     for (; k < shifts.size(); ++k) K_[k].value = k < n ? shifts[k] : -shifts[k];
     for (const SparseEntry& a : program_.P)
@@ -78,10 +77,6 @@ class PathSystem {
     const auto add = [](List<double>& to, double factor, const List<double>& y) {
       for (std::size_t k = 0; k < y.size(); ++k) to[k] += factor * y[k];
     };
-    if (is_accurate_) {
-      factor_.solve(x.begin());
-      return 0;
-    }
     residual_ = x;
     std::ranges::fill(x, 0.0);
     const double first = dot(residual_, residual_);
@@ -102,7 +97,6 @@ class PathSystem {
       add(x, length, direction);
       add(residual_, -length, image);
       error = dot(residual_, residual_);
-      is_accurate_ = step == 0 && error <= std::pow(accuracy * knob("TR",0.01), 2) * first;
     }
     return first == 0 ? 0 : std::sqrt(error / first);
   }
@@ -160,7 +154,6 @@ class PathSystem {
   List<std::size_t> places_;  ///< Of the entries of A that lie in dense blocks.
   List<std::size_t> seen_;    ///< Where each column last began in such a block.
   SparseFactor factor_;
-  bool is_accurate_ = false;  ///< It has had two digits to spare, so that its next answers go unchecked.
   List<double> residual_;
   std::array<Direction, 8> directions_;
 };

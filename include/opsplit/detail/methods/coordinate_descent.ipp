@@ -229,7 +229,7 @@ class CoordinateDescent final : public Algorithm {
 };
 
 /// It takes over once the first method is seen to need more than its own usual effort. On a small matrix Newton's steps
-/// cost as little, and do not mind its condition.
+/// cost as little, and do not mind its condition; but under a sparsity penalty they read all that a working set skips.
 class CoordinateCandidate final : public Candidate {
  public:
   CoordinateCandidate() : Candidate("cd", true) {}
@@ -245,7 +245,7 @@ class CoordinateCandidate final : public Candidate {
     if (fit.loss == nullptr) return !(is_ruled_out_ = true);
     const auto [less, more] = std::minmax({entry_count(fit.loss->K.domain), entry_count(fit.loss->K.range)});
     const bool is_sparse = !fit.is_dual && graph.has_a() && !graph.A().properties.is_smooth;
-    is_ruled_out_ = (is_sparse && knob("CS",1) ? more : less) < Tuning::least_coordinates;
+    is_ruled_out_ = (is_sparse ? more : less) < Tuning::least_coordinates;
     return !is_ruled_out_;
   }
 

@@ -63,7 +63,7 @@ class StepChooser {
       steps.relaxation = is_automatic(request_)
                              ? condition_.relaxation_for(steps.tau, coupling(steps, &NormRange::bound), mu, rule.target)
                              : 1;
-    require_admissible(steps);
+    require_admissible(steps, mu);
   }
 
  private:
@@ -131,8 +131,9 @@ class StepChooser {
     }
   }
 
-  /// With the norms that the operators are known to attain, so that no margin refuses a valid step.
-  void require_admissible(const StepSizes& steps) const {
+  /// With the norms that the operators are known to attain, so that no margin refuses a valid step. Backtracking may
+  /// find C flatter than its parts declare.
+  void require_admissible(const StepSizes& steps, double mu) const {
     double largest = 0;
     for (const Row& row : graph_.rows) {
       if (row.y == 0) continue;
@@ -146,7 +147,7 @@ class StepChooser {
               norm * norm, " = ", product);
       largest = std::max(largest, product);
     }
-    condition_.require_admissible(steps.tau, coupling(steps, &NormRange::attained), largest, graph_.mu_attained,
+    condition_.require_admissible(steps.tau, coupling(steps, &NormRange::attained), largest, std::min(mu, graph_.mu_attained),
                                   steps.relaxation);
   }
 

@@ -24,9 +24,11 @@ class CheckSchedule {
     const double rate = std::log(excess_ / excess) / (n - static_cast<double>(last_));
     const double needed = last_ > 0 && rate > 0 && std::isfinite(rate) ? 1.05 * std::log(excess) / rate : infinity;
     // Convergence often speeds up, as steps adapt or the active constraints settle, so never wait too long.
-    const double longest = std::max(6.0, needed > 2 * n && excess > 30 && n < 256 ? n : n / 2);
+    // Near the goal, tests that cost c iterations and the wait for the last cost least at a spacing of sqrt(2 c n).
+    const double far = needed > 2 * n && n < 256 ? n : n / 2;
+    const double longest = std::max(6.0, excess > 30 ? far : std::min(n / 2, 3 * std::sqrt(n)));
     const bool stalled = last_ > 0 && !(norm < 0.8 * norm_);
-    next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::max(2.0, n / 20), longest)));
+    next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::clamp(n / 20, 2.0, longest), longest)));
     remaining_ = needed;
     last_ = iteration;
     excess_ = excess;

@@ -163,7 +163,8 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       return;
     }
     if (splits_grid_ && !has_hidden_data_ && iteration < Tuning::admm_grid_first_change) return;
-    const double least_change = splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
+    const double least_change = has_hidden_data_ ? Tuning::admm_inverse_least_change
+                                : splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
     if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
     adapt_weight(moved, trajectory.smoothing());
@@ -179,7 +180,9 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
             std::cbrt(std::clamp(sizes, 1 / Tuning::admm_most_disparity, +Tuning::admm_most_disparity));
         // A large penalty makes its dual move far, and would otherwise raise itself until the run blows up.
         const double most = std::pow(graph_.epsilon, -0.25) * natural_penalty(i);
-        wanted.approach({std::min(correction * dual, most * split)}, {split}, trajectory.smoothing());
+        // The dual of a bound that few entries meet moves in proportion to its penalty, which would lower itself.
+        const double least = form_ != nullptr && row(i).B->properties.is_indicator ? natural_penalty(i) / 10 : 0;
+        wanted.approach({std::clamp(correction * dual, least * split, most * split)}, {split}, trajectory.smoothing());
       } else if (dual + split > 0) {
         wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, trajectory.smoothing());
       }

@@ -23,7 +23,8 @@ class Jacobian {
 
   /// How often it has to evaluate the map, the next time.
   double evaluations() const {
-    return B_.properties.has_jacobian ? 0 : static_cast<double>(starts_.empty() ? size_ : colours_);
+    if (B_.properties.has_jacobian) return 0;
+    return B_.properties.takes_entrywise_steps ? 1 : static_cast<double>(starts_.empty() ? size_ : colours_);
   }
 
   /// At the present argument. False if it is not finite, or has too many entries.

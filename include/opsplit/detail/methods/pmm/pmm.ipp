@@ -335,7 +335,7 @@ class PmmAlgorithm final : public Algorithm {
     for (double* weight : {&state_.weight, &state_.trial_weight})
       *weight = std::clamp(*weight, natural_weight() / range, natural_weight() * range);
     const int steps_taken = step.newton_steps;
-    const double growth = steps_taken <= Tuning::few_newton_steps        ? knob("GR",3)
+    const double growth = steps_taken <= Tuning::few_newton_steps        ? 3
                           : 2 * steps_taken <= Tuning::most_newton_steps ? 2
                                                                          : 1;
     const double factor = step.has_failed ? 0.3 : step.is_solved ? growth : 0.7;

@@ -197,7 +197,7 @@ class Program {
   /// The gradient of a smooth loss costs a fraction of its prox, and needs no multiplier.
   bool is_map(const Row& row) const {
     const auto& is = row.B->properties;
-    return is_only_map(&row) || (knob("LM",1) && !is_dual && is.has_map && is.is_smooth && is.takes_entrywise_steps && row.K.node != nullptr &&
+    return is_only_map(&row) || (!is_dual && is.has_map && is.is_smooth && is.takes_entrywise_steps && row.K.node != nullptr &&
                                  row.kind != Row::Kind::backward && row.B->constant() > row.B->strong_convexity());
   }
 
