@@ -337,8 +337,8 @@ class CentralPath {
       if (has_x && program_.is_symmetric) std::ranges::fill(ray.z, 0.0);
       for (List<double>* part : {&ray.x, &ray.s})
         if (!has_x) std::ranges::fill(*part, 0.0);
-      if (ray.holds(program_, units_, epsilon_) && is_ray_inside(has_x))
-        return std::ranges::any_of(ray.x, [](double a) { return a != 0; }) ? Ending::unbounded : Ending::infeasible;
+      if (ray.holds(program_, units_, epsilon_) && (!has_x || ray.rests_on_x(program_)) && is_ray_inside(has_x))
+        return has_x ? Ending::unbounded : Ending::infeasible;
     }
     return Ending::far;
   }

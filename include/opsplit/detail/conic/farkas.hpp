@@ -53,6 +53,13 @@ class FarkasRay {
     return margin.value > 0 && is_proof(equations_error, margin.error(), least_error, epsilon);
   }
 
+  /// Otherwise z alone is the proof, and says that there is no feasible point.
+  bool rests_on_x(const ConicProgram& program) const {
+    double cost = 0;
+    for (std::size_t j = 0; j < x.size(); ++j) cost += program.q[j] * x[j];
+    return cost < 0 || std::ranges::any_of(program.P, [&](const SparseEntry& a) { return a.value * x[a.col] != 0; });
+  }
+
   /// The equations' error and the margin are relative to their terms. A solution would have to be larger than the data
   /// by margin / error. That has to be 1e10, or 1e4 if the error is as small as rounding lets it be.
   static bool is_proof(double error, double margin, double least_error, double epsilon) {

@@ -96,7 +96,9 @@ class Sizes : public SolutionScales {
       // A bound that holds is a datum, however small. It also limits what the rounding of long steps can excuse.
       const double datum = block.bound != nullptr && (*block.dual)[i] > 0 ? (*block.bound)[i] + (*block.shift)[i] : 0;
       const double most = datum > 0 ? row.terms + datum : infinity;
-      row.size = std::max(std::min(row.size, most), own_size(b, i, length));
+      // At an exact fit the functions vanish, and the distance of a bound says nothing of what their errors cost.
+      const bool vanishes = block.kind == Kind::kinked && scales_[c].fits_exactly && conditions_.is_entrywise;
+      row.size = std::max(std::min(row.size * (vanishes ? vanishing : 1), most), own_size(b, i, length));
       row.allowance =
           std::min(most_loss * most + vanishing * length,
                    allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity));

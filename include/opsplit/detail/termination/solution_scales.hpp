@@ -38,7 +38,7 @@ class SolutionScales : public EntryTable {
                : 0;
   }
 
-  /// Each is the lesser of two medians: that of the smooth parts, and that of the others.
+  /// Each is the least of the medians of the smooth parts, of the kinks and of the bounds.
   void find_scales() {
     const double level = conditions_.is_entrywise ? 0.5 : 1;
     const auto take = [&](double Scale::* scale, double least) {
@@ -55,12 +55,14 @@ class SolutionScales : public EntryTable {
     });
     take(&Scale::force, 0);
 
-    for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
-      const double distance = distance_of(b, i);
-      if (distance > 0 && (distance <= 2 * row.terms || conditions_.rows[b].kind == Kind::constraint))
-        quantiles_.add(c, distance / row.unit);
-    });
-    take(&Scale::length, 0);
+    for (const Kind kind : {Kind::kinked, Kind::constraint}) {
+      for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
+        const double distance = conditions_.rows[b].kind == kind ? distance_of(b, i) : 0;
+        if (distance > 0 && (distance <= 2 * row.terms || kind == Kind::constraint)) quantiles_.add(c, distance / row.unit);
+        if (distance > 0 && kind == Kind::kinked) scales_[c].fits_exactly = false;
+      });
+      take(&Scale::length, 0);
+    }
     for_each_column([&](std::size_t b, std::size_t j, const ColumnSize& column, std::size_t c) {
       if (column.curvature > 0 && has_smooth_force(b, j)) quantiles_.add(c, column.smooth / column.curvature);
     });
