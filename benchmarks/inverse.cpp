@@ -3,7 +3,8 @@
 //     inverse SHRINK NAME...    to their status at 1e-3, with sides that are SHRINK times shorter than in full
 //     inverse FILE...           each file's problem to an RMS error of 1e-3, against FB
 //
-// The names are deblurring, zoom, ct, poisson, cartesian, radial and dynamic.
+// The names are deblurring, zoom, ct, poisson, cartesian, radial and dynamic. With INVERSE_FOLDER set, each problem
+// and its answer go into a file there, for specialists/imaging_peers.py.
 //
 // A file has the arrays `indptr`, `indices` and `values` of a sparse matrix by rows on an image of 128x128, `b`,
 // `alpha`, `positive`, and the minimisers `tv` and `ic`. The second weight of IC is three times the first.
@@ -11,6 +12,7 @@
 #include <cmath>
 #include <complex>
 #include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <iostream>
 #include <map>
@@ -64,6 +66,18 @@ void against_fb(const std::string& path) {
   }
 }
 
+bench::Arrays& kept() {
+  static bench::Arrays arrays;
+  return arrays;
+}
+
+/// A complex vector becomes two rows.
+template <class V>
+void keep(const std::string& name, const V& x) {
+  constexpr Index parts = sizeof(typename V::Scalar) / sizeof(double);
+  kept()[name] = MatrixXd::Map(reinterpret_cast<const double*>(x.data()), parts, x.size());
+}
+
 /// The error is in grey levels of 255, against twice as many iterations again.
 template <class V>
 void to_status(const std::string& name, const Expression<V>& model) {
@@ -71,13 +85,16 @@ void to_status(const std::string& name, const Expression<V>& model) {
   const auto result = solve(problem, {.tolerance = 1e-3, .max_iterations = 1000});
   const auto finer = solve(problem, {.tolerance = 1e-5, .max_iterations = 2 * result.iterations}, result);
   const auto error = [&](const V& x) { return 255 * rms(x - finer.x); };
-  const auto settled = solve(problem, {.max_iterations = result.iterations}, every(4, [&](const auto& now) {
-                               return error(now.x) <= 0.5 ? Signal::stop : Signal::proceed;
-                             }));
+  const auto settled =
+      solve(problem, {.max_iterations = result.iterations},
+            every(4, [&](const auto& now) { return error(now.x) <= 0.5 ? Signal::stop : Signal::proceed; }));
   std::printf("| %s | %s | %td | %.1f | %.2f | %td | %.2f | %s |\n", name.c_str(),
               std::string(to_string(result.status)).c_str(), result.iterations, result.seconds, error(result.x),
               settled.iterations, settled.seconds, result.strategy.c_str());
   std::fflush(stdout);
+  keep("x", finer.x);
+  kept()["seconds"] = MatrixXd::Constant(1, 1, settled.seconds);
+  if (const char* folder = std::getenv("INVERSE_FOLDER")) bench::write_arrays(folder + ('/' + name), kept());
 }
 
 template <class V>
@@ -93,21 +110,25 @@ MatrixXd bell(Index side, double width) {
 
 Expression<VectorXd> fit(const auto& A, const VectorXd& image, double noise, Seeded& random) {
   const VectorXd clean = A * image;
-  return least_squares(A, VectorXd(clean + noise * random.vector(clean.size())));
+  const VectorXd b = clean + noise * random.vector(clean.size());
+  keep("b", b);
+  return least_squares(A, b);
 }
 
 void deblurring(Index side, Seeded& random) {
   const Grid grid{.shape = {side, side}};
   MatrixXd shake = bell(25, 0.5).array() * random.factors(625, 1).reshaped(25, 25).array();
   shake /= shake.sum();
-  with_both("Deblurring", grid, fit(valid_part(fft_convolution(grid, shake)), bench::phantom(side), 0.01, random), 1e-3);
+  kept()["kernel"] = shake;
+  with_both("Deblurring", grid, fit(valid_part(fft_convolution(grid, shake)), bench::phantom(side), 0.01, random),
+            1e-3);
 }
 
 void zoom(Index side, Seeded& random) {
   const Grid grid{.shape = {side, side}};
   Eigen::ArrayXX<bool> coarse = Eigen::ArrayXX<bool>::Zero(side, side);
   coarse(Eigen::seq(0, side - 1, 2), Eigen::seq(0, side - 1, 2)).setOnes();
-  const auto A = selection(coarse) * convolution(grid, bell(7, 0.6));
+  const auto A = selection(coarse) * convolution(grid, kept()["kernel"] = bell(7, 0.6));
   with_both("Super-resolution", grid, fit(A, bench::phantom(side), 0.01, random), 1e-3);
 }
 
@@ -126,6 +147,9 @@ void microscopy(Index side, Seeded& random) {
   const auto blur = convolution(volume, bell(5, 0.6)) * convolution(volume, along, {.shape = {1, 1, 7}});
   const VectorXd mean = (blur * cell).array() + 0.02;
   const VectorXd counts = (mean.array() + 0.1 * mean.array().sqrt() * random.vector(mean.size()).array()).max(0);
+  keep("b", counts);
+  kept()["along"] = along;
+  kept()["across"] = bell(5, 0.6).rowwise().sum();
   with_both<VectorXd>("Poisson", volume, compose(kullback_leibler(counts), blur, -0.02) + nonnegative(), 0.01);
 }
 
@@ -135,6 +159,7 @@ Expression<VectorXcd> coil_data(const auto& encoding, Index side, const VectorXc
   const auto coil = [&](double angle) {
     const Eigen::ArrayXd depth = (1 - std::sin(angle) * down - std::cos(angle) * down.transpose()).reshaped();
     const VectorXcd map = (std::complex(-0.7, 1.0) * depth).exp();
+    keep("map" + std::to_string(std::lround(4 * angle / std::numbers::pi)), map);
     return encoding * diagonal(VectorXcd(map.replicate(image.size() / map.size(), 1)));
   };
   std::vector<decltype(coil(0))> coils;
@@ -142,7 +167,7 @@ Expression<VectorXcd> coil_data(const auto& encoding, Index side, const VectorXc
   for (int k = 0; k < 8; ++k) {
     coils.push_back(coil(k * std::numbers::pi / 4));
     const VectorXcd clean = coils.back() * image;
-    data.emplace_back(clean + 0.01 * random.vector(clean.size()));
+    keep("b" + std::to_string(k), data.emplace_back(clean + 0.01 * random.vector(clean.size())));
   }
   return least_squares(vertical_stack(coils), data);
 }
@@ -152,6 +177,7 @@ Eigen::ArrayXX<bool> columns(Index side, Index frames, Seeded& random) {
   Eigen::ArrayXX<bool> sampled(side, side * frames);
   for (Index k = 0; k < sampled.cols(); ++k)
     sampled.col(k).setConstant(std::min(k % side, side - k % side) <= side / 20 || random.chance(0.2));
+  kept()["sampled"] = sampled.cast<double>();
   return sampled;
 }
 
@@ -203,6 +229,7 @@ int main(int argc, char** argv) try {
   std::printf("| Problem | Status | Iterations | Seconds | Error | Iterations to 0.5 | Seconds | Course |\n");
   for (std::size_t i = 1; i < arguments.size(); ++i) {
     Seeded random(1);
+    kept().clear();
     const auto [side, run] = cases.at(arguments[i]);
     run(side / std::stol(arguments[0]), random);
   }

@@ -1,6 +1,6 @@
 """Times opsplit beside the solvers that specialise in each kind of problem, on one thread.
 
-    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse]...
+    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse|imaging]...
 
 FOLDER holds problems/programs, cones and applications. BINARIES holds the benchmarks of those names.
 The peers are installed into build/specialists, unless they can be imported already.
@@ -17,7 +17,7 @@ ROOT = HERE.parent.parent
 
 
 def main() -> None:
-    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse"}:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse", "imaging"}:
         sys.exit(__doc__)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
@@ -28,12 +28,13 @@ def main() -> None:
         sys.exit(subprocess.run([tools / "bin" / "python", *sys.argv], check=False).returncode)
 
     import cone_peers
+    import imaging_peers
     import inverse_peers
     import learning_peers
     import program_peers
 
     folder, binaries = Path(sys.argv[1]), Path(sys.argv[2])
-    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse"]
+    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse", "imaging"]
     if "programs" in sets:
         program_peers.compare(folder, binaries / "programs", ROOT / "docs" / "images" / "programs.svg")
     if "cones" in sets:
@@ -42,6 +43,8 @@ def main() -> None:
         learning_peers.compare(folder, binaries / "applications")
     if "inverse" in sets:
         inverse_peers.compare(folder, binaries / "applications")
+    if "imaging" in sets:
+        imaging_peers.compare(binaries / "inverse")
 
 
 if __name__ == "__main__":

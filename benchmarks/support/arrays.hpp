@@ -32,6 +32,14 @@ inline Arrays read_arrays(const std::string& path) {
   return arrays;
 }
 
+inline void write_arrays(const std::string& path, const Arrays& arrays) {
+  std::ofstream file(path, std::ios::binary);
+  for (const auto& [name, array] : arrays) {
+    file << name << " f8 " << array.rows() << ' ' << array.cols() << '\n';
+    file.write(reinterpret_cast<const char*>(array.data()), array.size() * Eigen::Index{sizeof(double)});
+  }
+}
+
 /// Of up to five runs, within about a second.
 double least_seconds(const auto& action) {
   double least = opsplit::detail::infinity;

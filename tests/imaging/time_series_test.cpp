@@ -18,6 +18,7 @@ TEST_CASE("ICTV and ICTGV match CVXPY") {
     const VectorXd b = conformance::fixture(name, "b");
     const auto result = solve(minimize(half_squared_distance(b) + regularizer));
     CAPTURE(name, result.iterations);
+    CHECK_THAT(result.strategy, ContainsSubstring("admm (cosine"));
     CHECK(result.status == Status::converged);
     CHECK(result.objective == Approx(conformance::fixture(name, "objective")(0)).epsilon(1e-5));
     CHECK(result.x.isApprox(VectorXd(conformance::fixture(name, "x")), 1e-4));
@@ -33,4 +34,16 @@ TEST_CASE("Time may be periodic where space is not") {
   const auto result = solve(minimize(half_squared_distance(b) + tv_regularizer(grid, {.alpha1 = 0.1})));
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(VectorXd(0.1 + 0.8 * b.array()), 1e-5));
+}
+
+TEST_CASE("A stack of blurs has the symbols of its blocks") {
+  const Grid grid{{6, 5}};
+  const VectorXd b = VectorXd::LinSpaced(30, 0, 9).array().sin();
+  const auto H = convolution(grid, Eigen::MatrixXd::Constant(3, 3, 1.0 / 9));
+  const auto stacked =
+      solve(minimize(least_squares(vertical_stack(H, identity()), std::tuple{b, b}) + ic_regularizer(grid)));
+  const auto apart = solve(minimize(least_squares(H, b) + half_squared_distance(b) + ic_regularizer(grid)));
+  CHECK(stacked.strategy == "admm (cosine transform)");
+  CHECK(stacked.status == Status::converged);
+  CHECK(stacked.x.isApprox(apart.x, 1e-4));
 }

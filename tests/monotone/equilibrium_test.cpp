@@ -96,3 +96,38 @@ TEST_CASE("A map that falls is reported") {
   const auto result = solve(inclusion(falling + box(-1, 1)), {.max_iterations = 3}, VectorXd::Constant(2, 0.01).eval());
   CHECK_THAT(result.strategy, ContainsSubstring("not monotone"));
 }
+
+// Rock, paper and scissors, where a win with rock counts twice. The mixed strategy makes all three equally good.
+TEST_CASE("A skew map between two sets is solved as a saddle problem") {
+  const MatrixXd A{{0, 1, -2}, {-1, 0, 1}, {2, -1, 0}};
+  const VectorXd mixed{{0.25, 0.5, 0.25}};
+  const auto game = inclusion(normal_cone(separable_sum(simplex(), simplex())) + 3 * skew(A));
+  auto solver = make_solver(game);
+  CHECK(solver.step(300));
+  CHECK(std::get<0>(solver.iterate().x).isApprox(mixed, 1e-6));
+  const auto& result = solver.solve();
+  CHECK_THAT(result.strategy, ContainsSubstring("saddle"));
+  CHECK(result.status == Status::converged);
+  CHECK(std::get<1>(result.x).isApprox(mixed, 1e-6));
+}
+
+TEST_CASE("A symmetric matrix is the gradient of a quadratic, and one that is not stays a map") {
+  const VectorXd q{{-3, 4}};
+  const auto with = [&](const MatrixXd& M) {
+    return solve(inclusion(as_forward(monotone_affine(M, q)) + nonnegative()));
+  };
+  const auto symmetric = with(MatrixXd{{2, 1}, {1 + 0x1p-52, 2}});
+  const auto turned = with(MatrixXd{{2, 1}, {-1, 2}});
+  CHECK_THAT(symmetric.strategy, ContainsSubstring("fista"));
+  CHECK_THAT(turned.strategy, ContainsSubstring("fbf"));
+  for (const VectorXd& x : {symmetric.x, turned.x}) CHECK(x.isApprox(VectorXd{{1.5, 0}}, 1e-5));
+}
+
+TEST_CASE("Backtracking may find C flatter than the constant that one of its parts declares") {
+  const VectorXd weights{{1, 1e4}};
+  const auto problem =
+      inclusion(as_forward(half_squared_distance(VectorXd{{2, 0}}, weights)) + cubic_map(MatrixXd::Zero(2, 2)));
+  const auto result = solve(problem, ForwardBackwardForward{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(VectorXd{{1, 0}}, 1e-5));
+}

@@ -3,8 +3,10 @@
 #include <opsplit/opsplit.hpp>
 
 #include "support/catch.hpp"
+#include "support/seeded.hpp"
 
 using namespace opsplit;
+using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 TEST_CASE("The least t in each cone") {
@@ -80,4 +82,39 @@ TEST_CASE("A long ball stays sparse for Pmm") {
   const auto result = solve(problem, Pmm{});
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(-a, 1e-5));
+}
+
+// With the bound inactive, this is least squares on the plane where the entries sum to 1.
+TEST_CASE("The central path folds the squares of a tall matrix into its Gram matrix") {
+  Seeded random(5);
+  const MatrixXd A = random.matrix(40, 3);
+  const VectorXd b = random.vector(40);
+  const auto result = solve(
+      minimize(least_squares(A, b) + box(-9.0, 9.0) + compose(point(VectorXd::Ones(1)), MatrixXd::Ones(1, 3))), Pmm{});
+  MatrixXd K = MatrixXd::Ones(4, 4);
+  K.topLeftCorner(3, 3) = A.transpose() * A;
+  K(3, 3) = 0;
+  const VectorXd both = K.fullPivLu().solve((VectorXd(4) << A.transpose() * b, 1).finished());
+  CHECK_THAT(result.strategy, ContainsSubstring("central path"));
+  CHECK(result.iterations == 1);
+  CHECK(result.x.isApprox(both.head(3), 1e-7));
+}
+
+// A ball of the user's own, which is too long for differences, rules Newton's steps out. The head of the cone is fixed
+// at 1, so the rest of its argument D x is the unit vector against the cost.
+TEST_CASE("ADMM takes over on a cone where Newton's steps are ruled out") {
+  constexpr Index n = 600;
+  Eigen::SparseMatrix<double> D(n + 1, n);
+  for (Index j = 0; j < n; ++j) {
+    D.insert(j + 1, j) = 1;
+    if (j + 1 < n) D.insert(j + 2, j) = -1;
+  }
+  const VectorXd against = VectorXd::Constant(n + 1, -1 / std::sqrt(n));
+  const auto far_ball =
+      proximable([](double, const VectorXd& x, VectorXd& out) { out = x / std::max(1.0, x.norm() / 1e9); });
+  const auto result = solve(minimize(linear(VectorXd(-D.transpose() * against)) + far_ball +
+                                     compose(second_order_cone(), D, VectorXd(-VectorXd::Unit(n + 1, 0)))));
+  CHECK(result.method == "admm");
+  CHECK(result.status == Status::converged);
+  CHECK((D * result.x).tail(n).isApprox(against.tail(n), 1e-4));
 }

@@ -83,3 +83,14 @@ TEST_CASE("A classifier with an intercept and far more features than samples has
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(plain.x, 1e-4));
 }
+
+// Each row holds one entry of x, so the answer is the corner that the cost points to.
+TEST_CASE("Newton steps read a stack's entries") {
+  const MatrixXd top{{1, 0, 0}, {0, 1000, 0}};
+  const MatrixXd bottom{{0, 0, -2}};
+  const auto rows =
+      compose(separable_sum(box(-1.0, 1.0), box(-1.0, 4.0)), vertical_stack(top, 2 * adjoint(adjoint(bottom))));
+  const auto result = solve(minimize(linear(VectorXd{{1, -1, 1}}) + rows), Pmm{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(VectorXd{{-1, 1e-3, -1}}, 1e-8));
+}

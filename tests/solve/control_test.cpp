@@ -96,13 +96,14 @@ TEST_CASE("A solver reads borrowed data, matrices and weights again") {
   CHECK(solver.solve({.tolerance = 1e-9}).x.isApprox(VectorXd{{-4, 6}}, 1e-6));
 }
 
-TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold solves") {
+TEMPLATE_TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold solves", "", detail::Choice,
+                   ForwardBackward) {
   Seeded random(1);
   const MatrixXd A = random.matrix(20, 40);
   const VectorXd b = A * random.vector(40, 0.2);
   double weight = 1;
   const auto problem = minimize(least_squares(std::cref(A), std::cref(b)) + std::cref(weight) * l1_norm());
-  auto solver = make_solver(problem, ForwardBackward{});
+  auto solver = make_solver(problem, TestType{});
   Index warm = 0;
   Index cold = 0;
   const auto check_at = [&](double next) {
@@ -113,7 +114,7 @@ TEST_CASE("A path of 20 weights takes at most half the iterations of 20 cold sol
     const VectorXd moved = result.x - A.transpose() * (A * result.x - b);
     CHECK((moved - moved.cwiseMax(-weight).cwiseMin(weight) - result.x).norm() < 1e-5 * weight);
     warm += result.iterations;
-    cold += solve(problem, ForwardBackward{}).iterations;
+    cold += solve(problem, TestType{}).iterations;
   };
   for (int i = 0; i < 20; ++i) check_at(0.3 * std::pow(0.1, i / 19.0));
   CHECK(2 * warm <= cold);

@@ -10,8 +10,9 @@
 namespace opsplit {
 
 /// Newton steps on the lifted form: along the central path where the parts are cones, or can be stated by them, and
-/// otherwise within the proximal method of multipliers. It needs real entries, and operators that are matrices, small,
-/// or narrow bands. An iteration is the whole path or one step of the multipliers, and factorises a few dozen times.
+/// otherwise within the proximal method of multipliers. It needs real entries, and operators whose
+/// entries can be listed or found by products. An iteration is the whole path or one step of the multipliers, and
+/// factorises a few dozen times.
 struct Pmm {};
 
 namespace detail {

@@ -24,8 +24,8 @@ class CentralPath {
   CentralPath(const ConicProgram& program, double epsilon) : program_(program), system_(program), epsilon_(epsilon) {}
 
   /// Whenever the program has been built. False if its factor is too large.
-  [[gnu::cold]] bool analyze(Ordering ordering, double most_work) {
-    if (!system_.analyze(ordering, most_work)) return false;
+  [[gnu::cold]] bool analyze(Ordering ordering, const GramLimits& limits) {
+    if (!system_.analyze(ordering, limits)) return false;
     const std::size_t n = program_.q.size();
     const std::size_t m = program_.b.size();
     for (List<double>* each : {&x, &now_.x, &last_.x, &step_.x, &forces_, &at_, &ray.x}) each->assign(n);
@@ -48,6 +48,8 @@ class CentralPath {
     }
     return true;
   }
+
+  bool may_fit_later() const { return system_.may_fit_later; }
 
   /// Of one step.
   double work() const { return system_.work(); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "opsplit/detail/conic/conic_form.hpp"
+#include "opsplit/detail/numerics/gram_solver.hpp"
 #include "opsplit/detail/numerics/sparse_factor.hpp"
 
 namespace opsplit::detail {
@@ -16,26 +17,28 @@ class PathSystem {
   explicit PathSystem(const ConicProgram& program) : program_(program) {}
 
   /// False if the factor is too large. A cone that is not entrywise has a dense block on the columns that it uses.
-  [[gnu::cold]] bool analyze(Ordering ordering, double most_work) {
+  [[gnu::cold]] bool analyze(Ordering ordering, const GramLimits& limits) {
     const std::size_t n = program_.q.size();
     const std::size_t size = n + program_.b.size();
     K_.clear();
     places_.clear();
     ends_.clear();
     seen_.assign(n);
+    may_fit_later = false;
+    dense_entries_ = 0;
     for (std::size_t k = 0; k < size; ++k) K_.push_back({k, k, 0});
     for (const SparseEntry& a : program_.P)
       if (!program_.is_symmetric || a.row >= a.col) K_.push_back(a);
     first_of_rows_ = K_.size();
     for (const ConicProgram::Cone& cone : program_.cones) {
-      if (!add_places(cone, std::min(FactorPattern::most_entries, most_work / 10))) return false;
+      if (!add_places(cone, limits)) return false;
       ends_.push_back(K_.size());
     }
     for (std::size_t k = first_of_rows_, end = K_.size(); !program_.is_symmetric && k < end; ++k)
       K_.push_back({K_[k].col, K_[k].row, 0});
     residual_.assign(size);
     for (Direction& each : directions_) each.direction = each.image = residual_;
-    return factor_.analyze(size, n, K_, program_.is_symmetric, ordering, most_work);
+    return factor_.analyze(size, n, K_, program_.is_symmetric, ordering, limits.most_work);
   }
 
   double work() const { return factor_.work() + 20 * static_cast<double>(K_.size()); }
@@ -101,19 +104,23 @@ class PathSystem {
     return first == 0 ? 0 : std::sqrt(error / first);
   }
 
+  bool may_fit_later = false;  ///< Only the limit on the entries has made `analyze` fail.
+
  private:
   /// False, before the memory is taken, if there would be too many.
-  [[gnu::cold]] bool add_places(const ConicProgram::Cone& cone, double most_entries) {
+  [[gnu::cold]] bool add_places(const ConicProgram::Cone& cone, const GramLimits& limits) {
     constexpr std::size_t unplaced = std::numeric_limits<std::size_t>::max();
     const std::size_t n = program_.q.size();
     if (cone.kind->is_entrywise) {
       for (const SparseEntry& a : entries_of(cone)) K_.push_back({n + a.row, a.col, 0});
       return true;
     }
-    std::size_t count = K_.size();
-    for (const SparseEntry& a : entries_of(cone))
-      count += std::exchange(seen_[a.col], unplaced) != unplaced ? cone.size : 0;
-    if (static_cast<double>(count) > most_entries) return false;
+    const auto rows = static_cast<double>(cone.size);
+    double cols = 0;
+    for (const SparseEntry& a : entries_of(cone)) cols += std::exchange(seen_[a.col], unplaced) != unplaced ? 1 : 0;
+    if (rows * cols * std::min(rows, cols) / 2 > FactorPattern::dense_speed * limits.most_work) return false;
+    may_fit_later = (dense_entries_ += rows * cols) > limits.most_sparse_entries;
+    if (may_fit_later) return false;
     for (const SparseEntry& a : entries_of(cone)) {
       if (seen_[a.col] == unplaced) {
         seen_[a.col] = K_.size();
@@ -150,6 +157,7 @@ class PathSystem {
   const ConicProgram& program_;
   SparseEntries K_;  ///< The diagonal, P, the rows cone by cone, and without symmetry their mirror images.
   std::size_t first_of_rows_ = 0;
+  double dense_entries_ = 0;
   List<std::size_t> ends_;    ///< Of each cone's entries.
   List<std::size_t> places_;  ///< Of the entries of A that lie in dense blocks.
   List<std::size_t> seen_;    ///< Where each column last began in such a block.

@@ -95,7 +95,7 @@ struct Core::State final : MethodChanges {
     }
     for (std::size_t row = present + 1; (present != first || schedule.began_at == 0) && row < iterations.size();
          ++row) {
-      if (row == refused) continue;
+      if (candidate(row).is_ruled_out) continue;
       trying = row;
       const bool is_due = candidate(row).is_due(graph, vectors.iterate, count, remaining);
       trying = none;
@@ -111,7 +111,7 @@ struct Core::State final : MethodChanges {
 
   OPSPLIT_COLD Iteration* after_running_out_of_memory() override {
     if (present == first && trying == none) return nullptr;
-    refused = present != first ? present : trying;
+    candidate(present != first ? present : trying).is_ruled_out = true;
     trying = none;
     return present == first ? iteration : change_to(first);
   }
@@ -120,7 +120,8 @@ struct Core::State final : MethodChanges {
   OPSPLIT_COLD void return_to(std::string_view method) {
     if (iterations[first]->algorithm().continues(method)) use(first);
     for (std::size_t row = 0; row < iterations.size() && !iteration->algorithm().continues(method); ++row) {
-      if (candidate(row).method != method || !candidate(row).is_due(graph, vectors.iterate, Index{1} << 40U, infinity))
+      Candidate& each = candidate(row);
+      if (each.method != method || each.is_ruled_out || !each.is_due(graph, vectors.iterate, Index{1} << 40U, infinity))
         continue;
       trials->store();
       use(row);
@@ -193,8 +194,8 @@ struct Core::State final : MethodChanges {
   Storage restated_vectors;  ///< which this owns.
   Strategy& strategy;
   static constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
-  std::size_t first, present;                 ///< Rows of its table.
-  std::size_t trying = none, refused = none;  ///< One that is being set up, and one for which the memory ran out.
+  std::size_t first, present;  ///< Rows of its table.
+  std::size_t trying = none;   ///< One that is being set up.
   Equilibration* equilibration = nullptr;
   List<EmptyRows*> empty_rows;
   Path* path = nullptr;

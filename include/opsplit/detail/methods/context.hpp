@@ -48,7 +48,8 @@ class Candidate {
 
   std::string_view method;
   bool equilibrates;
-  bool explains = false;  ///< Its refusal is worth telling, since it would have been much faster.
+  bool is_ruled_out = false;  ///< It will never be due, and is asked no more.
+  bool explains = false;      ///< Its refusal is worth telling, since it would have been much faster.
 };
 
 /// What one iteration on small vectors reads and writes.

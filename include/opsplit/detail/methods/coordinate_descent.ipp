@@ -238,23 +238,20 @@ class CoordinateCandidate final : public Candidate {
 
   OPSPLIT_COLD bool is_due(const ProblemGraph& graph, const BlockVector& /*iterate*/, Index iterations,
                            double remaining) override {
-    if (is_ruled_out_ || iterations < Tuning::least_trial ||
-        remaining + static_cast<double>(iterations) < Tuning::least_gain)
+    if (iterations < Tuning::least_trial || remaining + static_cast<double>(iterations) < Tuning::least_gain)
       return false;
     const EntrywiseFit fit(graph);
-    if (fit.loss == nullptr) return !(is_ruled_out_ = true);
+    is_ruled_out = fit.loss == nullptr;
+    if (is_ruled_out) return false;
     const auto [less, more] = std::minmax({entry_count(fit.loss->K.domain), entry_count(fit.loss->K.range)});
     const bool is_sparse = !fit.is_dual && graph.has_a() && !graph.A().properties.is_smooth;
-    is_ruled_out_ = (is_sparse ? more : less) < Tuning::least_coordinates;
-    return !is_ruled_out_;
+    is_ruled_out = (is_sparse ? more : less) < Tuning::least_coordinates;
+    return !is_ruled_out;
   }
 
   Algorithm& make(const MethodContext& context) override {
     return context.owner.make<CoordinateDescent>(context, EntrywiseFit(context.graph));
   }
-
- private:
-  bool is_ruled_out_ = false;
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE Candidate& coordinate_descent_as_successor(Arena& owner) {

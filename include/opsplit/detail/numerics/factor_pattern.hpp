@@ -61,6 +61,7 @@ class FactorPattern {
   }
 
   static constexpr double most_entries = 6e7;
+  static constexpr std::size_t dense_speed = 16;  ///< Of products in registers, over that of sparse code.
 
   List<std::size_t> position;  ///< Of each unknown in the order of elimination.
   List<Supernode> nodes;
@@ -98,7 +99,6 @@ class FactorPattern {
   /// Row i of the factor has the paths of the tree from the entries of the matrix's row up to i.
   bool count_columns(Tree& tree, double most_work) {
     constexpr std::size_t short_column = 16;  // beyond it, products run in registers
-    constexpr std::size_t dense_speed = 16;
     List<std::size_t> visitor(tree.count.size(), none);
     std::size_t fill = 0;
     std::size_t products = 0;

@@ -59,7 +59,8 @@ struct Tuning {
   static constexpr Index admm_grid_first_change = 40;
   /// A change sets the residuals back by some ten iterations.
   static constexpr double admm_grid_least_change = 2;
-  /// And by more behind an operator. Chosen among 2, 4 and 8 on the cases of benchmarks/inverse.cpp, at half their sides.
+  /// And by more behind an operator. Chosen among 2, 4 and 8 on the cases of benchmarks/inverse.cpp, at half their
+  /// sides.
   static constexpr double admm_inverse_least_change = 4;
 
   // For the choice between FB and ADMM. Measured on TV, on the paper's image at 1, 5 and 30 times its weight.
@@ -112,7 +113,6 @@ struct Tuning {
   static constexpr double most_chosen_work = 1e9;        ///< Of one factorisation: about a second.
   static constexpr double ordered_entries = 1000;        ///< An ordering may cost an iteration for so many entries.
   static constexpr std::size_t least_coordinates = 200;  ///< A smaller factor costs a few products.
-  static constexpr double longest_dense_cone = 1000;  ///< Its block in a factor takes about a tenth of a second.
   static constexpr Index most_multiplier_steps = 500, most_polishing_steps = 10;
 };
 

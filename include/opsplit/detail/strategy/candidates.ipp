@@ -69,29 +69,33 @@ class SaddleCandidate final : public Candidate {
   Algorithm& make(const MethodContext& context) override { return context.owner.make<SaddleAlgorithm>(context); }
 };
 
-/// Newton's equations have a dense block for each cone, and ADMM's have none. So it takes over on cones whose
-/// factor is beyond the former, if its own has been paid for by the iterations so far.
+/// Newton's equations have a dense block for each cone, and ADMM's have none. So it takes over where those are ruled
+/// out, once the iterations so far have cost as much as its factors will.
 class FactorCandidate final : public Candidate {
  public:
-  explicit FactorCandidate(AnalyzeGram analyze) : Candidate("admm", true), analyze_(analyze) {}
+  FactorCandidate(const Candidate& newton, AnalyzeGram analyze)
+      : Candidate("admm", true), newton_(newton), analyze_(analyze) {}
 
   double cost(const ProblemGraph& /*graph*/) override { return infinity; }
 
   OPSPLIT_COLD bool is_due(const ProblemGraph& graph, const BlockVector& /*iterate*/, Index iterations,
                            double remaining) override {
     const auto spent = static_cast<double>(iterations);
-    if (is_ruled_out_ || spent < Tuning::least_gain || remaining < spent) return false;
+    if (!newton_.is_ruled_out || spent < Tuning::least_gain || remaining < spent) return false;
     const Lifted lifted(graph, {.backward = graph.has_a(), .forward = true});
-    const double projections = work_of_cones(lifted);
-    is_ruled_out_ = projections == 0 || !graph.knows_entries || graph.ranks != nullptr || !needs_cocoercive(graph).empty();
-    if (is_ruled_out_) return false;
+    double projections = 0;
+    for (const Row* row : lifted.rows) projections += work_of_cones(*row->B, row->K.range.entries().size);
+    is_ruled_out =
+        projections == 0 || !graph.knows_entries || graph.ranks != nullptr || !needs_cocoercive(graph).empty();
+    if (is_ruled_out) return false;
     const LiftedMatrix N(graph, lifted.rows);
     const auto list = [&](EntrySink& sink) { return N.list(sink); };
     const auto no_form = [](EntrySink& /*sink*/) { return true; };
     Arena scratch;
     const GramLimits limits{std::min(Tuning::most_chosen_work, spent * projections / Tuning::usual_newton_steps),
                             limits_of_named_method.most_sparse_entries};
-    return analyze_({N.row_starts.back(), N.column_starts.back(), list, no_form, {}}, limits, scratch).solver != nullptr;
+    return analyze_({N.row_starts.back(), N.column_starts.back(), list, no_form, {}}, limits, scratch).solver !=
+           nullptr;
   }
 
   Algorithm& make(const MethodContext& context) override {
@@ -102,22 +106,16 @@ class FactorCandidate final : public Candidate {
   }
 
  private:
-  /// Of decompositions, on those that are too long for Newton's steps.
-  static double work_of(const OperatorNode& B, Index size) {
+  /// As for the eigenvalues of a matrix.
+  static double work_of_cones(const OperatorNode& B, Index size) {
     const auto entries = static_cast<double>(B.cone_size(size));
-    double work = entries > Tuning::longest_dense_cone ? 30 * entries * std::sqrt(entries) : 0;
-    for (const OnVariable& part : B.parts()) work += work_of(*part.node, part.size());
+    double work = entries > 1 ? 10 * static_cast<double>(size) * std::sqrt(entries) : 0;
+    for (const OnVariable& part : B.parts()) work += work_of_cones(*part.node, part.size());
     return work;
   }
 
-  static double work_of_cones(const Lifted& lifted) {
-    double work = 0;
-    for (const Row* row : lifted.rows) work += work_of(*row->B, row->K.range.entries().size);
-    return work;
-  }
-
+  const Candidate& newton_;
   AnalyzeGram analyze_;
-  bool is_ruled_out_ = false;
 };
 
 class TransformCandidate final : public Candidate {
@@ -158,7 +156,8 @@ class TransformCandidate final : public Candidate {
     for (std::size_t i = 0; i < form_->rows.size(); ++i) {
       const Row& source = form_->model.source(form_->model.rows[i]);
       if (source.kind == Row::Kind::backward) continue;
-      Row& row = source.kind == Row::Kind::forward ? graph.forward[source.part] : graph.rows[form_->model.rows[i].number];
+      Row& row =
+          source.kind == Row::Kind::forward ? graph.forward[source.part] : graph.rows[form_->model.rows[i].number];
       const GridForm::Fit fit = form_->rows[i].fit;
       if (row.kind == Row::Kind::forward)
         row.is_restated = restates_ && !graph.has_named_slots && fit != GridForm::Fit::exact && can_restate(row);
@@ -220,10 +219,12 @@ OPSPLIT_COLD OPSPLIT_INLINE void add_fista(Strategy& strategy) {
   strategy.add(strategy.owner.make<FistaCandidate>(strategy.single_use));
 }
 
-OPSPLIT_COLD OPSPLIT_INLINE void add_saddle(Strategy& strategy) { strategy.add(strategy.owner.make<SaddleCandidate>()); }
+OPSPLIT_COLD OPSPLIT_INLINE void add_saddle(Strategy& strategy) {
+  strategy.add(strategy.owner.make<SaddleCandidate>());
+}
 
 OPSPLIT_COLD OPSPLIT_INLINE void add_admm_by_factors(Strategy& strategy, AnalyzeGram analyze) {
-  strategy.add(strategy.owner.make<FactorCandidate>(analyze));
+  strategy.add(strategy.owner.make<FactorCandidate>(*strategy.table().back(), analyze));
 }
 
 OPSPLIT_COLD OPSPLIT_INLINE void add_admm_by_transform(Strategy& strategy, MakeByTransform make) {

@@ -28,7 +28,7 @@ using MakeByTransform = Algorithm& (*)(const MethodContext&, const Admm&, GridFo
 void add_forward_backward(Strategy& strategy, const MethodCandidate::Parts& parts, bool restates);
 void add_fista(Strategy& strategy);
 void add_saddle(Strategy& strategy);
-void add_admm_by_factors(Strategy& strategy, AnalyzeGram analyze);
+void add_admm_by_factors(Strategy& strategy, AnalyzeGram analyze);  ///< After `Pmm`.
 void add_admm_by_transform(Strategy& strategy, MakeByTransform make);
 
 template <>
@@ -57,9 +57,9 @@ struct MethodTraits<Choice> {
     }
     if constexpr (may_differentiate<P, V>() && TiledVector<V> && !is_inlined<P, V>)
       strategy.add(coordinate_descent_as_successor(strategy.owner));
+    if constexpr (may_differentiate<P, V>()) strategy.add(pmm_as_successor(strategy.owner, factorizations_for<V>()));
     if constexpr (may_differentiate<P, V>() && TiledVector<V> && may_have_cones<P>())
       add_admm_by_factors(strategy, factorizations_for<V>().analyze_gram);
-    if constexpr (may_differentiate<P, V>()) strategy.add(pmm_as_successor(strategy.owner, factorizations_for<V>()));
   }
 
   template <class P, class V>
@@ -101,7 +101,8 @@ struct MethodTraits<Choice> {
     if constexpr (Dynamic<P>)
       return true;
     else
-      return (P::is_minimization || !CocoerciveProblem<P>) && !has_parallel_sum<P> && std::tuple_size_v<decltype(P::forward)> > 0;
+      return (P::is_minimization || !CocoerciveProblem<P>) && !has_parallel_sum<P> &&
+             std::tuple_size_v<decltype(P::forward)> > 0;
   }
 };
 

@@ -57,7 +57,7 @@ class List {
   bool contains(const T& item) const { return find(item) < size_; }
 
   [[gnu::noinline]] T& push_back(T item) {
-    if (size_ == capacity_) reserve(2 * size_ + 2);
+    if (size_ == capacity_) reserve(2 * size_ + (sizeof(T) <= 16 ? 6 : 2));
     return *new (static_cast<void*>(items_ + size_++)) T(static_cast<T&&>(item));
   }
   [[gnu::noinline]] void append(const List& other) {

@@ -369,25 +369,22 @@ class PmmCandidate final : public Candidate {
     // The resolvent of a matrix is a factor, and the first method pays for a new one whenever its steps change.
     const auto is_matrix = [](const Row& row) { return row.B->properties.is_matrix; };
     const bool factorizes = is_matrix(graph.backward) || std::ranges::any_of(graph.rows, is_matrix);
-    if (is_ruled_out_ || iterations < Tuning::least_trial ||
-        (remaining < Tuning::least_gain && spent < Tuning::least_gain))
+    if (iterations < Tuning::least_trial || (remaining < Tuning::least_gain && spent < Tuning::least_gain))
       return false;
-    is_ruled_out_ = true;  // also if the memory runs out
-    if (ways_ == nullptr && (is_image(graph) || !Program::exists_for(graph))) return false;
+    is_ruled_out = ways_ == nullptr && (is_image(graph) || !Program::exists_for(graph));
+    if (is_ruled_out) return false;
     // Finding the entries of an operator, too, has to be paid for by the iterations so far.
     if (ways_ == nullptr && Program::exists_for(graph, 2 * spent))
       ways_ = &owner_.make<NewtonWays>(graph, factorizations_);
-    is_ruled_out_ = false;
     if (ways_ == nullptr) return false;
     if (!std::exchange(ways_->is_fresh, true)) ways_->program.read_data();
     // The first Jacobian by differences has to be paid for by the iterations so far.
     if (step_work_ == infinity && evaluations() > 8 * spent) return false;
     if (step_work_ == infinity) {
-      is_ruled_out_ = true;
       ways_->read_unknowns(graph, iterate);
       step_work_ = ways_->prepare({Tuning::most_chosen_work, factorizes ? limits_of_named_method.most_sparse_entries
                                                                         : Tuning::ordered_entries * spent});
-      is_ruled_out_ = step_work_ == infinity && !ways_->may_fit_later;
+      is_ruled_out = step_work_ == infinity && !ways_->may_fit_later;
     }
     const double work = cost_in_iterations();
     return work < infinity && (factorizes || spent >= work || (remaining > work && spent >= work / 16));
@@ -437,12 +434,11 @@ class PmmCandidate final : public Candidate {
   Arena owner_;
   NewtonWays* ways_ = nullptr;
   double step_work_ = infinity;
-  bool is_ruled_out_ = false;
 };
 
 OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_pmm(const MethodContext& context, Factorizations by) {
   require(Program::exists_for(context.graph),
-          "Pmm needs real entries on one rank, and operators that are matrices, small, or narrow bands");
+          "Pmm needs real entries on one rank, and operators whose entries can be listed or found by a few products");
   auto& ways = context.owner.make<NewtonWays>(context.graph, by);
   require(ways.program.has_maps || ways.prepare(limits_of_named_method) < infinity,
           "the problem is too large for Pmm to factorise, or the derivative of a prox is: name no method, or Admm");

@@ -16,11 +16,7 @@ class ProgramPath {
   using Ending = CentralPath::Ending;
 
   OPSPLIT_COLD ProgramPath(Program& program, const ProblemGraph& graph)
-      : u(program.cost.size()),
-        v(program.shifts.size()),
-        y(v),
-        program_(program),
-        path_(form_, graph.epsilon) {
+      : u(program.cost.size()), v(program.shifts.size()), y(v), program_(program), path_(form_, graph.epsilon) {
     for (const Block* block : program.blocks) {
       exists = exists && (block->row.B->properties.has_epigraph || block->jacobian != nullptr);
       bends_ = bends_ || (is_map(*block) && !block->row.B->properties.is_matrix);
@@ -44,8 +40,9 @@ class ProgramPath {
     fixed_entries_ = form_.P.size();
     fixed_cost_ = form_.q;
     if (!bends_) std::ranges::fill(u, 0.0);  // where the tangent of an affine map has no rounding
-    exists = linearize(u) && path_.analyze(ordering_ = ordering, most_work_ = limits.most_work);
-    return exists;
+    const bool is_ready = linearize(u) && path_.analyze(ordering_ = ordering, limits_ = limits);
+    exists = is_ready || path_.may_fit_later();
+    return is_ready;
   }
 
   /// Of one step, and of the projections on its cones.
@@ -104,7 +101,7 @@ class ProgramPath {
     const SparseEntries P = std::exchange(form_.P, {});
     const Numbers q = std::exchange(form_.q, Numbers(form_.q.size()));
     const bool is_minimization = std::exchange(form_.is_symmetric, true);
-    const auto proves = [&](Ending wanted) { return path_.analyze(ordering_, most_work_) && path_.follow() == wanted; };
+    const auto proves = [&](Ending wanted) { return path_.analyze(ordering_, limits_) && path_.follow() == wanted; };
     if (proves(Ending::infeasible)) return Ending::infeasible;
     if (so_far != Ending::unbounded && is_minimization) {
       form_.q = q;
@@ -160,7 +157,7 @@ class ProgramPath {
   std::size_t fixed_entries_ = 0;
   Numbers fixed_cost_;  ///< P and q without the maps.
   Ordering ordering_ = nullptr;
-  double most_work_ = 0;
+  GramLimits limits_{};
   bool bends_ = false;
 };
 

@@ -1,0 +1,175 @@
+"""The cases of benchmarks/inverse.cpp by a primal-dual loop in NumPy, to half a grey level from the minimiser.
+
+The loop is over-relaxed PDHG in single precision, with a step for each block. Its two ratios of steps are the best of
+a grid on the same case at a quarter of the side. At full size it gets five times opsplit's time.
+"""
+
+import itertools
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from learning_peers import read_arrays
+from scipy import fft, ndimage
+
+CASES = ("deblurring", "zoom", "poisson", "cartesian", "dynamic")
+Array = Any
+Map = Callable[[Array], Array]
+
+
+@dataclass
+class Data:
+    """An operator with its adjoint and squared norm, and the prox of the conjugate of the loss."""
+
+    shape: tuple[int, ...]
+    alpha: float
+    A: Map
+    adjoint: Map
+    norm: float
+    dual_prox: Callable[[Array, float], Array]
+
+
+def entries(array: Array, *shape: int) -> Array:
+    """A vector of the C++ program, whose axes come in the opposite order."""
+    flat = (array[0] + 1j * array[1]).astype(np.complex64) if array.ndim == 2 else array.astype(np.float32)
+    return flat.reshape(shape)
+
+
+def squares(b: Array) -> Callable[[Array, float], Array]:
+    return lambda v, sigma: (v - sigma * b) / (1 + sigma)
+
+
+def deblurring(arrays: dict[str, Array], n: int) -> Data:
+    gains = fft.rfft2(arrays["kernel"].T.astype(np.float32), (n, n))
+
+    def A(x: Array) -> Array:
+        return fft.irfft2(gains * fft.rfft2(x))[24:, 24:]
+
+    def adjoint(v: Array) -> Array:
+        return fft.irfft2(gains.conj() * fft.rfft2(np.pad(v, (24, 0))))
+
+    return Data((n, n), 1e-3, A, adjoint, 1, squares(entries(arrays["b"], n - 24, n - 24)))
+
+
+def blurred(x: Array, *kernels: Array) -> Array:
+    for axis, kernel in enumerate(kernels):
+        x = ndimage.convolve1d(x, kernel, axis, mode="reflect")
+    return x
+
+
+def zoom(arrays: dict[str, Array], n: int) -> Data:
+    line = arrays["kernel"].sum(axis=0)
+
+    def adjoint(v: Array) -> Array:
+        x = np.zeros((n, n), np.float32)
+        x[::2, ::2] = v
+        return blurred(x, line, line)
+
+    b = entries(arrays["b"], n // 2, n // 2)
+    return Data((n, n), 1e-3, lambda x: blurred(x, line, line)[::2, ::2], adjoint, 0.4, squares(b))
+
+
+def poisson(arrays: dict[str, Array], n: int) -> Data:
+    counts = entries(arrays["b"], n // 4, n, n)
+
+    def blur(x: Array) -> Array:
+        return blurred(x, arrays["along"], arrays["across"], arrays["across"])
+
+    def dual_prox(v: Array, sigma: float) -> Array:
+        v = v + sigma * 0.02
+        return (1 + v - np.sqrt((v - 1) ** 2 + 4 * sigma * counts)) / 2
+
+    return Data(counts.shape, 0.01, blur, blur, 1, dual_prox)
+
+
+def coils(arrays: dict[str, Array], n: int) -> Data:
+    sampled = arrays["sampled"].T.reshape(-1, n, n).squeeze() > 0
+    maps = np.stack([np.broadcast_to(entries(arrays[f"map{k}"], n, n), sampled.shape) for k in range(8)])
+    b = np.zeros(maps.shape, np.complex64)
+    b[:, sampled] = np.stack([entries(arrays[f"b{k}"], -1) for k in range(8)])
+    return Data(
+        sampled.shape,
+        5e-3,
+        lambda x: sampled * fft.fft2(maps * x, norm="ortho"),
+        lambda v: (maps.conj() * fft.ifft2(v, norm="ortho")).sum(axis=0),
+        float((abs(maps) ** 2).sum(axis=0).max()),
+        squares(b),
+    )
+
+
+def forward(x: Array, axis: int) -> Array:
+    return np.diff(x, axis=axis, append=x.take([-1], axis))
+
+
+def backward(p: Array, axis: int) -> Array:
+    """Minus the adjoint of `forward`."""
+    return np.diff(np.delete(p, -1, axis), axis=axis, prepend=p.dtype.type(0), append=p.dtype.type(0))
+
+
+def run(data: Data, answer: Array, is_ictv: bool, ratios: tuple[float, float], seconds: float) -> tuple[float, float]:
+    """IC, or ICTV, as min loss(A x) + first(x - y) + second(y). Gives the seconds and the error in grey levels."""
+    axes = range(len(data.shape))
+    first, second = ([2, 1, 1], [0.5, 2, 2]) if is_ictv else ([1] * len(axes),) * 2
+
+    def K(y: Array, a: int) -> Array:
+        return second[a] * forward(y, a) if is_ictv else backward(forward(y, a), a)
+
+    def K_adjoint(q: Array, a: int) -> Array:
+        return -second[a] * backward(q, a) if is_ictv else K(q, a)
+
+    def clipped(p: Array, radius: float) -> Array:
+        return p / np.maximum(np.sqrt((abs(p) ** 2).sum(axis=0)) / radius, 1)
+
+    of_first = 4 * sum(w * w for w in first)
+    of_second = sum(w * w for w in second) * (4 if is_ictv else 16)
+    of_data, of_norms = ratios
+    tau_x, tau_y = 1 / (of_data + 2 * of_norms), 1 / (3 * of_norms)
+    x, y = np.zeros((2, *data.shape), answer.dtype)
+    p, q = np.zeros((2, len(axes), *data.shape), answer.dtype)
+    v = data.A(x)
+    spent, error = 0.0, np.inf
+    while spent < seconds and error > 0.5:
+        start = time.perf_counter()
+        force = -sum(first[a] * backward(p[a], a) for a in axes)
+        new_x = x - tau_x * (data.adjoint(v) + force)
+        new_x = np.maximum(new_x, 0) if data.adjoint is data.A else new_x
+        new_y = y - tau_y * (sum(K_adjoint(q[a], a) for a in axes) - force)
+        far_x, far_y = 2 * new_x - x, 2 * new_y - y
+        new_v = data.dual_prox(v + of_data / data.norm * data.A(far_x), of_data / data.norm)
+        split = far_x - far_y
+        new_p = clipped(p + of_norms / of_first * np.stack([first[a] * forward(split, a) for a in axes]), data.alpha)
+        new_q = clipped(q + of_norms / of_second * np.stack([K(far_y, a) for a in axes]), data.alpha * (3 - 2 * is_ictv))
+        for old, new in ((x, new_x), (y, new_y), (v, new_v), (p, new_p), (q, new_q)):
+            old += 1.8 * (new - old)
+        spent += time.perf_counter() - start
+        error = 255 * float(np.sqrt(np.mean(abs(new_x - answer) ** 2)))
+    return spent, error
+
+
+def case_of(name: str, shrink: int, binary: Path) -> tuple[Data, Array, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = {**os.environ, "INVERSE_FOLDER": folder}
+        print(subprocess.check_output([binary, str(shrink), name], env=environment).decode().split("\n", 1)[1], end="")
+        arrays = read_arrays(next(Path(folder).glob("*IC*")))
+    side = {"deblurring": 512, "zoom": 512, "cartesian": 256}.get(name, 128) // shrink
+    data = {"deblurring": deblurring, "zoom": zoom, "poisson": poisson}.get(name, coils)(arrays, side)
+    return data, entries(arrays["x"], *data.shape), float(arrays["seconds"])
+
+
+def compare(binary: Path, names: tuple[str, ...] = CASES) -> None:
+    for name in names:
+        data, answer, seconds = case_of(name, 4, binary)
+        trials = {}
+        for ratios in itertools.product((0.01, 0.1, 1), (0.01, 0.1, 1, 10)):
+            spent, error = run(data, answer, name == "dynamic", ratios, 5 * seconds)
+            trials[ratios] = (max(error, 0.5), spent)
+        best = min(trials, key=lambda ratios: trials[ratios])
+        data, answer, seconds = case_of(name, 1, binary)
+        spent, error = run(data, answer, name == "dynamic", best, 5 * seconds)
+        print(f"{name}: opsplit {seconds:.2f} s; the loop with {best} has an error of {error:.2f} after {spent:.2f} s")
