@@ -79,6 +79,47 @@ void convolutions(const char* name, const Grid& grid) {
   }
 }
 
+void set_up(const char* name, const auto& problem, const auto& A, auto x, auto y) {
+  const auto products = [&] {
+    A.apply(x, y);
+    A.apply_adjoint(y, x);
+    x.normalize();
+  };
+  const auto [time, reference] = milliseconds([&] { make_solver(problem); }, products);
+  report(name, time, reference);
+}
+
+void tomography() {
+  const Grid grid{{512, 512}};
+  const auto A = parallel_beam(grid, {.angles = VectorXd::LinSpaced(30, 0, 3)});
+  const VectorXd x = Seeded(1).vector(grid.size());
+  const VectorXd b = A * x;
+  set_up("CT at 512x512: the same", minimize(least_squares(A, b) + tv_regularizer(grid) + nonnegative()), A, x, b);
+}
+
+/// Each with its adjoint. specialists/kernel_peers.py reads these lines.
+void operators() {
+  const Grid grid{.shape = {512, 512}, .boundary = Boundary::periodic};
+  Seeded random(1);
+  const VectorXd image = random.vector(grid.size());
+  const auto time = [](const char* name, const auto& A, auto x) {
+    auto y = A * x;
+    auto back = x;
+    const auto both = [&] {
+      A.apply(x, y);
+      A.apply_adjoint(y, back);
+    };
+    std::printf("operator %s %.3f\n", name, milliseconds(both)[0]);
+  };
+  time("fourier", fourier_transform(grid), VectorXcd(image));
+  time("cosine", cosine_transform(grid), image);
+  time("convolution", fft_convolution(grid, random.matrix(25, 25)), image);
+  time("wavelets", wavelet_transform(grid, {.vanishing_moments = 4, .levels = 4}), image);
+  const Eigen::MatrixXd frequencies = Eigen::MatrixXd::NullaryExpr(65536, 2, [&] { return random.uniform() - 0.5; });
+  time("nonuniform", nonuniform_fourier_transform(grid, frequencies), VectorXcd(image));
+  time("projector", parallel_beam({{512, 512}}, {.angles = VectorXd::LinSpaced(60, 0, 3), .bins = 726}), image);
+}
+
 /// Against the Fourier transforms alone, in place.
 void coils() {
   constexpr Index side = 256;
@@ -113,6 +154,12 @@ void coils() {
   report("MRI with 8 coils: its Fourier transforms", fourier, fourier + wavelets);
   report("  its wavelet transforms", wavelets, fourier + wavelets);
   report("  an iteration of FB", solve / steps, fourier + wavelets);
+  const auto [by_default, transforms] = milliseconds(iterations(problem, detail::Choice{}), [&] {
+    by_fourier();
+    by_wavelets();
+  });
+  report("  an iteration with no method given", by_default / steps, transforms);
+  set_up("  set-up, in products with A and its adjoint", problem, A, x, data);
 }
 
 }  // namespace
@@ -124,6 +171,8 @@ int main() try {
   convolutions("512x512, periodic", {.shape = {512, 512}, .boundary = Boundary::periodic});
   convolutions("512x512, mirrored", {.shape = {512, 512}});
   coils();
+  tomography();
+  operators();
 } catch (const std::exception& error) {
   std::puts(error.what());
   return 1;

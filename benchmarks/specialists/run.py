@@ -1,6 +1,6 @@
 """Times opsplit beside the solvers that specialise in each kind of problem, on one thread.
 
-    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse|imaging]...
+    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse|imaging|kernels]...
 
 FOLDER holds problems/programs, cones and applications. BINARIES holds the benchmarks of those names.
 The peers are installed into build/specialists, unless they can be imported already.
@@ -17,11 +17,11 @@ ROOT = HERE.parent.parent
 
 
 def main() -> None:
-    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse", "imaging"}:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse", "imaging", "kernels"}:
         sys.exit(__doc__)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
-    if any(importlib.util.find_spec(name) is None for name in ("celer", "clarabel", "ortools", "osqp", "scs")):
+    if any(importlib.util.find_spec(name) is None for name in ("astra", "celer", "clarabel", "ortools", "osqp", "scs")):
         tools = ROOT / "build" / "specialists"
         subprocess.run([sys.executable, "-m", "venv", tools], check=True)
         subprocess.run([tools / "bin" / "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
@@ -30,11 +30,12 @@ def main() -> None:
     import cone_peers
     import imaging_peers
     import inverse_peers
+    import kernel_peers
     import learning_peers
     import program_peers
 
     folder, binaries = Path(sys.argv[1]), Path(sys.argv[2])
-    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse", "imaging"]
+    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse", "imaging", "kernels"]
     if "programs" in sets:
         program_peers.compare(folder, binaries / "programs", ROOT / "docs" / "images" / "programs.svg")
     if "cones" in sets:
@@ -45,6 +46,8 @@ def main() -> None:
         inverse_peers.compare(folder, binaries / "applications")
     if "imaging" in sets:
         imaging_peers.compare(binaries / "inverse")
+    if "kernels" in sets:
+        kernel_peers.compare(binaries / "kernels")
 
 
 if __name__ == "__main__":

@@ -47,3 +47,18 @@ TEST_CASE("A stack of blurs has the symbols of its blocks") {
   CHECK(stacked.status == Status::converged);
   CHECK(stacked.x.isApprox(apart.x, 1e-4));
 }
+
+// With all of k-space among the coils' samples and no noise, least squares alone gives the image back.
+TEST_CASE("Sampled Fourier transforms go by their Gram operator, however the samples lie") {
+  const Grid grid{{4, 6}};
+  const Eigen::VectorXcd image = VectorXd::LinSpaced(24, 0, 9).array().sin() * std::complex(0.6, 0.8);
+  const Eigen::VectorXcd map = (VectorXd::LinSpaced(24, 0, 1).array() * std::complex(0.3, 1.0)).exp();
+  const Index period = GENERATE(1, 3, 4);  // rows, scattered entries and columns
+  const Eigen::ArrayXX<bool> some =
+      Eigen::ArrayXX<bool>::NullaryExpr(4, 6, [&](Index i, Index j) { return (i + 4 * j) / period % 2 == 0; });
+  const auto F = fourier_transform(grid);
+  const auto A = vertical_stack(selection(some) * F * diagonal(map), 2 * (mask(!some) * (F * diagonal(map))));
+  const auto result = solve(minimize(3 * least_squares(A, A * image)), Fista{}, {.tolerance = 1e-9});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(image, 1e-7));
+}

@@ -20,6 +20,7 @@ namespace detail {
 
 template <class Data>
 struct DiagonalOperator {
+  using OpsplitSampling = void;
   using Entry = ScalarOf<Unwrapped<Data>>;
 
   /// Complex factors need complex vectors.

@@ -6,6 +6,7 @@
 #include <complex>
 #include <cstddef>
 #include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -140,27 +141,42 @@ class NonuniformFourier {
     }
   }
 
-  /// visit(site, weight) for the taps of sorted sample j along the axes up to `axis`. The later ones have led to the
-  /// part `outer` of the array, and to `weight`.
+  /// visit(site, weight, window) for each run of the taps of sorted sample j, along the axes up to `axis`. The later
+  /// ones have led to the part `outer` of the array, and to `weight`.
   template <class Visit>
-  void for_each_tap(Index j, Index axis, Index outer, double weight, const Visit& visit) const {
+  void for_each_run(Index j, Index axis, Index outer, double weight, const Visit& visit) const {
     const Index size = length(axis);
-    const double* const along = &weights_(axis * width_, j);
-    for (Index k = 0, place = starts_(axis, j); k < width_; ++k, place = place + 1 == size ? 0 : place + 1) {
-      if (axis == 0)
-        visit(outer * size + place, weight * along[k]);
-      else
-        for_each_tap(j, axis - 1, outer * size + place, weight * along[k], visit);
+    const Index start = starts_(axis, j);
+    const std::span along(&weights_(axis * width_, j), static_cast<std::size_t>(width_));
+    if (axis == 0) {
+      const auto before_end = static_cast<std::size_t>(std::min(width_, size - start));
+      visit(outer * size + start, weight, along.first(before_end));
+      if (before_end < along.size()) visit(outer * size, weight, along.subspan(before_end));
+      return;
+    }
+    for (Index place = start; const double factor : along) {
+      for_each_run(j, axis - 1, outer * size + place, weight * factor, visit);
+      place = place + 1 == size ? 0 : place + 1;
     }
   }
 
+  /// A complex number in one register.
   template <class Real>
-  void interpolate(const std::complex<Real>* array, std::complex<Real>* samples) const {
+  static auto pair_at(std::complex<Real>* entry) {
+    return Eigen::Array2<Real>::Map(reinterpret_cast<Real*>(entry));
+  }
+
+  template <class Real>
+  void interpolate(std::complex<Real>* array, std::complex<Real>* samples) const {
     share_out(order_.size(), 256, taps(), [&](Index first, Index end) {
       for (Index j = first; j < end; ++j) {
-        std::complex<Real> sum = 0;
-        for_each_tap(j, axes() - 1, 0, 1, [&](Index site, double w) { sum += static_cast<Real>(w) * array[site]; });
-        samples[order_[j]] = sum;
+        Eigen::Array2<Real> sum = Eigen::Array2<Real>::Zero();
+        for_each_run(j, axes() - 1, 0, 1, [&](Index site, double weight, std::span<const double> window) {
+          Eigen::Array2<Real> run = Eigen::Array2<Real>::Zero();
+          for (const double w : window) run += static_cast<Real>(w) * pair_at(array + site++);
+          sum += static_cast<Real>(weight) * run;
+        });
+        pair_at(samples + order_[j]) = sum;
       }
     });
   }
@@ -171,13 +187,14 @@ class NonuniformFourier {
     const auto fill = [&](Index plane, Index k) {
       const Index from = (plane - k + length(last)) % length(last);
       for (Index j = planes_[from]; j < planes_[from + 1]; ++j) {
-        const auto add = [array, y = samples[order_[j]]](Index site, double w) {
-          array[site] += static_cast<Real>(w) * y;
+        const auto add = [array, y = samples[order_[j]]](Index site, double weight, std::span<const double> window) {
+          const Eigen::Array2<Real> share = static_cast<Real>(weight) * Eigen::Array2<Real>(y.real(), y.imag());
+          for (const double w : window) pair_at(array + site++) += static_cast<Real>(w) * share;
         };
         if (last == 0)
-          add(plane, weights_(k, j));
+          add(plane, 1, {&weights_(k, j), 1});
         else
-          for_each_tap(j, last - 1, plane, weights_(last * width_ + k, j), add);
+          for_each_run(j, last - 1, plane, weights_(last * width_ + k, j), add);
       }
     };
     share_out(length(last), 4, taps(), [&](Index first, Index end) {

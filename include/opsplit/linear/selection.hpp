@@ -19,6 +19,8 @@ namespace detail {
 
 class Selection {
  public:
+  using OpsplitSampling = void;
+
   Selection(Index size, std::vector<Index> indices) : size_(size), indices_(std::move(indices)) {
     require(size >= 0, "a selection cannot be from ", size, " entries");
     std::vector<Index> counts(static_cast<std::size_t>(size));

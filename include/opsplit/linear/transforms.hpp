@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <complex>
 #include <concepts>
 #include <utility>
@@ -10,6 +11,7 @@
 #include "opsplit/detail/linear/grid_transform.hpp"
 #include "opsplit/detail/linear/on_grid.hpp"
 #include "opsplit/detail/linear/sizes.hpp"
+#include "opsplit/detail/plan/transform.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 #include "opsplit/linear/grid.hpp"
 
@@ -87,7 +89,32 @@ class FourierOperator : public TransformOperator {
     }
   }
 
+  /// F* diag(gains) F x. Along an axis on which the gains do not vary, the two transforms cancel.
+  template <ComplexVector X>
+  VectorExpr opsplit_record_filter(const Recorded<X>& x, const List<double>& gains) const {
+    using Real = EntryReal<X>;
+    auto& skipped = x.plan().template make<std::vector<bool>>(skipped_);
+    skipped.resize(grid().shape.size());
+    for (std::size_t a = 0, stride = 1; a < skipped.size(); stride *= static_cast<std::size_t>(grid().shape[a++]))
+      skipped[a] = skipped[a] || is_constant_along(gains, stride, static_cast<std::size_t>(grid().shape[a]));
+    auto& factors = x.plan().template make<Eigen::ArrayX<Real>>(rows());
+    std::ranges::transform(gains, factors.data(), [](double gain) { return static_cast<Real>(gain); });
+    return transform_whole(x, x.like(), 0, [&, this](Accumulator /*unused*/, const X& in, X& out) {
+      const auto lines = FourierTransform<Real>::borrowed(grid(), scratch_, skipped);
+      lines->run(entries(in).data(), entries(out).data(), true);
+      whole_tile(out, 1).block() *= factors;
+      lines->inverse(entries(out).data());
+    });
+  }
+
   OPSPLIT_CALLABLE
+
+ private:
+  static bool is_constant_along(const List<double>& gains, std::size_t stride, std::size_t length) {
+    for (std::size_t line = 0; line < gains.size(); line += stride * length)
+      if (!std::equal(&gains[line], &gains[line] + stride * (length - 1), &gains[line] + stride)) return false;
+    return true;
+  }
 };
 
 }  // namespace detail

@@ -11,6 +11,7 @@ namespace detail {
 
 template <class F>
 struct Subdifferential {
+  using OpsplitPotential = F;
   static constexpr bool is_indicator = Indicator<F>;
   static constexpr bool takes_entrywise_steps = TakesEntrywiseSteps<F>;
 

@@ -24,10 +24,15 @@ inline constexpr bool is_real_space<std::tuple<V...>> = (is_real_space<V> && ...
 template <class V>
 inline constexpr bool is_real_space<std::vector<V>> = is_real_space<V>;
 
+/// A separable sum on a product space, all of whose parts have derivatives.
+template <class F, class V>
+concept DifferentiableOnFactors = F::OpsplitLayout::template has_derivative<V>;
+
 /// One that declares none has it by differences.
 template <class F, class V>
 concept DifferentiablePart =
-    RealEntries<V> && (HasProxDerivative<Innermost<F>, V> || MaximallyMonotone<Innermost<F>, V>);
+    DifferentiableOnFactors<Innermost<F>, V> ||
+    (RealEntries<V> && (HasProxDerivative<Innermost<F>, V> || MaximallyMonotone<Innermost<F>, V>));
 
 /// Whether a derivative that is dense on so many entries may be listed. Beyond some megabytes the sink is marked
 /// instead.
@@ -89,7 +94,7 @@ void list_differences(const auto& resolve, const V& x, bool is_entrywise, bool i
 /// Of a part that is no `Wrapper`.
 template <class V, DifferentiablePart<V> F>
 void list_own_derivative(const F& f, const EntrySteps& step, const V& x, EntrySink& visit) {
-  if constexpr (HasProxDerivative<F, V>) {
+  if constexpr (HasProxDerivative<F, V> || DifferentiableOnFactors<F, V>) {
     members(f).prox_derivative(step, x, visit);
   } else if constexpr (TakesEntrywiseSteps<F> && ResolvesTiles<F, V, ResolventOnTile> && !Grouped<F>) {
     const Temporary<Eigen::VectorX<RealOf<V>>> steps(size_of(x), 1);
@@ -118,8 +123,11 @@ void list_prox_derivative(const F& f, bool inverse, EntrySteps step, const V& x,
   step.size *= weights.step;
   if (is_complement) step = {1 / step.size, step.factors, !step.divides};
   const Temporary<V> u(x);
-  auto* const entry = entries(*u).data();
-  for (Index i = 0; i < size; ++i) entry[i] *= static_cast<RealOf<V>>(weights.argument * (is_complement ? step(i) : 1));
+  const auto factor = [&](Index i) { return static_cast<RealOf<V>>(weights.argument * (is_complement ? step(i) : 1)); };
+  if constexpr (TiledVector<V>)
+    for (Index i = 0; auto& entry : entries(*u)) entry *= factor(i++);
+  else
+    axpby(0, x, factor(0), *u);
   visit.times(is_complement ? -1 : 1, [&] {
     list_own_derivative(innermost(f), step, std::as_const(*u), visit);
     return true;

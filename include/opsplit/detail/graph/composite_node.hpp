@@ -93,6 +93,7 @@ class CompositeNode final : public LinearNode {
       is_isometry = is_isometry && operand->is_isometry;
       is_on_grid = is_on_grid || operand->is_on_grid;
       has_stack = has_stack || operand->has_stack;
+      filters = filters || operand->filters;
       acts_on_columns = acts_on_columns && operand->acts_on_columns;
       grain = std::max(grain, operand->grain);
       for (const Index variable : variables_of(*operand))
@@ -153,7 +154,8 @@ class CompositeNode final : public LinearNode {
       case Kind::product:
         if (only_picks(*right)) return list_on(*right, sink);
         return list_product(
-            of_left, [this](EntrySink& to) { return right->list_entries(to); }, static_cast<Index>(total_entries(right->range)), {}, sink);
+            of_left, [this](EntrySink& to) { return right->list_entries(to); },
+            static_cast<Index>(total_entries(right->range)), {}, sink);
       default:
         for (Index i = 0, size = static_cast<Index>(total_entries(range)); i < size; ++i) sink(i, first_entry + i, 1);
         return true;

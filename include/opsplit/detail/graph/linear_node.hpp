@@ -10,22 +10,6 @@ namespace opsplit::detail {
 
 struct Symbol;
 
-inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
-
-/// Those of a product space are numbered factor by factor.
-inline std::size_t total_entries(VectorRef space) {
-  std::size_t count = 0;
-  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
-  return count;
-}
-
-/// Whether all its factors have some.
-inline bool has_entries(VectorRef space) {
-  bool all = true;
-  space.for_each_factor([&](VectorRef factor) { all = all && factor.is_tileable(); });
-  return all;
-}
-
 /// A linear operator as a tree. Its leaves record their own typed statements, and all that is known of a multiple, a
 /// sum, a product or an adjoint follows from its operands.
 class LinearNode {
@@ -37,6 +21,9 @@ class LinearNode {
 
   virtual VectorExpr apply(const VectorExpr& x) const = 0;
   virtual VectorExpr apply_adjoint(const VectorExpr& y) const = 0;
+
+  /// L* diag(gains) L x, of a leaf that `filters`.
+  virtual VectorExpr apply_filter(const VectorExpr& x, const List<double>& /*gains*/) const { return x; }
 
   // These read borrowed data.
   virtual void validate() const = 0;
@@ -72,6 +59,8 @@ class LinearNode {
   bool is_isometry = false;     ///< L* L is the identity.
   bool is_on_grid = false;      ///< Some leaf is.
   bool has_stack = false;       ///< Likewise.
+  bool filters = false;         ///< Some leaf has a quick way to L* diag(gains) L.
+  bool is_sampling = false;     ///< A leaf with at most one entry in each row.
   bool acts_on_columns = true;  ///< All leaves are Eigen matrices.
   Tiling tiling;                ///< If it has one.
 

@@ -22,6 +22,7 @@ class StackBuilder {
     stack_.blocks.push_back({rows_.find(to), columns_.find(from), &K});
     stack_.lists_entries = stack_.lists_entries && K.lists_entries;
     stack_.may_change = stack_.may_change || K.may_change;
+    stack_.filters = stack_.filters || K.filters;
     stack_.is_on_grid = stack_.is_on_grid || K.is_on_grid;
   }
 

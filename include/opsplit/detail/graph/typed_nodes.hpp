@@ -15,7 +15,6 @@
 #include "opsplit/detail/linear/symbol_spectrum.hpp"
 #include "opsplit/functions/scaled.hpp"
 #include "opsplit/linear/norm_bound.hpp"
-#include "opsplit/monotone/subdifferential.hpp"
 
 // The nodes for each type of part and of vector. They borrow their parts.
 
@@ -43,8 +42,8 @@ concept EntrywiseNorm = !is_conjugated<T> && TakesEntrywiseSteps<T> && !Grouped<
 
 template <class T>
 consteval bool is_separable() {
-  if constexpr (is_instance<Innermost<T>, Subdifferential>)
-    return is_separable<decltype(Innermost<T>::inner)>();
+  if constexpr (requires { typename Innermost<T>::OpsplitPotential; })
+    return is_separable<typename Innermost<T>::OpsplitPotential>();
   else
     return TakesEntrywiseSteps<T> || requires { typename Innermost<T>::OpsplitLayout::OpsplitOnFactors; };
 }
@@ -224,6 +223,9 @@ class OperatorNodeOf final : public OperatorNode {
 
 template <class L, HilbertVector X, HilbertVector Y>
 class LinearLeaf final : public LinearNode {
+  static constexpr bool can_filter =
+      requires(const L& op, const Recorded<X>& x, const List<double>& gains) { op.opsplit_record_filter(x, gains); };
+
  public:
   LinearLeaf(const L& op, const X& from, const Y& to, bool is_borrowed)
       : LinearNode(Kind::leaf, erased(from), erased(to)), op_(op) {
@@ -233,6 +235,8 @@ class LinearLeaf final : public LinearNode {
     is_isometry = requires { typename Members<L>::OpsplitIsometry; };
     is_on_grid = GridOperator<L>;
     acts_on_columns = EigenMatrix<L>;
+    filters = can_filter;
+    is_sampling = lists_entries && requires { typename Members<L>::OpsplitSampling; };
     may_change = is_borrowed || borrows<L> || !(is_on_grid || lists_entries);
     if constexpr (TiledLinearOperator<L, X, Y>) tiling = members(op).tiling();
   }
@@ -240,6 +244,11 @@ class LinearLeaf final : public LinearNode {
   VectorExpr apply(const VectorExpr& x) const override { return applied(op_, Recorded<X>(x), range.as<Y>()); }
   VectorExpr apply_adjoint(const VectorExpr& y) const override {
     return adjoint_applied(op_, Recorded<Y>(y), domain.as<X>());
+  }
+
+  VectorExpr apply_filter(const VectorExpr& x, [[maybe_unused]] const List<double>& gains) const override {
+    if constexpr (can_filter) return op_.opsplit_record_filter(Recorded<X>(x), gains);
+    return x;
   }
 
   void validate() const override {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "opsplit/detail/graph/gram.hpp"
 #include "opsplit/detail/methods/algorithm.hpp"
 #include "opsplit/methods/fista.hpp"  // NOLINT(misc-header-include-cycle)
 #include "opsplit/methods/steps.hpp"
@@ -11,7 +12,8 @@
 namespace opsplit::detail {
 
 /// The method of [BT], with the steps that may grow of [SGB] and the gradient restart of [OC]. Its memory is the last
-/// x, and then L x - r at this x and at the last for each part of C that has an operator.
+/// x, and then L x - r at this x and at the last for each part of C that has an operator. Least squares whose
+/// L* L is quicker than L and its adjoint keeps L* L x instead, and the gradients of those at zero come last.
 class FistaAlgorithm final : public Algorithm {
  public:
   OPSPLIT_COLD FistaAlgorithm(const MethodContext& context, const Fista& method)
@@ -27,9 +29,12 @@ class FistaAlgorithm final : public Algorithm {
       BlockExpr first{iterate[0]};
       for (const Row& part : graph_.forward) {
         if (part.K.is_identity()) continue;
-        const VectorExpr image = materialize(part.K.affine(iterate[0]));
+        const VectorExpr image = image_of(part, iterate[0]);
         first.append({image, image});
       }
+      const VectorExpr zero = graph_.zero(iterate[0].plan());
+      for (const Row& part : graph_.forward)
+        if (goes_by_gram(part)) first.push_back(part.K.adjoint(part.B->evaluate(part.K.affine(zero))));
       return first;
     });
   }
@@ -44,11 +49,15 @@ class FistaAlgorithm final : public Algorithm {
     BlockExpr arguments;
     BlockExpr slopes;
     VectorExpr gradient = -w.z();
-    for (std::size_t k = 1; const Row& part : graph_.forward) {
+    std::size_t k = 1;
+    for (const Row& part : graph_.forward) {
       arguments.push_back(part.K.is_identity() ? part.K.affine(y) : ahead(stored[k], stored[k + 1]));
-      gradient += part.K.adjoint(slopes.push_back(materialize(part.B->evaluate(arguments.back()))));
+      gradient += goes_by_gram(part)
+                      ? slopes.push_back(Coefficient::by_reference(part.constant) * arguments.back())
+                      : part.K.adjoint(slopes.push_back(materialize(part.B->evaluate(arguments.back()))));
       k += part.K.is_identity() ? 0U : 2U;
     }
+    for (; k < stored.size(); ++k) gradient += stored[k];
     const VectorExpr x_next = backward_step(w, materialize(y - w.x.step * gradient));
 
     // <gradient(x') - gradient(y), x' - y> bounds the Bregman distance, and is twice that of a quadratic.
@@ -56,9 +65,11 @@ class FistaAlgorithm final : public Algorithm {
     curvature_ = 0;
     for (std::size_t i = 0; const Row& part : graph_.forward) {
       const auto& kind = part.B->properties;
-      const VectorExpr image = materialize(part.K.affine(x_next));
+      const VectorExpr image = image_of(part, x_next);
       if (!part.K.is_identity()) next.append({image, stored[next.size()]});
-      if (!method_.tau && !kind.is_affine)
+      if (!method_.tau && goes_by_gram(part))
+        curvature_ += dot(Coefficient::by_reference(part.constant) * image - slopes[i], x_next - y);
+      else if (!method_.tau && !kind.is_affine)
         curvature_ += (kind.is_quadratic || kind.has_hessian ? 1 : 2) *
                       dot(part.B->evaluate(image) - slopes[i], image - arguments[i]);
       ++i;
@@ -69,7 +80,7 @@ class FistaAlgorithm final : public Algorithm {
     descent_ = dot(d, weighted(units, x_next - w.x));
     call(w.plan, [this] { return judge(); });
 
-    for (std::size_t k = next.size(); k-- > 0;) update(memory.blocks()[k], next[k]);
+    for (k = next.size(); k-- > 0;) update(memory.blocks()[k], next[k]);
     w.set_next(0, x_next);
   }
 
@@ -96,6 +107,14 @@ class FistaAlgorithm final : public Algorithm {
   struct State {
     double t = 1, tau = 0, last_tau = 0;
   };
+
+  static bool goes_by_gram(const Row& part) {
+    return part.B->properties.is_quadratic && !part.K.is_identity() && part.K.node->filters;
+  }
+
+  OPSPLIT_COLD static VectorExpr image_of(const Row& part, const VectorExpr& x) {
+    return materialize(goes_by_gram(part) ? record_gram(*part.K.node, x) : part.K.affine(x));
+  }
 
   double safe_step() const { return graph_.mu > 0 ? 1 / graph_.mu : graph_.natural_step; }
 

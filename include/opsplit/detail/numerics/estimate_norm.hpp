@@ -5,8 +5,9 @@
 
 namespace opsplit::detail {
 
-/// Of an operator L on the space of `like`, by Lanczos's method. gram(u) records L* L u.
-NormRange estimate_norm(VectorRef like, FunctionRef<VectorExpr(const VectorExpr&)> gram);
+/// Of an operator L on the space of `like`, by Lanczos's method. gram(u) records L* L u. See
+/// `Lanczos::is_dear`.
+NormRange estimate_norm(VectorRef like, FunctionRef<VectorExpr(const VectorExpr&)> gram, bool is_dear = false);
 
 }  // namespace opsplit::detail
 

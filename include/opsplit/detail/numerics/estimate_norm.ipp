@@ -5,9 +5,12 @@
 
 namespace opsplit::detail {
 
-OPSPLIT_COLD OPSPLIT_INLINE NormRange estimate_norm(VectorRef like, FunctionRef<VectorExpr(const VectorExpr&)> gram) {
+OPSPLIT_COLD OPSPLIT_INLINE NormRange estimate_norm(VectorRef like, FunctionRef<VectorExpr(const VectorExpr&)> gram,
+                                                    bool is_dear) {
   NormRange range;
-  Lanczos(like, gram, [&](Plan& plan) { return VectorExpr::zero(plan, like); }).measure(range);
+  Lanczos lanczos(like, gram, [&](Plan& plan) { return VectorExpr::zero(plan, like); });
+  lanczos.is_dear = is_dear;
+  lanczos.measure(range);
   return range;
 }
 

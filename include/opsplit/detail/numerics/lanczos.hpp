@@ -80,6 +80,10 @@ class Lanczos {
     return true;
   }
 
+  /// Set it where a low estimate is noticed, and applications are dear. It then settles for a bound within 4%, which
+  /// costs a solve of some hundred iterations less than the steps that it spares.
+  bool is_dear = false;
+
  private:
   static constexpr std::size_t most_steps = 60;
   static constexpr double margin = 1.01, nearly = 0.9;
@@ -113,6 +117,10 @@ class Lanczos {
       if (std::sqrt(largest) >= nearly * bound) return {bound, std::sqrt(largest), true, true};
       if (beta_ <= negligible * largest)
         return {std::sqrt(largest + beta_) * (1 + 16 * epsilon_), std::sqrt(largest), true, true};
+      // Where eigenvalues crowd at the top the error falls like 1 / k^2, so it is k / 2 times the gain of step k.
+      const double error = static_cast<double>(steps_) * (1 - previous / largest) / 2;
+      if (is_dear && steps_ >= 4 && error < 0.06)
+        return {margin * std::sqrt((1 + error) * largest), std::sqrt(largest), true};
       quiet = largest - previous < 3e-4 * largest ? quiet + 1 : 0;
       if (Deadline::interrupts_set_up()) fingerprint_ = not_a_number;  // so the next solve measures again
     } while (quiet < patience && steps_ < most_steps && !Deadline::interrupts_set_up() && advance());

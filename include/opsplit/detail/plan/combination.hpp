@@ -47,13 +47,16 @@ struct Combination final : Statement {
     return true;
   }
 
-  /// Once the writes are known: on tiles if the space has them, and else by the operations of any Hilbert space.
+  /// Once the writes are known: on tiles if the space has them, in one loop for each factor of a product of such
+  /// spaces, and else by the operations of any Hilbert space.
   OPSPLIT_COLD void choose_kernel() {
     const VectorRef like = writes[0]->like;
     kernels_ = like.type->kernels;
     reals_per_entry_ = like.type->reals_per_entry;
     tiled = like.is_tileable();
-    for (std::size_t k = 0; !tiled && k <= writes.size(); ++k) sums_.add_zero(like);
+    if (tiled) return;
+    if (has_entries(like)) like.for_each_factor([&](VectorRef /*factor*/) { factors_.push_back({}); });
+    for (std::size_t k = 0; factors_.empty() && k <= writes.size(); ++k) sums_.add_zero(like);
   }
 
   void refresh() override {
@@ -77,6 +80,7 @@ struct Combination final : Statement {
   }
 
   Outcome run_whole() override {
+    if (!factors_.empty()) return run_on_factors();
     const BlockVector& sums = sums_.blocks();
     for (std::size_t k = 0; k < writes.size(); ++k) {
       sums[k].assign(sums.back());
@@ -89,10 +93,39 @@ struct Combination final : Statement {
   }
 
  private:
+  struct Factor {
+    std::array<std::byte*, most_inputs + most_outputs> addresses;
+    const TileKernels* kernels;
+    Index reals;
+  };
+
+  Outcome run_on_factors() {
+    for (std::size_t i = 0; i < reads.size() + writes.size(); ++i) {
+      Factor* factor = factors_.begin();
+      (i < reads.size() ? reads[i] : writes[i - reads.size()])->vector.for_each_factor([&](VectorRef part) {
+        const auto [data, size] = part.entries();
+        factor->addresses[i] = data;
+        factor->kernels = part.type->kernels;
+        factor++->reals = size * part.type->reals_per_entry;
+      });
+    }
+    decltype(weights_) reals;
+    const TileKernels* last = nullptr;
+    for (auto& [addresses, kernels, size] : factors_) {
+      for (std::size_t i = 0; kernels != last && i < coefficients_.size(); ++i)
+        kernels->set_weight(reals.data(), i, weights_[i]);
+      last = kernels;
+      kernels->combine(addresses.data(), reads.size(), reals.data(), addresses.data() + reads.size(), writes.size(),
+                       size);
+    }
+    return Outcome::done;
+  }
+
   List<Coefficient> coefficients_;  ///< Laid out as in `Summands`.
   const TileKernels* kernels_ = nullptr;
   Index reals_per_entry_ = 0;
   std::array<Accumulator, most_inputs * most_outputs> weights_{};  ///< On tiles, memory for reals of their type.
+  List<Factor> factors_;
   Storage sums_;  ///< On whole vectors: one for each output, and a zero.
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "opsplit/detail/graph/gram.hpp"
 #include "opsplit/detail/graph/operator_entries.hpp"
 #include "opsplit/detail/numerics/lanczos.hpp"
 
@@ -59,6 +60,9 @@ class NormEstimator {
   }
 
  private:
+  /// Below it, a solve mostly takes thousands of iterations or less than a millisecond.
+  static constexpr Accumulator dear_entries = 1 << 14;
+
   struct Entry {
     AffineMap* map;
     Lanczos* lanczos;
@@ -68,13 +72,15 @@ class NormEstimator {
   /// The norm of rows^(1/2) L columns^(1/2), where L acts on a block whose metric gives the columns.
   OPSPLIT_COLD void add(AffineMap& L, const Workspace& vectors, std::size_t block, const Diagonal* rows) {
     const Metric& columns = graph_.metric_of(block);
-    const bool is_declared = columns.is_identity() && rows == nullptr && (L.is_identity() || L.node->has_norm_bound);
+    const bool is_plain = columns.is_identity() && rows == nullptr;
+    const bool is_declared = is_plain && (L.is_identity() || L.node->has_norm_bound);
     if (is_declared &&
         (L.is_identity() || !L.node->has_loose_bound || L.norm_by_symbol > 0 || !L.domain.is_tileable())) {
       declared_.push_back({&L, nullptr});
       return;
     }
     const auto gram = [&](const VectorExpr& u) {
+      if (is_plain) return record_gram(*L.node, u);
       return weighted(columns.root(), L.adjoint(weighted(rows, L(weighted(columns.root(), u)))));
     };
     const auto movement = [&](Plan& plan) {
@@ -82,6 +88,7 @@ class NormEstimator {
                       VectorExpr(plan, vectors.iterate[block]) - VectorExpr(plan, vectors.epoch_start[block]));
     };
     estimated_.push_back({&L, &owner_.make<Lanczos>(L.domain, gram, movement), is_declared});
+    estimated_.back().lanczos->is_dear = L.domain.sum_over_ranks(total_entries(L.domain)) >= dear_entries;
   }
 
   OPSPLIT_COLD void read_declared() {

@@ -173,6 +173,22 @@ struct VectorRef {
   }
 };
 
+inline std::size_t entry_count(VectorRef space) { return static_cast<std::size_t>(space.entries().size); }
+
+/// Those of a product space are numbered factor by factor.
+inline std::size_t total_entries(VectorRef space) {
+  std::size_t count = 0;
+  space.for_each_factor([&](VectorRef factor) { count += entry_count(factor); });
+  return count;
+}
+
+/// Whether all its factors have some.
+inline bool has_entries(VectorRef space) {
+  bool all = true;
+  space.for_each_factor([&](VectorRef factor) { all = all && factor.is_tileable(); });
+  return all;
+}
+
 /// Whoever passes a constant vector must not have it written.
 template <ReadableVector V>
 VectorRef erased(const V& x) {

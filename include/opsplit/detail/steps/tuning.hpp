@@ -59,8 +59,8 @@ struct Tuning {
   static constexpr Index admm_grid_first_change = 40;
   /// A change sets the residuals back by some ten iterations.
   static constexpr double admm_grid_least_change = 2;
-  /// And by more behind an operator. Chosen among 2, 4 and 8 on the cases of benchmarks/inverse.cpp, at half their
-  /// sides.
+  /// And after the first, by more behind an operator. Chosen among 2, 4 and 8 on the cases of benchmarks/inverse.cpp,
+  /// at half their sides.
   static constexpr double admm_inverse_least_change = 4;
 
   // For the choice between FB and ADMM. Measured on TV, on the paper's image at 1, 5 and 30 times its weight.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 
+#include "opsplit/detail/graph/gram.hpp"
 #include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/numerics/estimate_norm.hpp"
 #include "opsplit/linear/grid.hpp"
@@ -33,8 +34,8 @@ class MeasuredBound {
         divide(entries_of(const_cast<void*>(in)), entries_of(out));
       });
     };
-    const auto gram = [&](const VectorExpr& u) { return divided(K_.apply_adjoint(K_.apply(divided(u)))); };
-    return std::pow(estimate_norm(K_.domain, gram).bound, 2) * shape;
+    const auto gram = [&](const VectorExpr& u) { return divided(record_gram(K_, divided(u))); };
+    return std::pow(estimate_norm(K_.domain, gram, true).bound, 2) * shape;
   }
 
  private:
@@ -67,7 +68,7 @@ class MeasuredBound {
     const VectorRef probe = vectors.add_zero(K_.domain);
     const VectorRef image = vectors.add_zero(K_.domain);
     Plan plan;
-    store(image, K_.apply_adjoint(K_.apply({plan, probe})));
+    store(image, record_gram(K_, {plan, probe}));
     plan.compile();
 
     Eigen::ArrayXd given = Eigen::ArrayXd::Zero(waves_.rows());

@@ -30,6 +30,14 @@ inline constexpr bool has_epigraph_on_factors<std::tuple<F...>, std::tuple<V...>
 template <class F, class V>
 inline constexpr bool has_epigraph_on_factors<std::vector<F>, std::vector<V>> = HasEpigraph<F, V>;
 
+template <class Parts, class X>
+inline constexpr bool has_derivative_on_factors = false;
+template <class... F, class... V>
+  requires(sizeof...(F) == sizeof...(V))
+inline constexpr bool has_derivative_on_factors<std::tuple<F...>, std::tuple<V...>> = (DifferentiablePart<F, V> && ...);
+template <class F, class V>
+inline constexpr bool has_derivative_on_factors<std::vector<F>, std::vector<V>> = DifferentiablePart<F, V>;
+
 /// A tuple of parts for a tuple of vectors, or a list for a list.
 template <class Parts>
 struct OnFactors {
@@ -40,6 +48,8 @@ struct OnFactors {
 
   template <class X>
   static constexpr bool has_epigraph = has_epigraph_on_factors<Parts, X>;
+  template <class X>
+  static constexpr bool has_derivative = has_derivative_on_factors<Parts, X>;
 
   Parts parts;
 

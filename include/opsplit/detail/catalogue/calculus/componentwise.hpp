@@ -48,8 +48,8 @@ class Componentwise : public Rule<Componentwise<Layout, F...>> {
         out);
   }
 
-  template <RealEntries V>
-    requires(can<V>.resolve)
+  template <class V>
+    requires(RealEntries<V> && can<V>.resolve) || (Layout::template has_derivative<V>)
   void prox_derivative(const EntrySteps& step, const V& x, EntrySink& visit) const {
     const auto list = [&](const auto& f, const auto& piece, Index first) {
       visit.at(first, first, [&] {

@@ -163,8 +163,10 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
       return;
     }
     if (splits_grid_ && !has_hidden_data_ && iteration < Tuning::admm_grid_first_change) return;
-    const double least_change = has_hidden_data_ ? Tuning::admm_inverse_least_change
-                                : splits_grid_ ? Tuning::admm_grid_least_change : Tuning::admm_least_change;
+    const double least_change = has_hidden_data_ && iteration >= Tuning::admm_grid_first_change
+                                    ? Tuning::admm_inverse_least_change
+                                : splits_grid_ ? Tuning::admm_grid_least_change
+                                               : Tuning::admm_least_change;
     // An x that runs off needs steady penalties, or its displacement never gets exact enough to prove unboundedness.
     if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
     adapt_weight(moved, trajectory.smoothing());

@@ -197,8 +197,9 @@ class Program {
   /// The gradient of a smooth loss costs a fraction of its prox, and needs no multiplier.
   bool is_map(const Row& row) const {
     const auto& is = row.B->properties;
-    return is_only_map(&row) || (!is_dual && is.has_map && is.is_smooth && is.takes_entrywise_steps && row.K.node != nullptr &&
-                                 row.kind != Row::Kind::backward && row.B->constant() > row.B->strong_convexity());
+    return is_only_map(&row) ||
+           (!is_dual && is.has_map && is.is_smooth && is.takes_entrywise_steps && row.K.node != nullptr &&
+            row.kind != Row::Kind::backward && row.B->constant() > row.B->strong_convexity());
   }
 
   bool list_n(EntrySink& sink) const { return is_dual ? list_dual(sink) : matrix->list(sink); }
@@ -249,7 +250,7 @@ class Program {
       block.jacobian = &owner_.make<Jacobian>(graph_, row, block.argument, block.result);
       has_maps = true;
     } else if (row.B->properties.has_derivative) {
-      if (row.B->properties.takes_entrywise_steps) block.metric.set({Numbers(block.size, 1)});
+      if (row.B->properties.takes_entrywise_steps && space.is_tileable()) block.metric.set({Numbers(block.size, 1)});
       const Step step(Coefficient::by_reference(block.step), block.metric);
       const VectorExpr q(proxes_, block.argument);
       store(block.result, is_dual ? row.B->resolvent(step, q) : row.B->inverse_resolvent(step, q));

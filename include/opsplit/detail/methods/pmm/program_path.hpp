@@ -80,6 +80,9 @@ class ProgramPath {
     std::copy_n((is_ray ? path_.ray.x : path_.x).begin(), u.size(), u.begin());
     for (std::size_t i = 0; i < y.size(); ++i) y[i] = N_.times(i, u) - program_.shifts[i];
     form_.subgradient(is_ray ? nullptr : y.begin(), is_ray ? path_.ray.z : path_.z, v.begin());
+    // Where only a feasible point is sought, zeros are duals. The path's have no bound if the set has no interior.
+    if (!is_ray && form_.P.empty() && std::ranges::count(form_.q, 0.0) == std::ssize(form_.q))
+      std::ranges::fill(v, 0.0);
     return is_ray || evaluate_maps() ? ending : Ending::far;
   }
 
