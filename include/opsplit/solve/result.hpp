@@ -60,7 +60,8 @@ inline std::ostream& operator<<(std::ostream& stream, Status status) { return st
 /// The numbers of a result. One that cannot be had is NaN, and a bound that cannot be proved is infinite.
 struct Report {
   Status status = Status::iteration_limit;
-  std::string_view method;  ///< The last that ran: "fb", "fbf", "fista", "cd", "pmm", "pdhg", "admm", "vs" or "ds".
+  /// The last that ran: "fb", "fbf", "fista", "cd", "saddle", "pmm", "pdhg", "admm", "vs" or "ds".
+  std::string_view method;
   Index iterations = 0;
   double seconds = 0;  ///< Set-up and solve, without observers and the measuring done for them.
 

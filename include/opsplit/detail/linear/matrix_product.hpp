@@ -1,16 +1,17 @@
-// Large matrix-vector products on threads. Each thread owns a range of the output, and each entry is summed in the
-// same order whatever the ranges are, so the number of threads does not change the result.
+// Large matrix-vector products on threads. Each entry is summed in the same order on any number of them, so that does
+// not change the result.
 #pragma once
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <algorithm>
-#include <atomic>
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <type_traits>
 
 #include "opsplit/concepts/traits.hpp"
+#include "opsplit/detail/spaces/temporary.hpp"
 #include "opsplit/detail/spaces/threads.hpp"
 #include "opsplit/detail/support/linkage.hpp"
 #include "opsplit/spaces/eigen.hpp"
@@ -30,12 +31,13 @@ concept SplitsProduct = requires {
   requires std::same_as<X, Eigen::VectorX<typename Matrix::Scalar>> && std::same_as<X, Y>;
 };
 
+inline constexpr Index least_product_work = 50'000;  ///< Entries that pay for a thread.
+
 /// Calls part(first, count) to cover [0, size), in parallel if `work` entries pay for that.
 inline void share_output(Index size, Index work, FunctionRef<void(Index first, Index count)> part) {
-  constexpr Index least_work = 50'000;
   constexpr Index grain = 64;  // whole registers and cache lines
   const Index grains = (size + grain - 1) / grain;
-  const Index threads = std::clamp<Index>(std::min(work / least_work, grains), 1, available_threads());
+  const Index threads = std::clamp<Index>(std::min(work / least_product_work, grains), 1, available_threads());
   if (threads == 1) {
     part(0, size);
     return;
@@ -46,30 +48,15 @@ inline void share_output(Index size, Index work, FunctionRef<void(Index first, I
   });
 }
 
-/// `std::lower_bound`, which must not be given an unsorted range. On any range, the result grows with `value`.
-template <class StorageIndex>
-const StorageIndex* bisect(const StorageIndex* begin, const StorageIndex* end, Index value) {
-  while (begin < end) {
-    const StorageIndex* middle = begin + (end - begin) / 2;
-    if (*middle < value)
-      begin = middle + 1;
-    else
-      end = middle;
-  }
-  return begin;
-}
-
 /// Where the stored entries of a row or column end.
 template <StoredSparse Matrix>
 Index end_of(const Matrix& A, Index outer) {
   return A.isCompressed() ? A.outerIndexPtr()[outer + 1] : A.outerIndexPtr()[outer] + A.innerNonZeroPtr()[outer];
 }
 
-/// Entries [first, first + count) of A x, or of A* x. False if unsorted indices got in the way, which they never do for
-/// all entries at once.
+/// Entries [first, first + count) of A x, or of A* x.
 template <bool Adjoint, StoredSparse Matrix, class V>
-  requires(bool{Matrix::IsRowMajor} != Adjoint)
-bool multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count) {
+void multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count) {
   const auto* inner = A.innerIndexPtr();
   const auto entry = [values = A.valuePtr()](Index k) { return Adjoint ? Eigen::numext::conj(values[k]) : values[k]; };
   for (Index outer = first; outer < first + count; ++outer) {
@@ -83,43 +70,41 @@ bool multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count
     }
     out[outer] = even + odd + (k < end ? entry(k) * x[inner[k]] : typename V::Scalar{0});
   }
-  return true;
 }
 
+/// A x or A* x, where each stored line adds to all of the output. The lines are cut into a few runs with an output
+/// each, so few that adding those up costs an eighth of the product.
 template <bool Adjoint, StoredSparse Matrix, class V>
-  requires(bool{Matrix::IsRowMajor} == Adjoint)
-bool multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count) {
-  const auto* inner = A.innerIndexPtr();
-  const auto* values = A.valuePtr();
-  out.segment(first, count).setZero();
-  for (Index outer = 0; outer < A.outerSize(); ++outer) {
-    const auto factor = x[outer];
-    const auto add = [&, to = out.data()](Index k) {
-      to[inner[k]] += (Adjoint ? Eigen::numext::conj(values[k]) : values[k]) * factor;
-    };
-    if (count == out.size()) {
-      for (Index k = A.outerIndexPtr()[outer], end = end_of(A, outer); k < end; ++k) add(k);
-      continue;
+void multiply_by_runs(const Matrix& A, const V& x, V& out) {
+  const Index runs = std::clamp<Index>(A.nonZeros() / std::max(16 * out.size(), least_product_work), 1, 8);
+  std::optional<Temporary<Eigen::MatrixX<typename V::Scalar>>> others;
+  if (runs > 1) others.emplace(out.size(), runs - 1);
+  const auto first_line = [&, starts = A.outerIndexPtr()](Index run) {
+    return run == runs ? A.outerSize()
+                       : std::lower_bound(starts, starts + A.outerSize(), starts[A.outerSize()] / runs * run) - starts;
+  };
+  run_on_threads(std::min<Index>(runs, available_threads()), [&](Index thread, Index threads) {
+    const auto* inner = A.innerIndexPtr();
+    const auto* values = A.valuePtr();
+    for (Index run = thread; run < runs; run += threads) {
+      auto* const to = run > 0 && others ? (*others)->col(run - 1).data() : out.data();
+      std::fill_n(to, out.size(), 0);
+      for (Index outer = first_line(run), last = first_line(run + 1); outer < last; ++outer) {
+        const auto factor = x[outer];
+        for (Index k = A.outerIndexPtr()[outer], end = end_of(A, outer); k < end; ++k)
+          to[inner[k]] += (Adjoint ? Eigen::numext::conj(values[k]) : values[k]) * factor;
+      }
     }
-    // Bisection gives each stored entry to exactly one range, whether or not they are sorted.
-    const auto* begin = inner + A.outerIndexPtr()[outer];
-    const auto* end = inner + end_of(A, outer);
-    const Index stop = (first + count < out.size() ? bisect(begin, end, first + count) : end) - inner;
-    for (Index k = (first > 0 ? bisect(begin, end, first) : begin) - inner; k < stop; ++k) {
-      if (static_cast<std::size_t>(inner[k] - first) >= static_cast<std::size_t>(count)) return false;
-      add(k);
-    }
-  }
-  return true;
+  });
+  for (Index k = 0; others && k + 1 < runs; ++k) out += (*others)->col(k);
 }
 
 template <bool Adjoint, EigenPlain Matrix, class V>
-bool multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count) {
+void multiply_part(const Matrix& A, const V& x, V& out, Index first, Index count) {
   if constexpr (Adjoint)
     out.segment(first, count).noalias() = A.matrix().middleCols(first, count).adjoint() * x;
   else
     out.segment(first, count).noalias() = A.matrix().middleRows(first, count) * x;
-  return true;
 }
 
 /// Reads only the columns that count, if x is mostly zeros, as that of a lasso is. False if it is not.
@@ -138,17 +123,13 @@ void multiply_on_threads(const Matrix& A, const V& x, V& out) {
   out.resize(Adjoint ? A.cols() : A.rows());
   if constexpr (!Adjoint && !StoredSparse<Matrix> && !Matrix::IsRowMajor)
     if (multiply_sparsely(A, x, out)) return;
-  Index work = 0;
-  if constexpr (StoredSparse<Matrix>)
-    work = A.nonZeros();
-  else
-    work = A.size();
-  std::atomic<bool> is_done = true;
-  share_output(out.size(), work, [&](Index first, Index count) {
-    if (!multiply_part<Adjoint>(A, x, out, first, count)) is_done = false;
-  });
-  if constexpr (StoredSparse<Matrix>)
-    if (!is_done) multiply_part<Adjoint>(A, x, out, 0, out.size());
+  if constexpr (StoredSparse<Matrix> && bool{Matrix::IsRowMajor} == Adjoint) {
+    multiply_by_runs<Adjoint>(A, x, out);
+  } else {
+    Index work = A.size();
+    if constexpr (StoredSparse<Matrix>) work = A.nonZeros();
+    share_output(out.size(), work, [&](Index first, Index count) { multiply_part<Adjoint>(A, x, out, first, count); });
+  }
 }
 
 #ifdef OPSPLIT_COMPILED

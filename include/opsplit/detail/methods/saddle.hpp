@@ -13,10 +13,9 @@ namespace opsplit::detail {
 class SaddleAlgorithm final : public Algorithm {
  public:
   OPSPLIT_COLD explicit SaddleAlgorithm(const MethodContext& context)
-      : Algorithm(context, {.name = "pdhg", .adapts = true, .extrapolates = true}),
+      : Algorithm(context, {.name = "saddle", .adapts = true, .extrapolates = true}),
         L_(*graph_.saddle),
         measure_(graph_.ranks) {
-    remark = "as a saddle problem";
     const VectorExpr now(measure_, vectors_.iterate[0]);
     const VectorExpr moved = materialize(now - VectorExpr(measure_, vectors_.epoch_start[0]));
     moved_a_ = norm_of(first(moved));

@@ -58,7 +58,7 @@ class FistaCandidate final : public Candidate {
 
 class SaddleCandidate final : public Candidate {
  public:
-  SaddleCandidate() : Candidate("pdhg", false) {}
+  SaddleCandidate() : Candidate("saddle", false) {}
 
   Refusal refusal(const ProblemGraph& graph) override {
     const bool fits = graph.saddle != nullptr && graph.forward.size() == 1 && graph.terms.empty() &&
