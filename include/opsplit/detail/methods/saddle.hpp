@@ -57,7 +57,7 @@ class SaddleAlgorithm final : public Algorithm {
   void adapt(Index iteration, const Movement& moved, const TrajectoryEstimate& trajectory) override {
     state_.rule.adapt(graph_, 0, cocoercive_condition, iteration, moved, trajectory);
     if (measure_.evaluate() && std::min(moved_a_(), moved_b_()) > moved[0].rounding)
-      state_.weight.approach({moved_b_()}, {moved_a_()}, trajectory.smoothing());
+      state_.weight.approach({moved_b_()}, {moved_a_()}, Tuning::smoothing_on_circle);  // a skew map always turns
   }
 
   const void* save(Arena& owner) const override { return &owner.make<State>(state_); }
