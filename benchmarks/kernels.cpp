@@ -97,6 +97,25 @@ void tomography() {
   set_up("CT at 512x512: the same", minimize(least_squares(A, b) + tv_regularizer(grid) + nonnegative()), A, x, b);
 }
 
+/// Against one pass in place over as many bytes, which no cache holds.
+void sweep(const char* name, const auto& regularizer, const Grid& grid, Index state_per_pixel) {
+  const VectorXd b = 0.1 * Seeded(1).vector(grid.size());
+  VectorXd state = VectorXd::Ones(state_per_pixel * grid.size());
+  const auto pass = [&] { state *= b.sum() > 0 ? 1 : -1; };
+  const auto [time, reference] =
+      milliseconds(iterations(minimize(half_squared_distance(b) + regularizer), ForwardBackward{.step = 0.16}), pass);
+  report(name, time / steps, reference);
+}
+
+void poisson() {
+  const Grid grid{.shape = {128, 128, 32}, .boundary = Boundary::periodic};
+  const VectorXd kernel = VectorXd::Constant(Index{15} * 15 * 9, 1.0 / (15 * 15 * 9));
+  const auto blur = convolution(grid, kernel, {.shape = {15, 15, 9}});
+  const VectorXd counts = (20 * Seeded(1).vector(grid.size())).cwiseAbs().array().ceil();
+  const auto problem = minimize(compose(kullback_leibler(counts), blur) + tv_regularizer(grid) + nonnegative());
+  std::printf("operator poisson %.3f\n", milliseconds(iterations(problem, Pdhg{}))[0] / steps);
+}
+
 /// Each with its adjoint. specialists/kernel_peers.py reads these lines.
 void operators() {
   const Grid grid{.shape = {512, 512}, .boundary = Boundary::periodic};
@@ -172,7 +191,11 @@ int main() try {
   convolutions("512x512, mirrored", {.shape = {512, 512}});
   coils();
   tomography();
+  const Grid large{{4096, 2048}};
+  sweep("TV at 4096x2048 by FB, against memory", tv_regularizer(large), large, 3);
+  sweep("IC, likewise", ic_regularizer(large), large, 8);
   operators();
+  poisson();
 } catch (const std::exception& error) {
   std::puts(error.what());
   return 1;

@@ -144,7 +144,9 @@ def run(data: Data, answer: Array, is_ictv: bool, ratios: tuple[float, float], s
         new_v = data.dual_prox(v + of_data / data.norm * data.A(far_x), of_data / data.norm)
         split = far_x - far_y
         new_p = clipped(p + of_norms / of_first * np.stack([first[a] * forward(split, a) for a in axes]), data.alpha)
-        new_q = clipped(q + of_norms / of_second * np.stack([K(far_y, a) for a in axes]), data.alpha * (3 - 2 * is_ictv))
+        new_q = clipped(
+            q + of_norms / of_second * np.stack([K(far_y, a) for a in axes]), data.alpha * (3 - 2 * is_ictv)
+        )
         for old, new in ((x, new_x), (y, new_y), (v, new_v), (p, new_p), (q, new_q)):
             old += 1.8 * (new - old)
         spent += time.perf_counter() - start

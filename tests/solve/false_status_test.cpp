@@ -97,6 +97,25 @@ TEST_CASE("One row does not hide the others behind an operator that lists no ent
       true);
 }
 
+TEST_CASE("Nor does one row or one weight among many thousands") {
+  constexpr Index size = 12'000;
+  VectorXd answer = all(size, 1);
+  answer[0] = 1e9;
+  const Sparse I = Sparse(all(size, 1).asDiagonal());
+  const auto rows = solve(minimize(Model(linear(all(size, 1)) + box(all(size, 0), all(size, none)) +
+                                         compose(box(answer, answer), judge::Opaque<double>{I}))));
+  CHECK(rows.status == Status::converged);
+  CHECK((rows.x.cwiseQuotient(answer).array() - 1).abs().maxCoeff() < 1e-3);
+
+  VectorXd b = all(size, -2);
+  VectorXd weights = all(size, 1);
+  b[0] = 1;
+  weights[0] = 1e14;
+  const auto weighted = solve(minimize(Model(half_squared_distance(b, weights) + box(all(size, -2), all(size, 2)))));
+  CHECK(weighted.status == Status::converged);
+  CHECK((weighted.x - b).cwiseAbs().maxCoeff() < 1e-3);
+}
+
 TEST_CASE("Nor does it behind a stack") {
   // x0 = 1e9, and x1 >= 1 in the first factor of the range against x1 <= `cap` in the second.
   const auto with_cap = [](double cap) {
@@ -174,6 +193,24 @@ TEST_CASE("A hot sample in float does not hide the others") {
   const double error = (result.x.cast<double>() - answer).head(145).cwiseAbs().maxCoeff();
   CAPTURE(result.strategy, result.status, result.iterations, error);
   CHECK((result.status == Status::precision_limit || (result.status == Status::converged && error < 0.01)));
+}
+
+TEST_CASE("Nor does a hot pixel in a large image") {
+  // Beyond a height of 10, the pixel's neighbours feel the same pull.
+  constexpr Index side = 104;
+  constexpr Index hot = side * side / 3 + side / 2;
+  Eigen::VectorXf b = (0.05 * Seeded(2).vector(side * side)).cast<float>();
+  b.tail(side * side / 2).array() += 1;
+  const auto denoised = [&](float height) {
+    b[hot] = height;
+    auto result = solve(minimize(half_squared_distance(b) +
+                                 mic_regularizer(Grid{.shape = {side, side}}, {.alpha1 = 0.1, .alpha2 = 0.3})),
+                        {.tolerance = 1e-3, .max_iterations = 100});
+    result.x[hot] = 0;
+    return result;
+  };
+  const auto result = denoised(65535);
+  CHECK((result.status != Status::converged || (result.x - denoised(10).x).norm() < 0.01 * side));
 }
 
 TEST_CASE("A heavy weight does not magnify the residual into the objective") {

@@ -46,11 +46,13 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   CHECK(only_feasible.ratio() == 0);
 }
 
-TEST_CASE("One hot pixel concentrates a norm, and a black background does not") {
-  using opsplit::detail::is_concentrated;
-  CHECK(is_concentrated(1e4 + 199, std::sqrt(1e8 + 199), 200));
-  CHECK_FALSE(is_concentrated(25, 5, 200));
-  CHECK_FALSE(is_concentrated(0, 0, 200));
+TEST_CASE("A hot pixel shrinks the sizes, and a black background does not") {
+  using opsplit::detail::share_without_outliers;
+  // 9,999 pixels of 1 and one of 1e4, whose root mean square is 100.
+  CHECK(share_without_outliers(std::sqrt(1e8 + 9999), 100 + 9999, 1e4, 1e-3) == Approx(0.102).epsilon(1e-3));
+  CHECK(share_without_outliers(1e10, 1e5 + 9999, 1e4, 1e-3) == 1e-3);
+  CHECK(share_without_outliers(5, 25, 25, 1e-3) == 1);
+  CHECK(share_without_outliers(0, 0, 0, 1e-3) == 1);
 }
 
 TEST_CASE("A certificate's equation holds for the entries that it keeps") {

@@ -76,7 +76,8 @@ opsplit::DynamicProblem<Eigen::VectorX<Real>> in_variables(const Problem& p) {
   sum += linear(vector(p.c.tail(rest)))(v) + box(vector(p.lower.tail(rest)), vector(p.upper.tail(rest)))(v);
   if (p.F.rows() > 0) sum += 0.5 * squared_l2_norm()(image(p.F, VectorXd::Zero(p.F.rows())));
   if (!p.ridge.isZero(0)) sum += 0.5 * squared_l2_norm()(u) + 0.5 * squared_l2_norm()(v);
-  for (const Term& term : p.terms) with_function<Real>(term, 1, [&](const auto& g) { sum += g(image(term.S, term.r)); });
+  for (const Term& term : p.terms)
+    with_function<Real>(term, 1, [&](const auto& g) { sum += g(image(term.S, term.r)); });
   return minimize(sum);
 }
 
@@ -108,7 +109,9 @@ opsplit::DynamicProblem<Eigen::VectorX<Real>> stated(const Problem& p) {
   for (const Term& term : p.terms)
     with_function<Real>(term, w, [&](const auto& g) { sum += compose(g, matrix(term.S), vector(term.r)); });
   if (p.M.size() == 0) return minimize(sum);
-  const auto map = [M = matrix(p.M), centre = vector(p.answer)](const Vector& x, Vector& out) { out = M * (x - centre); };
+  const auto map = [M = matrix(p.M), centre = vector(p.answer)](const Vector& x, Vector& out) {
+    out = M * (x - centre);
+  };
   if (p.spelling == "map") return inclusion(sum + lipschitz(map));
   return inclusion(sum + monotone_affine(matrix(p.M), vector(-p.M * p.answer)));
 }

@@ -25,8 +25,9 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 /// The last takes far longer than the others.
-inline constexpr std::array change_names{"none",  "rows", "columns",   "weight", "offset",    "far_bounds", "far_start", "neighbour",
-                                         "tall",  "wide", "variables", "stack",  "resolvent", "map",        "repeated"};
+inline constexpr std::array change_names{"none",       "rows",      "columns",   "weight", "offset",
+                                         "far_bounds", "far_start", "neighbour", "tall",   "wide",
+                                         "variables",  "stack",     "resolvent", "map",    "repeated"};
 
 /// g(S x - r), where g is the function of this index in its family.
 struct Term {
@@ -84,7 +85,8 @@ struct Problem {
     if (change == "neighbour") p.add_neighbour(large * large);
     if (change == "tall") p.repeat_rows(10);
     if (change == "wide") p.add_fixed_columns(random);
-    if ((change == "resolvent" || change == "map") && (truth == "solvable" || truth == "infeasible")) p.plant_map(random);
+    if ((change == "resolvent" || change == "map") && (truth == "solvable" || truth == "infeasible"))
+      p.plant_map(random);
     if (change == "repeated") p.repeat(130 / c.size() + 1);
     if (change == "far_bounds" && (truth == "solvable" || truth == "infeasible"))
       for (VectorXd* bound : {&p.lower, &p.upper, &p.low, &p.high}) *bound = bound->cwiseMax(-1e20).cwiseMin(1e20);

@@ -268,9 +268,10 @@ class ConicForm : public ConicProgram {
     expand(y, [row](std::size_t j, double a) { row[j] += a; });
     expand(y, [&](std::size_t j, double a) {
       q[j] += weight * a * (y.constant - y.factor * (*r_)[y.symbol]);
-      for_each_lanes<double>(static_cast<Index>(j + 1), [row, to = &gram_[j * n], times = weight * a]<class L>(L, Index k) {
-        multiply_add(L::all(times), L::load(row + k), L::load(to + k)).store(to + k);
-      });
+      for_each_lanes<double>(static_cast<Index>(j + 1),
+                             [row, to = &gram_[j * n], times = weight * a]<class L>(L, Index k) {
+                               multiply_add(L::all(times), L::load(row + k), L::load(to + k)).store(to + k);
+                             });
     });
     note_square(weight, y);
   }

@@ -72,8 +72,9 @@ consteval bool some_leaf() {
   else if constexpr (requires { typename Type::OpsplitBlocks; })
     return some_leaf<Test, typename Type::OpsplitBlocks>();
   else if constexpr (is_instance<Type, std::tuple>)
-    return []<class... Parts>(const std::tuple<Parts...>* /*row*/) { return (some_leaf<Test, Parts>() || ...); }(
-               static_cast<const Type*>(nullptr));
+    return []<class... Parts>(const std::tuple<Parts...>* /*row*/) {
+      return (some_leaf<Test, Parts>() || ...);
+    }(static_cast<const Type*>(nullptr));
   else
     return Test<Type>::value;
 }

@@ -136,9 +136,9 @@ void lower_forward(ProblemGraph& graph, const Part& part, const X& x) {
   using Outer = decltype(part.outer);
   if constexpr (is_instance<X, std::tuple> && IsIdentity<decltype(part.L)> && !Present<decltype(part.r)> &&
                 !is_conjugated<Outer> && requires { typename Innermost<Outer>::OpsplitSkew; })
-    graph.saddle = &CompositeNode::multiple(
-        graph.parts, weights_of<Coefficient>(part.outer, false).value,
-        lower_linear({graph.parts}, innermost(part.outer).L, std::get<0>(x), std::get<1>(x)));
+    graph.saddle =
+        &CompositeNode::multiple(graph.parts, weights_of<Coefficient>(part.outer, false).value,
+                                 lower_linear({graph.parts}, innermost(part.outer).L, std::get<0>(x), std::get<1>(x)));
 }
 
 /// A quadratic form in one variable is one in x, where the methods that factorise look for it.

@@ -39,9 +39,7 @@ class OperatorEntries {
   bool are_known() const { return source_ != Source::none; }
 
   /// Whether it is a matrix or made of some, as opposed to an identity, a diagonal or a small operator of any kind.
-  bool is_matrix() const {
-    return are_known() && is_listable() && L_.node->tiling.sites == 0;
-  }
+  bool is_matrix() const { return are_known() && is_listable() && L_.node->tiling.sites == 0; }
 
   /// The applications that `make_known` takes. Infinite if it cannot be done, or if there may be too many entries.
   double probes() const {

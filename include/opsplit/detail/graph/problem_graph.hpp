@@ -158,7 +158,7 @@ class ProblemGraph {
   bool is_minimization = false;
   bool has_named_slots = false;
   bool has_matrix = false, knows_entries = true;  ///< Of some operator, and of all.
-  std::size_t restated = 0;  ///< How many of the last terms, rows and blocks the user stated as parts of C.
+  std::size_t restated = 0;            ///< How many of the last terms, rows and blocks the user stated as parts of C.
   const LinearNode* saddle = nullptr;  ///< The L of a part of C that is skew(L) on pairs.
   Datum z_datum;
   VectorRef variables;  ///< If the problem is stated in some, the values that they were declared with.

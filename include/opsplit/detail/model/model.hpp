@@ -206,8 +206,8 @@ class Model {
     return found;
   }
 
-  /// Looks into stacks. Each row keeps its place for its first factor, and the others come last. Nothing changes if some
-  /// operator on a product space cannot be taken apart.
+  /// Looks into stacks. Each row keeps its place for its first factor, and the others come last. Nothing changes if
+  /// some operator on a product space cannot be taken apart.
   OPSPLIT_COLD void divide_by_factors() {
     List<Block> finer;
     List<std::size_t> firsts;

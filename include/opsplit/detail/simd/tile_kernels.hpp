@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <tuple>
 #include <type_traits>
 
 #include "opsplit/detail/simd/kernels.hpp"
@@ -23,6 +24,8 @@ class TileKernels {
                        std::byte* const* outputs, std::size_t output_count, Index size) const = 0;
   virtual Accumulator dot(const void* x, const void* y, Index size) const = 0;
   virtual Accumulator length(const void* x, Index size) const = 0;
+  /// Of the roots of the moduli, or if `counts` the number of reals that are not zero.
+  virtual Accumulator sum_of_roots(const void* x, Index size, bool counts) const = 0;
   virtual void to_doubles(const void* x, double* out, Index size) const = 0;
   virtual void from_doubles(const double* x, void* out, Index size) const = 0;
   /// Of `entries` entries of `width` reals each.
@@ -67,6 +70,17 @@ class TileKernelsOf final : public TileKernels {
     const auto* from = static_cast<const Real*>(x);
     const Accumulator length = std::sqrt(sum_of_squares(from, size));
     return unit_for_squares(length) == 1 ? length : euclidean_norm(size, [from](Index i) { return from[i]; });
+  }
+
+  Accumulator sum_of_roots(const void* x, Index size, bool counts) const override {
+    std::tuple<SimdPack<Real, true>, SimdPack<Real, false>> sums{};
+    for_each_lanes<Real>(size, [&]<class L>(L zero, Index i) {
+      const L entry = L::load(static_cast<const Real*>(x) + i);
+      const L modulus = larger(entry, zero - entry);
+      std::get<L>(sums) =
+          std::get<L>(sums) + (counts ? if_at_most(modulus, zero, zero, L::all(1)) : square_root(modulus));
+    });
+    return std::get<0>(sums).sum() + std::get<1>(sums).value;
   }
 
   void to_doubles(const void* x, double* out, Index size) const override {

@@ -147,8 +147,8 @@ class StepChooser {
               norm * norm, " = ", product);
       largest = std::max(largest, product);
     }
-    condition_.require_admissible(steps.tau, coupling(steps, &NormRange::attained), largest, std::min(mu, graph_.mu_attained),
-                                  steps.relaxation);
+    condition_.require_admissible(steps.tau, coupling(steps, &NormRange::attained), largest,
+                                  std::min(mu, graph_.mu_attained), steps.relaxation);
   }
 
   StepRequest request_;

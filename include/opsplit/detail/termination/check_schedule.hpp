@@ -29,7 +29,8 @@ class CheckSchedule {
     const double longest = std::max(6.0, excess > 30 ? far : std::min(n / 2, 3 * std::sqrt(n)));
     const bool stalled = last_ > 0 && !(norm < 0.8 * norm_);
     next_ = iteration + static_cast<Index>(std::ceil(std::clamp(needed, std::clamp(n / 20, 2.0, longest), longest)));
-    remaining_ = std::min(needed, n * (excess - 1));  // two tests may show no gain, but the error falls at least as 1 / n
+    remaining_ =
+        std::min(needed, n * (excess - 1));  // two tests may show no gain, but the error falls at least as 1 / n
     last_ = iteration;
     excess_ = excess;
     norm_ = norm;

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
+#include "opsplit/detail/graph/lifted_norm.hpp"
 #include "opsplit/detail/graph/trial_point.hpp"
 #include "opsplit/detail/termination/moduli.hpp"
 #include "opsplit/problem/residual.hpp"
@@ -61,15 +63,23 @@ struct Coupling {
 
 class Conditions {
  public:
-  /// Entry by entry if all operators are matrices or small. A large grid, or a problem on several ranks, keeps to
-  /// norms, which one fused sweep gives.
+  /// Whether the first test goes entry by entry. Otherwise it takes the norms of the blocks, which one fused sweep
+  /// gives.
   static bool are_entrywise(const ProblemGraph& graph) {
-    return graph.ranks == nullptr && graph.knows_entries && (graph.has_matrix || is_small(graph));
+    constexpr std::size_t few = 10'000;  // entries, whose table costs less than the set-up
+    return graph.ranks == nullptr && graph.knows_entries &&
+           (graph.has_matrix || total_entries(graph.blocks[0].space) <= few);
   }
 
-  /// Whether the entries that norms may hide can be tested too, by random products.
+  /// Whether a second test does, by random products. Its table takes a few hundred bytes for each entry. The operators
+  /// of a grid have the same entries everywhere, so that only outliers in x can hide an error.
   static bool can_be_entrywise(const ProblemGraph& graph) {
-    bool can = graph.ranks == nullptr && is_small(graph);
+    const auto is_local = [](const AffineMap& K) {
+      return is_on_grid(K) || (!K.is_identity() && K.node->tiling.reach > 0);
+    };
+    bool can = graph.ranks == nullptr && std::ranges::none_of(graph.rows, is_local, &Row::K) &&
+               std::ranges::none_of(graph.forward, is_local, &Row::K) &&
+               std::ranges::none_of(graph.terms, is_local, &Term::L);
     for (const Block& block : graph.blocks) can = can && has_entries(block.space);
     for (const Row& part : graph.forward) can = can && has_entries(part.K.range);
     return can;
@@ -81,6 +91,7 @@ class Conditions {
       : graph(problem), steps(step_sizes), is_entrywise(by_entries), trial_(&trial), probed_(&probed) {
     const BlockExpr& w = trial.point;
     add_column(0);
+    if (!by_entries && !can_be_entrywise(graph) && w[0].space().is_tileable()) follow_outliers(w[0]);
     BlockExpr summands;
     if (graph.has_a()) {
       summands.push_back(trial.subgradients[0]);
@@ -115,13 +126,12 @@ class Conditions {
   List<RowBlock> rows;
   List<Coupling> couplings;
 
+  Coefficient roots, nonzeros;  ///< Of x, for `share_without_outliers`. Zero where the entries are tested.
+
   // To be set before the plan runs.
   double accuracy = 0;  ///< What inner iterations were asked for.
 
  private:
-  /// A table of the entries takes a few hundred bytes for each, which is too much beside a large image.
-  static bool is_small(const ProblemGraph& graph) { return total_entries(graph.blocks[0].space) <= 10'000; }
-
   OPSPLIT_COLD Moduli* observe(const VectorExpr& x, const Diagonal* units) {
     auto& moduli = owner_.make<Moduli>();
     if (is_entrywise)
@@ -129,6 +139,15 @@ class Conditions {
     else
       moduli.norm = norm_of(weighted(units, x));
     return &moduli;
+  }
+
+  OPSPLIT_COLD void follow_outliers(const VectorExpr& x) {
+    const VectorExpr scaled = materialize(weighted(graph.metric.inverse_root(), x));
+    for (const bool counts : {false, true})
+      (counts ? nonzeros : roots) =
+          reduce_tiles(scaled, {}, Fold::sum, [type = x.space().type, counts](const RawTile& tile) {
+            return type->kernels->sum_of_roots(tile.data, tile.size * type->reals_per_entry, counts);
+          });
   }
 
   std::size_t count_in(VectorRef space) const { return is_entrywise ? total_entries(space) : 1; }

@@ -45,12 +45,10 @@ class TerminationCriteria {
     if (by_entries_) by_entries_->forget_data();
   }
 
-  /// Where norms accept the point, its worst entry can still veto it. The differences of an image vanish in
-  /// most pixels, and would be held to a far tighter tolerance. So on a grid it takes outliers to ask for that.
+  /// Where norms accept the point, its worst entry can still veto it.
   OPSPLIT_COLD ResidualVerdict test(ResidualRequest request, std::vector<BlockResidual>& blocks) {
     const ResidualVerdict verdict = first_.run(request, blocks);
     if (!by_entries_ || !(verdict.residual <= request.tolerance)) return verdict;
-    if (has_grid() && !by_entries_->has_outliers()) return verdict;
     request.margin = veto_margin;
     request.last_plain = 0;
     ResidualVerdict of_entries = by_entries_->run(request, entries_);
@@ -89,11 +87,6 @@ class TerminationCriteria {
   }
 
  private:
-  bool has_grid() const {
-    return std::ranges::any_of(graph_.rows, is_on_grid, &Row::K) ||
-           std::ranges::any_of(graph_.terms, is_on_grid, &Term::L);
-  }
-
   const ProblemGraph& graph_;
   Plan primal_plan_, dual_plan_;
   ResidualTest first_;

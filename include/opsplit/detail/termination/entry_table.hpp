@@ -98,7 +98,7 @@ class EntryTable {
   struct Scale {
     double length = infinity, force = infinity;
     double length_noise = 0, force_noise = 0, largest_magnitude = 0;
-    bool has_forces = false;  ///< Otherwise it only asks for a feasible point.
+    bool has_forces = false;   ///< Otherwise it only asks for a feasible point.
     bool fits_exactly = true;  ///< Each function with a kink is at it.
   };
 

@@ -51,24 +51,14 @@ class ResidualTest {
     const double usual = tolerance_of({}, conditions_.graph.epsilon);
     sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
                    request.has_stalled);
-    residuals_.read(request.margin * request.tolerance, blocks, verdict);
-    for (BlockResidual& block : blocks) block.size *= request.margin;
-    verdict.residual /= request.margin;
+    const double margin =
+        request.margin * share_without_outliers((*conditions_.columns[0].value)[0], conditions_.roots(),
+                                                conditions_.nonzeros(), Sizes::vanishing);
+    residuals_.read(margin * request.tolerance, blocks, verdict);
+    for (BlockResidual& block : blocks) block.size *= margin;
+    verdict.residual /= margin;
     if (verdict.residual <= request.tolerance) apply_vetoes(request, blocks[0], verdict);
     return verdict;
-  }
-
-  /// Whether a few entries of x, such as hot pixels, make up its norm. For a test by entries.
-  [[gnu::cold]] bool has_outliers() {
-    if (!plan.evaluate()) return false;
-    const List<double>& x = conditions_.columns[0].value->entries;
-    double sum = 0;
-    double squares = 0;
-    for (const double modulus : x) {
-      sum += modulus;
-      squares += modulus * modulus;
-    }
-    return is_concentrated(sum, std::sqrt(squares), static_cast<double>(x.size()));
   }
 
   Plan plan;  ///< To be compiled.

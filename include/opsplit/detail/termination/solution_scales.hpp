@@ -58,7 +58,8 @@ class SolutionScales : public EntryTable {
     for (const Kind kind : {Kind::kinked, Kind::constraint}) {
       for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
         const double distance = conditions_.rows[b].kind == kind ? distance_of(b, i) : 0;
-        if (distance > 0 && (distance <= 2 * row.terms || kind == Kind::constraint)) quantiles_.add(c, distance / row.unit);
+        if (distance > 0 && (distance <= 2 * row.terms || kind == Kind::constraint))
+          quantiles_.add(c, distance / row.unit);
         if (distance > 0 && kind == Kind::kinked) scales_[c].fits_exactly = false;
       });
       take(&Scale::length, 0);

@@ -67,8 +67,12 @@ class ImpliedGap {
   bool has_objective_ = false;
 };
 
-/// Whether a norm is that of a few entries, of about one in 25 or fewer. `sum` is that of the moduli.
-inline bool is_concentrated(double sum, double norm, double count) { return norm * std::sqrt(count) > 5 * sum; }
+/// Veto by outliers, where no entry is tested alone: the share of each size that counts. The norm of x stands for its
+/// entries' root mean square, which a hot pixel can make up alone. So that counts for at most ten times their power
+/// mean of order 1/2, which it hardly moves. `roots` sums the roots of the `count` moduli that are not zero.
+inline double share_without_outliers(double norm, double roots, double count, double least) {
+  return count > 0 ? std::clamp(10 * std::pow(roots / count, 2) * std::sqrt(count) / norm, least, 1.0) : 1;
+}
 
 /// Veto on a certificate: an equation that it has to meet must hold for the entries that are kept, within a share of
 /// their own terms. The others are taken for noise, and their terms count as error.
