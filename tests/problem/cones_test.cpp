@@ -84,6 +84,59 @@ TEST_CASE("A long ball stays sparse for Pmm") {
   CHECK(result.x.isApprox(-a, 1e-5));
 }
 
+TEST_CASE("A long block lists its derivative as a diagonal and a low rank") {
+  constexpr Index n = 900;
+  Seeded random(12);
+  const VectorXd x = random.vector(n);
+  const VectorXd direction = random.vector(n);
+  const auto check = [&](const auto& part) {
+    detail::LowRank low_rank;
+    VectorXd product = VectorXd::Zero(n);
+    const auto list = [&](detail::EntrySink& sink) {
+      sink.low_rank = &low_rank;
+      detail::list_prox_derivative(part, false, {0.5}, x, sink);
+      return true;
+    };
+    bool is_diagonal = true;
+    CHECK(detail::visit_entries(list, [&](const detail::MatrixEntry& a) {
+      is_diagonal = is_diagonal && a.row == a.col;
+      product[a.row] += a.real * direction[a.col];
+    }));
+    CHECK(is_diagonal);
+    low_rank.add_product(direction.data(), product.data());
+    const VectorXd moved = x + 1e-7 * direction;
+    CHECK(product.isApprox((prox(part, 0.5, moved) - prox(part, 0.5, x)) / 1e-7, 1e-5));
+  };
+  check(l2_ball(3));
+  check(l1_ball(50));
+  check(second_order_cone());
+  check(simplex(50));
+  check(9 * group_norm(n));
+}
+
+// The variation has no cones and lists no derivative, so each solve takes semismooth steps with products. At `answer`
+// the data pull against the given element of the part's subdifferential.
+TEST_CASE("Newton steps take long blocks by their low rank, or by products") {
+  constexpr Index n = 600;
+  Seeded random(11);
+  const VectorXd weights = random.vector(n).array().exp();
+  const auto check = [&](const auto& part, const VectorXd& answer, const VectorXd& element) {
+    const VectorXd rise = (answer.tail(n - 1) - answer.head(n - 1)).cwiseSign();
+    VectorXd slope = element;
+    slope.tail(n - 1) += 0.1 * rise;
+    slope.head(n - 1) -= 0.1 * rise;
+    const VectorXd centre = answer + slope.cwiseQuotient(weights);
+    const auto result =
+        solve(minimize(half_squared_distance(centre, weights) + part + 0.1 * total_variation_1d()), Pmm{});
+    CHECK(result.status == Status::converged);
+    CHECK(result.iterations < 40);
+    CHECK(result.x.isApprox(answer, 1e-5));
+  };
+  const VectorXd x = random.vector(n);
+  check(l2_ball(x.norm()), x, 3 * x);
+  check(simplex(x.cwiseMax(0).sum()), x.cwiseMax(0), x.cwiseMin(0).array() + 2);
+}
+
 // With the bound inactive, this is least squares on the plane where the entries sum to 1.
 TEST_CASE("The central path folds the squares of a tall matrix into its Gram matrix") {
   Seeded random(5);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -9,6 +10,7 @@
 
 #include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/tile.hpp"
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/ellipsoid.hpp"
 #include "opsplit/detail/catalogue/parameter.hpp"
 #include "opsplit/detail/catalogue/radial.hpp"
@@ -78,9 +80,9 @@ class GroupNorm : public Separable<GroupNorm<Weights>> {
       const auto u = [&](Index k) { return s == 0 ? 0 : gain(k) * omega(k) * p(k) / s; };
       double pivot = 0;
       for (Index k = 0; k < blocks(); ++k) pivot += u(k) * p(k);
-      for (Index k = 0; k < blocks(); ++k)
-        for (Index l = 0; l < blocks(); ++l)
-          visit(i + k * sites, i + l * sites, (k == l ? gain(k) : 0) + (pivot > 0 ? t / pivot * u(k) * u(l) : 0));
+      list_low_rank(
+          blocks(), gain, std::array{pivot > 0 ? t / pivot : 0}, [&](std::size_t, Index k) { return u(k); }, visit,
+          [&](Index k) { return i + k * sites; });
     }
   }
 

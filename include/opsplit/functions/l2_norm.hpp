@@ -15,22 +15,23 @@
 namespace opsplit {
 namespace detail {
 
-struct L2Norm
-    : decltype(of_norm(scalar::Absolute{})){
-          /// Outside the ball of radius `step`, it keeps the direction of x and shortens all others by 1 - step / |x|.
-          void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit)
-              const {const auto r = static_cast<double>(length_of(x));
-const double across = r > step(0) ? 1 - step(0) / r : 0;
-const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
-list_rank_one_update(size_of(x), [&](Index /*i*/) { return across; }, r > step(0) ? 1 - across : 0, at, visit);
-}  // namespace detail
+using OfAbsoluteNorm = decltype(of_norm(scalar::Absolute{}));
 
-static Index opsplit_cone_size(Index size) { return size; }
-static void opsplit_epigraph(const Epigraph& at) { bound_length(at.form, at.y, at.form.bound(at.weight)); }
-static void opsplit_conjugate_epigraph(const Epigraph& at) { bound_length(at.form, at.y, 1.0); }
+struct L2Norm : OfAbsoluteNorm {
+  /// Outside the ball of radius `step`, it keeps the direction of x and shortens all others by 1 - step / |x|.
+  void prox_derivative(const auto& step, const TiledVector auto& x, auto& visit) const {
+    const auto r = static_cast<double>(length_of(x));
+    const double across = r > step(0) ? 1 - step(0) / r : 0;
+    const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
+    list_rank_one_update(size_of(x), [&](Index /*i*/) { return across; }, r > step(0) ? 1 - across : 0, at, visit);
+  }
 
-OPSPLIT_CALLABLE
-};  // namespace opsplit
+  static Index opsplit_cone_size(Index size) { return size; }
+  static void opsplit_epigraph(const Epigraph& at) { bound_length(at.form, at.y, at.form.bound(at.weight)); }
+  static void opsplit_conjugate_epigraph(const Epigraph& at) { bound_length(at.form, at.y, 1.0); }
+
+  OPSPLIT_CALLABLE
+};
 
 }  // namespace detail
 

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <functional>
+
 #include "opsplit/concepts/function.hpp"
 #include "opsplit/concepts/map.hpp"
 #include "opsplit/concepts/monotone_operator.hpp"
@@ -34,22 +38,34 @@ concept DifferentiablePart =
     DifferentiableOnFactors<Innermost<F>, V> ||
     (RealEntries<V> && (HasProxDerivative<Innermost<F>, V> || MaximallyMonotone<Innermost<F>, V>));
 
-/// Whether a derivative that is dense on so many entries may be listed. Beyond some megabytes the sink is marked
-/// instead.
-inline bool may_list_densely(Index size, EntrySink& sink) {
-  constexpr Index most = 512;
-  sink.is_incomplete = sink.is_incomplete || size > most;
-  return size <= most;
+/// A dense derivative is listed on at most so many entries, which takes some megabytes.
+inline constexpr Index most_dense_entries = 512;
+
+/// Lists diag(d) + the sum of factors[k] g(k) g(k)*, with entry i at position(i).
+template <std::size_t Rank, class Position = std::identity>
+void list_low_rank(Index size, const auto& d, const std::array<double, Rank>& factors, const auto& g, EntrySink& visit,
+                   const Position& position = {}) {
+  const bool is_dense = size <= most_dense_entries || visit.low_rank == nullptr;
+  for (Index i = 0; i < size; ++i) {
+    for (Index j = is_dense ? 0 : i; j < (is_dense ? size : i + 1); ++j) {
+      double entry = i == j ? d(i) : 0;
+      for (std::size_t k = 0; is_dense && k < Rank; ++k) entry += factors[k] * g(k, i) * g(k, j);
+      visit(position(i), position(j), entry);
+    }
+  }
+  for (std::size_t k = 0; !is_dense && k < Rank; ++k) {
+    visit.low_rank->sizes.push_back(static_cast<std::size_t>(size));
+    for (Index i = 0; i < size; ++i)
+      visit.low_rank->entries.push_back({visit.first_row + position(i), visit.factor * factors[k] * g(k, i), g(k, i)});
+  }
 }
 
 /// Lists diag(d) + factor g g* / |g|^2, or diag(d) alone if g is zero.
-void list_rank_one_update(Index size, const auto& d, double factor, const auto& g, auto& visit) {
-  if (!may_list_densely(size, visit)) return;
+void list_rank_one_update(Index size, const auto& d, double factor, const auto& g, EntrySink& visit) {
   const auto length = static_cast<double>(euclidean_norm(size, g));
   const Temporary<Eigen::VectorXd> unit(size, 1);
   for (Index i = 0; i < size; ++i) (*unit)[i] = length > 0 ? g(i) / length : 0;
-  for (Index i = 0; i < size; ++i)
-    for (Index j = 0; j < size; ++j) visit(i, j, (i == j ? d(i) : 0) + factor * (*unit)[i] * (*unit)[j]);
+  list_low_rank(size, d, std::array{factor}, [&](std::size_t /*k*/, Index i) { return (*unit)[i]; }, visit);
 }
 
 /// The slopes of resolve(x, out), which is `here` at x, as one entry moves, or as all do and each acts on itself alone.
@@ -75,11 +91,16 @@ void forward_difference(const auto& resolve, const V& x, const V& here, std::pai
   }
 }
 
-/// The derivative of resolve(x, out), by forward differences.
+/// The derivative of resolve(x, out), by forward differences. One that is too large to list has its eigenvalues between
+/// 0 and 1, and half of the identity stands in for it.
 template <RealEntries V>
 void list_differences(const auto& resolve, const V& x, bool is_entrywise, bool is_symmetric, EntrySink& visit) {
   const Index size = size_of(x);
-  if (!is_entrywise && !may_list_densely(size, visit)) return;
+  if (!is_entrywise && size > most_dense_entries) {
+    visit.is_incomplete = true;
+    for (Index i = 0; i < size; ++i) visit(i, i, 0.5);
+    return;
+  }
   const Temporary<V> here(x);
   const Temporary<Eigen::MatrixXd> slopes(size, is_entrywise ? 1 : size);
   resolve(x, *here);

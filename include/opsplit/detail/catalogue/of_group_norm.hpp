@@ -1,10 +1,13 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <functional>
 #include <utility>
 
+#include "opsplit/detail/catalogue/derivative.hpp"
 #include "opsplit/detail/catalogue/groupwise.hpp"
 #include "opsplit/detail/catalogue/radial.hpp"
 #include "opsplit/detail/catalogue/weighted_formula.hpp"
@@ -48,10 +51,8 @@ struct OfGroupNorm {
     const auto r = static_cast<double>(length(x));
     const double along = phi.prox_derivative(x.group, step, r);
     const double across = r == 0 ? along : phi.prox(x.group, step, r) / r;
-    const auto n = [&](Index k) { return r == 0 ? 0 : static_cast<double>(x[k]) / r; };
-    for (Index k = 0; k < x.size; ++k)
-      for (Index l = 0; l < x.size; ++l)
-        visit(position(k), position(l), (k == l ? across : 0) + (along - across) * n(k) * n(l));
+    const auto n = [&](std::size_t /*k*/, Index i) { return r == 0 ? 0 : static_cast<double>(x[i]) / r; };
+    list_low_rank(x.size, [&](Index /*i*/) { return across; }, std::array{along - across}, n, visit, position);
   }
 
   Accumulator value(const auto& x) const { return phi.value(x.group, length(x)); }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "opsplit/detail/support/function_ref.hpp"
+#include "opsplit/detail/support/list.hpp"
 
 namespace opsplit::detail {
 
@@ -32,6 +33,27 @@ struct StoredEntries {
   const int *starts = nullptr, *places = nullptr;  ///< Of a sparse one's lines, and of its entries in them.
   std::ptrdiff_t first_row = 0, first_col = 0;
   double factor = 1;
+};
+
+/// A sum of outer products, which stands for a dense block that is too large to list.
+struct LowRank {
+  struct Entry {
+    std::ptrdiff_t place;
+    double left, right;
+  };
+
+  /// image += this times x
+  void add_product(const double* x, double* image) const {
+    for (const Entry* first = entries.begin(); const std::size_t size : sizes) {
+      double product = 0;
+      for (const Entry& a : std::span(first, size)) product += a.right * x[a.place];
+      for (const Entry& a : std::span(first, size)) image[a.place] += a.left * product;
+      first += size;
+    }
+  }
+
+  List<Entry> entries;
+  List<std::size_t> sizes;  ///< Of each product.
 };
 
 /// Carries the entries of a matrix from code that knows its type to code that does not, many to a call.
@@ -79,7 +101,8 @@ class EntrySink {
     return is_listed;
   }
 
-  bool is_incomplete = false;  ///< Some part has declined to list its entries.
+  bool is_incomplete = false;   ///< Some part has listed only a rough substitute for its entries.
+  LowRank* low_rank = nullptr;  ///< Takes the outer products of a long block, if the reader can use them.
 
   // What is done to each entry, in this order.
   double factor = 1;

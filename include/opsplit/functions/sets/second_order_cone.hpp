@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <complex>
+#include <cstddef>
 #include <numbers>
 #include <span>
 
@@ -57,19 +59,17 @@ struct SecondOrderCone : Cone<SecondOrderCone<Rotated>> {
     opsplit_epigraph(at);
   }
 
-  /// Between the cone and its polar, with x = (t, r n): [1, n*; n, (1 + t / r) Id - t / r n n*] / 2.
+  /// With x = (t, r n), it is 1 along (1, n) if t + r > 0, and along (1, -n) if t - r > 0. Across both it is the slope
+  /// of max(., 0) between t - r and t + r.
   template <RealEntries V>
     requires(!Rotated)
   void prox_derivative(const auto& /*step*/, const V& x, auto& visit) const {
     const auto at = [all = entries(x).data()](Index i) { return static_cast<double>(all[i]); };
     const auto r = static_cast<double>(euclidean_norm(size_of(x) - 1, [&](Index i) { return at(i + 1); }));
-    const auto entry = [&, t = at(0)](Index i, Index j) -> double {
-      if (r <= std::abs(t)) return i == j && t > 0 ? 1 : 0;
-      const double product = (i == 0 ? 1 : at(i) / r) * (j == 0 ? 1 : at(j) / r);
-      return (i == 0 || j == 0 ? product : (i == j ? 1 + t / r : 0) - t / r * product) / 2;
-    };
-    for (Index i = 0, size = may_list_densely(size_of(x), visit) ? size_of(x) : 0; i < size; ++i)
-      for (Index j = 0; j < size; ++j) visit(i, j, entry(i, j));
+    const double across = r > std::abs(at(0)) ? (1 + at(0) / r) / 2 : at(0) > 0 ? 1 : 0;
+    const auto factors = r > std::abs(at(0)) ? std::array{(1 - across) / 2, -across / 2} : std::array{0.0, 0.0};
+    const auto edge = [&](std::size_t k, Index i) { return i == 0 || r == 0 ? 1 : (k == 0 ? at(i) : -at(i)) / r; };
+    list_low_rank(size_of(x), [&](Index /*i*/) { return across; }, factors, edge, visit);
   }
 
   void validate(const TiledVector auto& x) const {

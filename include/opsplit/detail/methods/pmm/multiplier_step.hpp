@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "opsplit/detail/methods/pmm/program.hpp"
+#include "opsplit/detail/numerics/conjugate_directions.hpp"
 #include "opsplit/detail/steps/tuning.hpp"
 #include "opsplit/detail/support/deadline.hpp"
 
@@ -32,7 +33,7 @@ class MultiplierStep {
 
   [[gnu::cold]] void allocate() {
     u = u0_ = u_trial_ = gradient_ = direction_ = on_u_ = inverse_tau_ = Numbers(program_.c.size());
-    v = v0_ = z_ = q_ = along_ = v_trial_ = sigma_ = Numbers(program_.r.size());
+    v = v0_ = z_ = q_ = along_ = slope_ = v_trial_ = sigma_ = Numbers(program_.r.size());
   }
 
   /// Moves u and v. The steps are those for rows of length 1.
@@ -130,9 +131,42 @@ class MultiplierStep {
         !program_.solver->factorize(inverse_tau_.begin(), program_.diagonal.begin(), program_.couplings))
       return false;
     for (std::size_t j = 0; j < u.size(); ++j) direction_[j] = -gradient_[j];
-    program_.solver->solve(direction_.begin(), refinements_);
+    const auto by_factor = [&](Numbers& x) { program_.solver->solve(x.begin(), refinements_); };
+    if (program_.low_rank.sizes.empty() && !program_.has_unlisted_block()) {
+      by_factor(direction_);
+    } else {
+      constexpr std::size_t most_steps = 64;  // each keeps two vectors
+      // Differences have half of the digits, and a low rank is exact after so many steps.
+      const double share = program_.has_unlisted_block() ? 1e-2 : std::sqrt(epsilon_);
+      directions_.solve(
+          direction_, [&](const Numbers& d, Numbers& image) { multiply_by_derivative(d, image); }, by_factor,
+          program_.column_units, share, most_steps);
+    }
     program_.solver->multiply(direction_.begin(), along_.begin());
     return true;
+  }
+
+  /// image = G'(u) d
+  void multiply_by_derivative(const Numbers& d, Numbers& image) {
+    program_.solver->multiply(d.begin(), along_.begin());
+    program_.multiply_by_derivative(along_, slope_);
+    for (const Program::Block* block : program_.blocks)
+      if (block->is_unlisted) take_difference(block->first, block->size);
+    program_.solver->multiply_adjoint(slope_.begin(), image.begin());
+    program_.solver->multiply_by_p(d.begin(), on_u_.begin());
+    for (std::size_t j = 0; j < d.size(); ++j) image[j] += on_u_[j] + inverse_tau_[j] * d[j];
+  }
+
+  /// Sets these entries of `slope_` to that of v along N d.
+  void take_difference(std::size_t first, std::size_t size) {
+    for (std::size_t i = 0; i < v.size(); ++i) q_[i] = v0_[i] + sigma_[i] * z_[i];
+    const double here = length_of(size, [&](std::size_t i) { return q_[first + i]; });
+    const double move = length_of(size, [&](std::size_t i) { return sigma_[first + i] * along_[first + i]; });
+    if (here == 0 || move == 0) return;
+    const double t = std::sqrt(epsilon_) * here / move;
+    for (std::size_t i = first; i < first + size; ++i) q_[i] += t * sigma_[i] * along_[i];
+    if (!program_.resolve(q_, v_trial_)) return;
+    for (std::size_t i = first; i < first + size; ++i) slope_[i] = (v_trial_[i] - v[i]) / t;
   }
 
   /// To about the root in (0, 1] of the slope <G(u + t d), d>, which rises with t. That costs only proxes.
@@ -166,10 +200,9 @@ class MultiplierStep {
   /// within it, that is as true, and it makes G vanish.
   void snap_to_tangent() {
     is_same_piece_ = true;
-    for (std::size_t i = 0; i < v.size(); ++i) q_[i] = v[i] + program_.diagonal[i] * along_[i];
-    for (const MatrixEntry& a : program_.couplings) q_.begin()[a.row] += a.real * along_.begin()[a.col];
+    program_.multiply_by_derivative(along_, slope_);
     for (std::size_t i = 0; i < v.size(); ++i) {
-      const double tangent = q_[i];
+      const double tangent = v[i] + slope_[i];
       const double rounding = 4 * epsilon_ * (std::abs(v0_[i]) + sigma_[i] * (std::abs(z_[i]) + std::abs(along_[i])));
       if (std::abs(v_trial_[i] - tangent) <= rounding)
         v_trial_[i] = tangent;
@@ -204,7 +237,8 @@ class MultiplierStep {
   Program& program_;
   double epsilon_;
   Numbers u0_, u_trial_, gradient_, direction_, on_u_, inverse_tau_;
-  Numbers v0_, z_, q_, along_, v_trial_, sigma_;  ///< z = N u - r, and `along` = N direction.
+  Numbers v0_, z_, q_, along_, slope_, v_trial_, sigma_;  ///< z = N u - r, `along` = N direction, `slope` = D along.
+  ConjugateDirections directions_;
   double c_length_ = 0;
   int refinements_ = 0;
   bool was_full_ = false, is_same_piece_ = false;

@@ -440,8 +440,9 @@ OPSPLIT_COLD OPSPLIT_INLINE Algorithm& make_pmm(const MethodContext& context, Fa
   require(Program::exists_for(context.graph),
           "Pmm needs real entries on one rank, and operators whose entries can be listed or found by a few products");
   auto& ways = context.owner.make<NewtonWays>(context.graph, by);
+  ways.program.takes_unlisted_blocks = !ways.path.exists;
   require(ways.program.has_maps || ways.prepare(limits_of_named_method) < infinity,
-          "the problem is too large for Pmm to factorise, or the derivative of a prox is: name no method, or Admm");
+          "the problem is too large for Pmm to factorise: name no method, or Admm");
   return context.owner.make<PmmAlgorithm>(context, ways, limits_of_named_method);
 }
 

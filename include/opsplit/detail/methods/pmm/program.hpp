@@ -29,6 +29,7 @@ class Program {
     Jacobian* jacobian = nullptr;  ///< Of a map.
     Metric metric{};               ///< If it takes entrywise steps. Otherwise it has one `weight`.
     double weight = 1, step = 1;
+    bool is_unlisted = false;  ///< Its derivative is known only by products.
   };
 
   /// Whether the problem's parts allow it, with so many applications of each operator to find its entries.
@@ -146,44 +147,65 @@ class Program {
     proxes_.refresh();
   }
 
-  /// Sets `diagonal` and `couplings` to the derivative of v by N u, at the last q and u. False if some block has none.
+  /// Sets `diagonal`, `couplings` and `low_rank` to the derivative D of v by N u, at the last q and u. False if some
+  /// block has none.
   bool differentiate() {
     for (double& entry : diagonal) entry = 0;
     couplings.clear();
-    for (const Block* block : blocks) {
+    low_rank.entries.clear();
+    low_rank.sizes.clear();
+    for (Block* block : blocks) {
       const auto add = [&, first = static_cast<Index>(block->first)](Index i, Index j, double slope) {
         i == j ? static_cast<void>(diagonal.begin()[first + i] += slope)
                : static_cast<void>(couplings.push_back({first + i, first + j, slope, 0}));
       };
-      if (block->jacobian != nullptr) {
-        if (!block->jacobian->measure()) return false;
+      if (block->jacobian == nullptr ? !list_derivative(*block, add) : !block->jacobian->measure()) return false;
+      if (block->jacobian != nullptr)
         for (const SparseEntry& a : block->jacobian->entries) add(a.row, a.col, a.value);
-        continue;
-      }
-      const Diagonal* weights = block->metric.weights();
-      const EntrySteps step{block->step, weights != nullptr ? weights->entries.begin() : nullptr};
-      const auto list = [&](EntrySink& sink) {
-        block->row.B->list_derivative(!is_dual, step, block->argument, sink);
-        return block->row.B->properties.has_derivative;
-      };
-      if (!visit_entries(list, [&](const MatrixEntry& a) { add(a.row, a.col, a.real * step(a.row)); })) return false;
     }
     for (double& entry : diagonal) entry = entry > 0 ? entry : 0;
     return true;
   }
+
+  /// image = D y, as far as D is listed.
+  void multiply_by_derivative(const Numbers& y, Numbers& image) const {
+    for (std::size_t i = 0; i < y.size(); ++i) image[i] = diagonal[i] * y[i];
+    for (const MatrixEntry& a : couplings) image.begin()[a.row] += a.real * y.begin()[a.col];
+    low_rank.add_product(y.begin(), image.begin());
+  }
+
+  bool has_unlisted_block() const { return std::ranges::any_of(blocks, &Block::is_unlisted); }
 
   List<const Row*> rows;  ///< Of the lifted form: those of the terms, of C and last of A.
   List<Block*> blocks;
   const LiftedMatrix* matrix = nullptr;  ///< N, c and r of the primal form are `matrix`, `cost` and `shifts`.
   Numbers cost, shifts;
   bool is_dual = false, has_maps = false;
+  bool takes_unlisted_blocks = false;  ///< Their products cost more than a first-order method's whole solve.
   GramSolver* solver = nullptr;
   Numbers c, r;
   Numbers column_units, row_units;  ///< In which the rows of N have length 1.
   Numbers diagonal;
   List<MatrixEntry> couplings;
+  LowRank low_rank;  ///< The `solver` leaves it out.
 
  private:
+  bool list_derivative(Block& block, const auto& add) {
+    if (!block.row.B->properties.has_derivative) return false;
+    const Diagonal* weights = block.metric.weights();
+    const EntrySteps step{block.step, weights != nullptr ? weights->entries.begin() : nullptr};
+    const std::size_t earlier = low_rank.entries.size();
+    const auto list = [&](EntrySink& sink) {
+      sink.low_rank = &low_rank;
+      block.row.B->list_derivative(!is_dual, step, block.argument, sink);
+      return true;
+    };
+    block.is_unlisted = !visit_entries(list, [&](const MatrixEntry& a) { add(a.row, a.col, a.real * step(a.row)); });
+    for (LowRank::Entry& a : std::span(low_rank.entries.begin() + earlier, low_rank.entries.end()))
+      a = {a.place + static_cast<Index>(block.first), a.left * step(a.place), a.right};
+    return !block.is_unlisted || takes_unlisted_blocks;
+  }
+
   static bool is_in_objective(const Row& row) {
     const bool is_part =
         row.kind == Row::Kind::forward || (row.kind == Row::Kind::backward && row.B->properties.is_smooth);
