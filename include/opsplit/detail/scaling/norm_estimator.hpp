@@ -88,7 +88,8 @@ class NormEstimator {
                       VectorExpr(plan, vectors.iterate[block]) - VectorExpr(plan, vectors.epoch_start[block]));
     };
     estimated_.push_back({&L, &owner_.make<Lanczos>(L.domain, gram, movement), is_declared});
-    estimated_.back().lanczos->is_dear = L.domain.sum_over_ranks(total_entries(L.domain)) >= dear_entries;
+    estimated_.back().lanczos->is_dear =
+        L.domain.sum_over_ranks(static_cast<Accumulator>(total_entries(L.domain))) >= dear_entries;
   }
 
   OPSPLIT_COLD void read_declared() {

@@ -87,6 +87,12 @@ class DualValue {
     if (const double excess = std::max(excess_(), largest_factor); excess > 1) {
       shrink_ = 1 / excess;
       if (!plan_.evaluate()) return {};
+      // The sum K* v is rounded afresh, and may land just outside the ball again.
+      for (double margin = 64 * graph_.epsilon; absorbed_() == infinity && margin * margin < graph_.epsilon;
+           margin *= 64) {
+        shrink_ *= 1 - margin;
+        if (!plan_.evaluate()) return {};
+      }
     }
     if (has_free && !free_->vanish(graph_.epsilon)) return {};
     const bool absorbed = feasible_ || std::isfinite(absorbed_());

@@ -16,6 +16,7 @@ class InclusionValues {
       const VectorExpr force = materialize(graph.z(of_gap_) - graph.C(x));
       gap_ += graph.A().conjugate_value(force);
       gap_ += -dot(force, x);
+      products_ = norm_of(force) * norm_of(x);  // in a game the products cancel
     } else {
       gap_ += infinity;
     }
@@ -32,7 +33,8 @@ class InclusionValues {
   /// For a variational inequality, the largest <C x - z, x - y> over all y of its set, with room for rounding. For a
   /// game that is what the players could gain in all. Infinite for any other inclusion.
   double gap() {
-    const double found = of_gap_.evaluate() ? std::abs(gap_.sum()) + 32 * epsilon_ * gap_.pieces() : infinity;
+    if (!of_gap_.evaluate()) return infinity;
+    const double found = std::abs(gap_.sum()) + 32 * epsilon_ * (gap_.pieces() + products_());
     return std::isnan(found) ? infinity : found;
   }
 
@@ -43,7 +45,7 @@ class InclusionValues {
   double epsilon_;
   Plan of_gap_, of_maps_;
   SumWithMagnitude gap_;
-  Coefficient rise_;
+  Coefficient products_ = 0, rise_;
 };
 
 }  // namespace opsplit::detail
