@@ -6,6 +6,7 @@
 
 #include "opsplit/detail/termination/components.hpp"
 #include "opsplit/detail/termination/conditions.hpp"
+#include "opsplit/detail/termination/size_rule.hpp"
 
 namespace opsplit::detail {
 
@@ -25,7 +26,6 @@ struct ColumnSize : EntrySize {
   double smooth = 0;     ///< The share of `terms` that smooth parts have,
   double slopes = 0;     ///< and that of linear parts and kinks. The rest is from constraints.
   double constant = 0;   ///< The share of linear parts alone.
-  double inherited = 0;  ///< For the s and y of a parallel sum, the magnitude of L x - r.
   double length = 0;     ///< What its modulus counts for in the rows.
 };
 
@@ -33,9 +33,6 @@ struct ColumnSize : EntrySize {
 /// conditions have norms only, each block is one entry.
 class EntryTable {
  public:
-  /// What rounding explains, in units of epsilon times the magnitudes.
-  static constexpr double rounding = 16;
-
   OPSPLIT_COLD explicit EntryTable(const Conditions& conditions) : conditions_(conditions), graph_(conditions.graph) {
     std::size_t count = 0;
     for (const ColumnBlock& block : conditions.columns) {
@@ -60,11 +57,9 @@ class EntryTable {
       for (ColumnSize& column : block) column = {};
     for (std::size_t j = 0; j < graph_.x_units.size() && conditions_.is_entrywise; ++j)
       columns[0][j].unit = graph_.x_units[j];
-    has_kinks_ = has_smooth_rows_ = false;
+    has_kinks_ = false;
     for (std::size_t b = 0; b < rows.size(); ++b) {
       read_constants(b, mu);
-      const Row* row = conditions_.rows[b].row;
-      has_smooth_rows_ = has_smooth_rows_ || (is_curved_[b] && row != nullptr && !row->K.is_identity());
       has_kinks_ = has_kinks_ || conditions_.rows[b].kind == RowBlock::Kind::kinked;
     }
     has_form_ = false;
@@ -97,7 +92,7 @@ class EntryTable {
   /// Of a component. Infinite where it has none.
   struct Scale {
     double length = infinity, force = infinity;
-    double length_noise = 0, force_noise = 0, largest_magnitude = 0;
+    double length_noise = 0, force_noise = 0;
     bool has_forces = false;   ///< Otherwise it only asks for a feasible point.
     bool fits_exactly = true;  ///< Each function with a kink is at it.
   };
@@ -144,7 +139,7 @@ class EntryTable {
   List<Scale> scales_;
   List<List<double>> constants_;  ///< The Lipschitz constant of each smooth row,
   List<bool> is_curved_;          ///< and whether a block has any.
-  bool has_kinks_ = false, has_smooth_rows_ = false, has_form_ = false;
+  bool has_kinks_ = false, has_form_ = false;
   double least_length_ = 0;
 
  private:
@@ -276,8 +271,6 @@ class EntryTable {
       const EntrySteps tau = steps_of(conditions_.columns[coupling.columns].block);
       const EntrySteps sigma = block.error != nullptr ? steps_of(block.block) : EntrySteps{0};
       if (block.error == nullptr && !is_curved_[coupling.rows]) continue;
-      for (std::size_t j = 0; block.kind == Kind::link && coupling.columns > 0 && j < block.size; ++j)
-        column[j].inherited = row[j].magnitude;
       ModuliProducts& K = *coupling.moduli;
       K.to_columns([&](std::size_t i) { return constant_of(coupling.rows, i) * row[i].magnitude; },
                    [&](std::size_t j, double term) { column[j].magnitude += term; });
@@ -286,8 +279,6 @@ class EntryTable {
                    [&](std::size_t j, double term) { column[j].noise += term; });
       K.to_rows([&](std::size_t j) { return tau(static_cast<Index>(j)) * column[j].terms; },
                 [&](std::size_t i, double term) { row[i].noise += term; });
-      K.to_rows([&](std::size_t j) { return block.kind != Kind::link ? column[j].inherited : 0; },
-                [&](std::size_t i, double term) { row[i].magnitude += term; });
     }
     for_each_smooth_part_on_x([&, x = columns[0].begin()](const Row& part) {
       for_each_slope(part, [&](const MatrixEntry& a) {
@@ -301,7 +292,6 @@ class EntryTable {
       const ColumnBlock& block = conditions_.columns[b];
       column.slopes += column.constant;
       column.noise += column.magnitude + column.terms + (*block.value)[j] / step_of(block.block, j);
-      scales_[c].largest_magnitude = std::max(scales_[c].largest_magnitude, column.magnitude * column.unit);
       scales_[c].force_noise = std::max(scales_[c].force_noise, column.noise * column.unit);
       scales_[c].length_noise = std::max(scales_[c].length_noise, step_of(block.block, j) * column.terms / column.unit);
     });

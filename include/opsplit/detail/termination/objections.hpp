@@ -45,7 +45,7 @@ class Objections {
     for (std::size_t j = 0; j < unknowns_.size(); ++j) {
       const double unit = sizes_.columns[0][j].unit;
       const DataSizes data{length() * unit, reach * share * unit, graph_.scales.slope * share / unit};
-      worst = std::max(worst, movement_ratio(unknowns_[j], Sizes::vanishing * data.length));
+      worst = std::max(worst, movement_ratio(unknowns_[j], size_rule::vanishing * data.length));
       gaps_[sizes_.component_of_x(j)].add_unknown(unknowns_[j], data);
     }
     for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {

@@ -53,7 +53,7 @@ class ResidualTest {
                    request.has_stalled);
     const double margin =
         request.margin * share_without_outliers((*conditions_.columns[0].value)[0], conditions_.roots(),
-                                                conditions_.nonzeros(), Sizes::vanishing);
+                                                conditions_.nonzeros(), size_rule::vanishing);
     residuals_.read(margin * request.tolerance, blocks, verdict);
     for (BlockResidual& block : blocks) block.size *= margin;
     verdict.residual /= margin;

@@ -42,7 +42,7 @@ class Residuals {
       BlockResidual& block = list[k] = each.equation->label;
       block.norm = each.equation->plain.sum();
       block.size = each.equation->plain.largest_summand();
-      if (conditions_.is_entrywise) block.size = max_or_nan(block.size, Sizes::vanishing * scale_of(each));
+      if (conditions_.is_entrywise) block.size = max_or_nan(block.size, size_rule::vanishing * scale_of(each));
       verdict.plain =
           std::isfinite(block.norm + block.size) ? max_or_nan(verdict.plain, block.relative()) : not_a_number;
       k += each.equation->scaling != nullptr ? 2 : 1;
@@ -65,8 +65,8 @@ class Residuals {
       verdict.is_rounding = verdict.is_rounding && entries.is_rounding && (is_norm_rounding || !entries.pass);
 
       if (equation.scaling != nullptr) {
-        list[k].size =
-            std::max(list[k].size, std::max(entries.floor, block.size * Sizes::vanishing) / equation.scaling->least);
+        list[k].size = std::max(list[k].size,
+                                std::max(entries.floor, block.size * size_rule::vanishing) / equation.scaling->least);
         verdict.residual = max_or_nan(verdict.residual, list[k++].relative());
         block.equilibrated = true;
       }
@@ -84,7 +84,7 @@ class Residuals {
 
  private:
   /// An iteration comes to rest within so many roundings.
-  static constexpr double stagnation = 4 * Sizes::rounding;
+  static constexpr double stagnation = 4 * size_rule::rounding;
 
   struct Place {
     const Equation* equation;
@@ -141,7 +141,7 @@ class Residuals {
     const Equation& equation = *place.equation;
     const Moduli& own = place.is_row ? *conditions_.rows[place.index].dual : *conditions_.columns[place.index].value;
     const std::size_t count = place.is_row ? sizes_.rows[place.index].size() : sizes_.columns[place.index].size();
-    const double fraction = place.is_row ? Sizes::vanishing : Sizes::vanishing * Sizes::vanishing;
+    const double fraction = place.is_row ? size_rule::vanishing : size_rule::vanishing * size_rule::vanishing;
     const double uncertainty =
         conditions_.is_entrywise && equation.uncertainty() > 0 ? conditions_.graph.epsilon / 2 : 0;
     const double other_side = worth_of_other_side(place);

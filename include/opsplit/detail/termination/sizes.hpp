@@ -5,21 +5,15 @@
 
 #include "opsplit/detail/termination/solution_scales.hpp"
 
-// What each entry of an equation is measured against. The rule is our own; docs/results.md states it for users.
-//
-// The sum of the moduli of an entry's terms gives the backward error of Oettli and Prager, in which no large entry
-// hides a small one. But it grows with an offset, and vanishes with the solution. So the solution's length and force
-// bound the sizes from above, and a thousandth of them does from below.
-
 namespace opsplit::detail {
 
+/// Gives each entry its size and allowance, by `size_rule`.
 class Sizes : public SolutionScales {
  public:
   using SolutionScales::SolutionScales;
 
   /// After the conditions have been evaluated. `start` is the length of the point that the solve began at.
   void measure(double tolerance, double start, bool has_stalled) {
-    start_ = start;
     tolerance_ = tolerance;
     has_stalled_ = has_stalled;
     add_up(start);
@@ -34,49 +28,29 @@ class Sizes : public SolutionScales {
   double objective = 0;  ///< The sum of the moduli of its terms, as force times length and multiplier times bound.
 
  private:
-  static constexpr double most_loss = 100;  ///< Two digits.
-
-  /// Rounding is forgiven within the tolerance of `scale`, and where the solution has no scale, only once
-  /// the error has stopped falling. In double, an offset that leaves fewer than six digits may cost up to two of them.
+  /// Where the solution has no scale, the point must be exact to half a rounding, until the error has stopped falling.
   double allowance(double magnitude, double noise, double scale, bool is_of_solution) const {
-    constexpr double offset_share = 4e-9;
     const double error =
-        graph_.epsilon *
-        (is_of_solution || has_stalled_ ? rounding * (scale < infinity ? noise : magnitude) : magnitude / 2);
-    return std::max(std::min(error / tolerance_, scale), std::min(offset_share * magnitude, most_loss * scale));
+        is_of_solution || has_stalled_ ? size_rule::rounding * (scale < infinity ? noise : magnitude) : magnitude / 2;
+    return size_rule::allowance(graph_.epsilon * error, magnitude, scale, tolerance_);
   }
 
   void size_column(std::size_t b, std::size_t j, ColumnSize& column, const Scale& scale) const {
     const ColumnBlock& block = conditions_.columns[b];
     const double value = (*block.value)[j];
-    if (scale.length < infinity) {
-      const double own = column.curvature > 0 ? column.terms / column.curvature * column.unit : 0;
-      column.length =
-          std::clamp(std::max(value, own), vanishing * scale.length * column.unit, scale.length * column.unit);
-    }
     double force = scale.force / column.unit;
-    if (force < infinity) {
-      const double floor = column.constant > 0 ? 0 : vanishing * force;
-      const double own = std::max(column.terms, column.curvature * column.length / column.unit);
-      column.size = std::max(column.slopes, std::clamp(own, floor, force));
-    } else if (scale.has_forces) {
-      if (has_kinks_ && graph_.scales.slope > 0) force = graph_.scales.slope / column.unit;
-      if (column.curvature > 0) force = std::min(force, column.curvature * scale.length);
-    } else {
+    column.length = size_rule::of_unknown(value, scale.length * column.unit);
+    column.size = size_rule::of_column(column.terms, column.slopes, column.constant, force);
+    if (force == infinity && !scale.has_forces) {  // any feasible point will do, and the duals only have to rest
       column.allowance =
           column.terms + (value + column.length + least_length_ / tolerance_ * column.unit) / step_of(block.block, j);
       return;
     }
-    // A witness is known to within the rounding of x over its step, at best the balanced one.
-    const double step = scale.length < infinity ? scale.length * column.unit / force : step_of(block.block, j);
-    const double witness = force < infinity ? (value + column.inherited) / step : 0;
-    // An entry that is zero to within its neighbours' rounding has no size of its own.
-    const double largest = scale.largest_magnitude / column.unit;
-    const bool is_zero =
-        has_stalled_ && scale.force == infinity && column.magnitude < rounding * graph_.epsilon * largest;
-    const double extra = is_zero ? largest : 0;
-    column.allowance = allowance(column.magnitude + column.terms + witness + extra, column.noise + extra, force,
-                                 scale.force < infinity);
+    if (force == infinity) {  // all forces vanish, and the data have to tell what one would be
+      if (has_kinks_ && graph_.scales.slope > 0) force = graph_.scales.slope / column.unit;
+      if (column.curvature > 0) force = std::min(force, column.curvature * scale.length);
+    }
+    column.allowance = allowance(column.magnitude + column.terms, column.noise, force, scale.force < infinity);
   }
 
   void size_rows() {
@@ -86,8 +60,9 @@ class Sizes : public SolutionScales {
       EntrySize* const row = rows[coupling.rows].begin();
       const ColumnSize* const column = columns[coupling.columns].begin();
       // An exact zero has no error to make room for, and its coefficient must not hide the others'.
-      coupling.moduli->to_rows([&](std::size_t j) { return column[j].length * (value[j] > 0 ? 1 : vanishing); },
-                               [&](std::size_t i, double term) { row[i].size += term; });
+      coupling.moduli->to_rows(
+          [&](std::size_t j) { return column[j].length * (value[j] > 0 ? 1 : size_rule::vanishing); },
+          [&](std::size_t i, double term) { row[i].size += term; });
     }
     for_each_row([&](std::size_t b, std::size_t i, EntrySize& row, std::size_t c) {
       const RowBlock& block = conditions_.rows[b];
@@ -96,11 +71,11 @@ class Sizes : public SolutionScales {
       // A bound that holds is a datum, however small. It also limits what the rounding of long steps can excuse.
       const double datum = block.bound != nullptr && (*block.dual)[i] > 0 ? (*block.bound)[i] + (*block.shift)[i] : 0;
       const double most = datum > 0 ? row.terms + datum : infinity;
-      // At an exact fit the functions vanish, and the distance of a bound says nothing of what their errors cost.
-      const bool vanishes = block.kind == Kind::kinked && scales_[c].fits_exactly && conditions_.is_entrywise;
-      row.size = std::max(std::min(row.size * (vanishes ? vanishing : 1), most), own_size(b, i, length));
+      const bool fits_exactly = block.kind == Kind::kinked && scales_[c].fits_exactly;
+      row.size = conditions_.is_entrywise ? size_rule::of_row(row.size, most, fits_exactly)
+                                          : std::max(row.size, size_of_block(b, length));
       row.allowance =
-          std::min(most_loss * most + vanishing * length,
+          std::min(size_rule::most_loss * most + size_rule::vanishing * length,
                    allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity));
     });
     for (std::size_t b = 0; b < rows.size(); ++b) spread(b, &EntrySize::size);
@@ -113,10 +88,8 @@ class Sizes : public SolutionScales {
     // Exact zeros meet a bound of zero exactly, and so a kink that no force acts on, as in an empty row.
     const bool is_at_zero =
         block.bound != nullptr ? (*block.bound)[i] == 0 : scale.force == infinity && conditions_.is_entrywise;
-    if (is_at_zero && row.terms + (*block.shift)[i] == 0) return 2 * rounding * row.noise;
-    if (scale.has_forces || scale.force < infinity) return resting_step() * force_or_zero(scale) * row.unit;
-    // Where only a feasible point is sought, the duals that the start has left cancel, and their rounding stays.
-    return std::min(row.noise, start_ * row.unit);
+    if (is_at_zero && row.terms + (*block.shift)[i] == 0) return 2 * size_rule::rounding * row.noise;
+    return resting_step() * force_or_zero(scale) * row.unit;
   }
 
   void add_up_objective() {
@@ -132,19 +105,16 @@ class Sizes : public SolutionScales {
     });
   }
 
-  /// An argument that is far from rest, as an outlier is, counts for that much. A block does up to a limit, since its
-  /// norm may be that of a single entry.
-  double own_size(std::size_t b, std::size_t i, double length) const {
-    constexpr double most_of_block = 10;
+  /// A block counts for its distance from rest, but only up to a limit, since that may be the distance of one entry.
+  double size_of_block(std::size_t b, double length) const {
     const RowBlock& block = conditions_.rows[b];
-    const double distance = constant_of(b, i) > 0 ? (*block.dual)[i] / constant_of(b, i)
-                            : block.kind == Kind::kinked && block.distance != nullptr ? (*block.distance)[i]
+    const double distance = constant_of(b, 0) > 0 ? (*block.dual)[0] / constant_of(b, 0)
+                            : block.kind == Kind::kinked && block.distance != nullptr ? (*block.distance)[0]
                                                                                       : 0;
-    if (!conditions_.is_entrywise) return std::min(distance, most_of_block * length);
-    return distance <= 2 * rows[b][i].magnitude ? distance : 0;
+    return std::min(distance, 10 * length);
   }
 
-  double tolerance_ = 0, start_ = 0;
+  double tolerance_ = 0;
   bool has_stalled_ = false;
 };
 

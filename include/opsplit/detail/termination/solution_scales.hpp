@@ -11,9 +11,6 @@ namespace opsplit::detail {
 /// outlier does.
 class SolutionScales : public EntryTable {
  public:
-  /// An entry that vanishes is measured against this fraction of the length or force.
-  static constexpr double vanishing = 1e-3;
-
   OPSPLIT_COLD explicit SolutionScales(const Conditions& conditions)
       : EntryTable(conditions), quantiles_(scales_.size()) {}
 
@@ -34,7 +31,7 @@ class SolutionScales : public EntryTable {
   /// Near the edge of a barrier the force has no bound, but the data's least slope does not depend on the point.
   double force_or_zero(const Scale& scale) const {
     return scale.force < infinity
-               ? std::min(scale.force, graph_.scales.slope > 0 ? graph_.scales.slope / vanishing : infinity)
+               ? std::min(scale.force, graph_.scales.slope > 0 ? graph_.scales.slope / size_rule::vanishing : infinity)
                : 0;
   }
 
@@ -49,7 +46,7 @@ class SolutionScales : public EntryTable {
     for_each_column([&](std::size_t /*b*/, std::size_t /*j*/, const ColumnSize& column, std::size_t c) {
       if (column.slopes > 0) quantiles_.add(c, column.slopes * column.unit);
     });
-    take(&Scale::force, has_kinks_ ? vanishing * graph_.scales.slope : 0);
+    take(&Scale::force, has_kinks_ ? size_rule::vanishing * graph_.scales.slope : 0);
     for_each_column([&](std::size_t b, std::size_t j, const ColumnSize& column, std::size_t c) {
       if (has_smooth_force(b, j)) quantiles_.add(c, column.smooth * column.unit);
     });
@@ -87,29 +84,29 @@ class SolutionScales : public EntryTable {
     const RowBlock& block = conditions_.rows[b];
     const EntrySize& row = rows[b][i];
     const double pushed = push(scale_of_row(b, i)) * row.unit;
-    const double doubt =
-        graph_.epsilon * (4 * (conditions_.is_entrywise ? row.magnitude : row.noise) + 4 * rounding * pushed);
+    const double doubt = graph_.epsilon * (4 * (conditions_.is_entrywise ? row.magnitude : row.noise) +
+                                           4 * size_rule::rounding * pushed);
     if (block.kind == Kind::kinked) {
       const double distance = block.distance != nullptr ? (*block.distance)[i] : infinity;
       return distance <= doubt || row.terms <= doubt ? 0 : distance;
     }
     if (block.kind != Kind::constraint) return 0;
-    if (block.distance == nullptr) return has_kinks_ ? 0 : row.terms;
+    if (block.distance == nullptr) return row.terms;
     double least = infinity;
     for (const double distance : {(*block.distance)[i], (*block.outwards)[i]})
       if (distance > doubt && distance < 1.5 * (*block.argument)[i]) least = std::min(least, distance);
     return least < infinity ? least : 0;
   }
 
-  /// Whether the force of the smooth parts is one of the solution. It must be above rounding, and unless it is a sum of
-  /// moduli, which cancel, it must be held by other forces.
+  /// Whether the force of the smooth parts is one of the solution. It must stand well above rounding, and be held by
+  /// other forces.
   bool has_smooth_force(std::size_t b, std::size_t j) const {
     constexpr double above_rounding = 500;
     constexpr double above_error = 10;
     const ColumnSize& column = columns[b][j];
     return column.smooth >
                above_rounding * graph_.epsilon * (column.magnitude + column.curvature * push(scale_of_column(b, j))) &&
-           (has_smooth_rows_ || column.smooth > above_error * (*conditions_.columns[b].error)[j]);
+           column.smooth > above_error * (*conditions_.columns[b].error)[j];
   }
 
   Quantiles quantiles_;
