@@ -41,6 +41,12 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   far_out.add_bound(1 / unit, 4 * unit, unit);
   CHECK(far_out.ratio() == Approx(0.25));
 
+  // -log x at 1e11, beside an unknown whose data are huge.
+  ImpliedGap falling;
+  falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .objective = 1e-11 / unit},
+                      {.length = 1e8 * unit, .reach = 1e8 * unit, .slope = 1e3 / unit, .shift = unit});
+  CHECK(falling.ratio() == Approx(0.5));
+
   ImpliedGap only_feasible;
   only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});
   CHECK(only_feasible.ratio() == 0);

@@ -355,9 +355,15 @@ class CentralPath {
     const auto is_inside = [&](bool is_dual, const List<double>& point, const List<double>& from) {
       return for_all_cones([&](const Barrier& kind, const ConeAt& cone, std::size_t first) {
         double largest = 0;
-        for (std::size_t i = first; i < first + cone.size; ++i) largest = std::max(largest, std::abs(point[i]));
-        const double depth = kind.is_entrywise ? 0 : doubt * largest;
-        for (std::size_t i = first; i < first + cone.size; ++i) step_.s[i] = point[i] - from[i] - depth * centre_[i];
+        double before = 0;
+        for (std::size_t i = first; i < first + cone.size; ++i) {
+          largest = std::max(largest, std::abs(point[i]));
+          before = std::max(before, std::abs(from[i]));
+        }
+        // The step stops just short of the ray, which must not be lost in what is left of the start.
+        const double depth = kind.is_entrywise ? 0 : doubt * before;
+        for (std::size_t i = first; largest > 0 && i < first + cone.size; ++i)
+          step_.s[i] = point[i] * (kind.is_entrywise ? 1 : before / largest) - from[i] - depth * centre_[i];
         return largest == 0 || kind.longest_step(cone, is_dual, &step_.s[first], 0.999) == 0.999;
       });
     };

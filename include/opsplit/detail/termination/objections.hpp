@@ -19,7 +19,8 @@ class Objections {
         graph_(conditions.graph),
         sizes_(sizes),
         unknowns_(conditions.columns[0].size),
-        gaps_(unknowns_.size()) {
+        gaps_(unknowns_.size()),
+        shifts_(unknowns_.size()) {
     const auto add = [&](const Row& row) {
       if (!conditions.is_entrywise || !CurvatureProbe::applies_to(row)) return;
       probed_.push_back(&row);
@@ -35,6 +36,7 @@ class Objections {
   /// point.
   [[gnu::cold]] double worst(double start, double mu) {
     read_unknowns();
+    read_shifts();
     for (const Coupling& coupling : conditions_.couplings)
       if (coupling.columns == 0) add_curvature(coupling, mu);
 
@@ -44,7 +46,8 @@ class Objections {
     double worst = 0;
     for (std::size_t j = 0; j < unknowns_.size(); ++j) {
       const double unit = sizes_.columns[0][j].unit;
-      const DataSizes data{length() * unit, reach * share * unit, graph_.scales.slope * share / unit};
+      const DataSizes data{length() * unit, reach * share * unit, graph_.scales.slope * share / unit,
+                           shifts_[sizes_.component_of_x(j)] * unit};
       worst = std::max(worst, movement_ratio(unknowns_[j], size_rule::vanishing * data.length));
       gaps_[sizes_.component_of_x(j)].add_unknown(unknowns_[j], data);
     }
@@ -78,6 +81,14 @@ class Objections {
                       .objective = column.slopes - column.constant + column.smooth,
                       .cost = column.constant};
     }
+  }
+
+  void read_shifts() {
+    std::ranges::fill(shifts_, 0.0);
+    for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
+      for (std::size_t i = 0; i < conditions_.rows[b].size; ++i)
+        if (const std::size_t c = sizes_.component_of_row(b, i); c < shifts_.size())
+          shifts_[c] = std::max(shifts_[c], (*conditions_.rows[b].shift)[i] / sizes_.rows[b][i].unit);
   }
 
   /// The diagonal of K* H K, where curvature(i) is that of H.
@@ -130,6 +141,7 @@ class Objections {
   const Sizes& sizes_;
   List<UnknownAtRest> unknowns_;
   List<ImpliedGap> gaps_;  ///< Of each component. Those that hold an entry of x have the lowest numbers.
+  List<double> shifts_;    ///< The largest of each, in the units of x.
   Arena owner_;
   List<const Row*> probed_;
   List<CurvatureProbe*> probes_;

@@ -31,6 +31,7 @@ struct UnknownAtRest {
 /// The sizes that the data alone give to an unknown and to the force on it.
 struct DataSizes {
   double length = 0, reach = 0, slope = 0;  ///< `length` is the least, and `reach` the largest.
+  double shift = 0;  ///< The largest among the rows that it is connected to, which a large neighbour has no part in.
 };
 
 /// Veto by movement: either the forces on an unknown balance, or Newton's step in it alone is a small part of it. A
@@ -51,7 +52,8 @@ class ImpliedGap {
     has_objective_ = has_objective_ || x.objective + x.cost + x.curvature > 0;
     worth_ += (x.error + (x.curvature > 0 ? x.rounding : 0)) * x.value;
     terms_ += x.objective * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
-    at_origin_ = data.slope * data.length;
+    const double near = data.shift > 0 ? std::min(data.shift, data.reach) : data.reach;
+    at_origin_ = std::min(at_origin_, data.slope * data.length * (x.value > near ? near / x.value : 1));
   }
 
   /// A linear cost counts through these, as in the dual objective: its own terms grow along a ray that costs nothing.
@@ -63,7 +65,8 @@ class ImpliedGap {
   double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
 
  private:
-  double worth_ = 0, terms_ = 0, at_origin_ = 0;
+  double worth_ = 0, terms_ = 0;
+  double at_origin_ = infinity;  ///< Stands in for the terms where they vanish with x, and fades beyond the data.
   bool has_objective_ = false;
 };
 

@@ -154,8 +154,6 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     announce_cycle();
   }
 
-  /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
-  /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
   OPSPLIT_COLD void adapt(Index iteration, const Movement& moved, const TrajectoryEstimate& trajectory) override {
     if (!excesses_.empty() && measure_.evaluate()) raise_bounds();
     if (cycle_.is_running()) {
@@ -171,24 +169,7 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     if (!measure_.evaluate() || (moved[0].length > 1e3 * graph_.scales.reach && growth_() > 0)) return;
     adapt_weight(moved, trajectory.smoothing());
     for (std::size_t i = 0; i < penalties_.size(); ++i) {
-      SafeguardedParameter wanted = penalties_[i];
-      const double dual = duals_measured_[i].moved();
-      const double split = splits_measured_[i].moved();
-      // If one of them rests, the penalty would run off until rounding swamps the other.
-      const double range = std::pow(graph_.epsilon, -1.0 / 6);
-      if (dual > 0 && split > 0) {
-        const double sizes = duals_measured_[i].size() / split_size(i) * (split / dual);
-        const double correction =
-            std::cbrt(std::clamp(sizes, 1 / Tuning::admm_most_disparity, +Tuning::admm_most_disparity));
-        // A large penalty makes its dual move far, and would otherwise raise itself until the run blows up.
-        const double most = std::pow(graph_.epsilon, -0.25) * natural_penalty(i);
-        // The dual of a bound that few entries meet moves in proportion to its penalty, which would lower itself.
-        const double least = form_ != nullptr && row(i).B->properties.is_indicator ? natural_penalty(i) / 10 : 0;
-        wanted.approach({std::clamp(correction * dual, least * split, most * split)}, {split}, trajectory.smoothing());
-      } else if (dual + split > 0) {
-        wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, trajectory.smoothing());
-      }
-      if (const double most = std::max(useful_penalty(i), penalties_[i]()); wanted() > most) wanted.set(most);
+      const SafeguardedParameter wanted = wanted_penalty(i, trajectory.smoothing());
       if (std::abs(std::log(wanted() / penalties_[i]())) > std::log(least_change)) penalties_[i] = wanted;
     }
   }
@@ -373,6 +354,30 @@ class AdmmAlgorithm final : public Algorithm, public DualBalance {
     const std::size_t other = splits_grid_ && i < graph_.rows.size() ? form_->rival_of(i) : i;
     if (other == i) return own;
     return std::max(own, splits_measured_[other].size() * duals_measured_[other].size() / duals_measured_[i].size());
+  }
+
+  /// Towards a ratio of the row's dual to its split variable. That of their movements suits the slowest error, and
+  /// mixing in that of their sizes evens out the relative residuals, within limits, since an offset changes it.
+  OPSPLIT_COLD SafeguardedParameter wanted_penalty(std::size_t i, double smoothing) const {
+    SafeguardedParameter wanted = penalties_[i];
+    const double dual = duals_measured_[i].moved();
+    const double split = splits_measured_[i].moved();
+    // If one of them rests, the penalty would run off until rounding swamps the other.
+    const double range = std::pow(graph_.epsilon, -1.0 / 6);
+    if (dual > 0 && split > 0) {
+      const double sizes = duals_measured_[i].size() / split_size(i) * (split / dual);
+      const double correction =
+          std::cbrt(std::clamp(sizes, 1 / Tuning::admm_most_disparity, +Tuning::admm_most_disparity));
+      // A large penalty makes its dual move far, and would otherwise raise itself until the run blows up.
+      const double most = std::pow(graph_.epsilon, -0.25) * natural_penalty(i);
+      // The dual of a bound that few entries meet moves in proportion to its penalty, which would lower itself.
+      const double least = form_ != nullptr && row(i).B->properties.is_indicator ? natural_penalty(i) / 10 : 0;
+      wanted.approach({std::clamp(correction * dual, least * split, most * split)}, {split}, smoothing);
+    } else if (dual + split > 0) {
+      wanted.approach({natural_penalty(i)}, {dual > 0 ? 1 / range : range}, smoothing);
+    }
+    if (const double most = std::max(useful_penalty(i), penalties_[i]()); wanted() > most) wanted.set(most);
+    return wanted;
   }
 
   double natural_penalty(std::size_t i) const { return weight_() / std::pow(row_norm(graph_, row(i)), 2); }
