@@ -137,6 +137,17 @@ TEST_CASE("Newton steps take long blocks by their low rank, or by products") {
   check(simplex(x.cwiseMax(0).sum()), x.cwiseMax(0), x.cwiseMin(0).array() + 2);
 }
 
+// The slope of each is at most 1/2 along each axis, and -x[0] falls faster on the cone's axis.
+TEST_CASE("The central path proves that a Huber function of a norm cannot stop a ray") {
+  const auto check = [](const auto& part) {
+    const auto result = solve(minimize(linear(-VectorXd::Unit(4, 0)) + part + second_order_cone()), Pmm{});
+    CHECK(result.status == Status::unbounded);
+    CHECK(result.iterations == 1);
+  };
+  check(huber_of_norm(0.5));
+  check(group_huber(2, 0.5));
+}
+
 // With the bound inactive, this is least squares on the plane where the entries sum to 1.
 TEST_CASE("The central path folds the squares of a tall matrix into its Gram matrix") {
   Seeded random(5);

@@ -5,6 +5,7 @@
 
 #include "opsplit/detail/catalogue/of_norm.hpp"
 #include "opsplit/detail/catalogue/of_weighted_norm.hpp"
+#include "opsplit/detail/conic/nonsymmetric.hpp"
 
 // phi(r) = r^3 for r >= 0
 // phi*(p) = 2 (p / 3)^(3/2)
@@ -28,6 +29,8 @@ struct Cube {
   static Accumulator multiplier(const auto& curve, Accumulator s, Accumulator t) {
     return curve.meeting_parabola(3 * s / (t * t));
   }
+
+  static void epigraph(auto& form, double w, const auto& r) { bound_power(form, 1.0 / 3, form.bound(w), 1.0, r); }
 
   template <class Real>
   static Real value(Real r) {

@@ -27,7 +27,6 @@ struct L2Norm : OfAbsoluteNorm {
   }
 
   static Index opsplit_cone_size(Index size) { return size; }
-  static void opsplit_epigraph(const Epigraph& at) { bound_length(at.form, at.y, at.form.bound(at.weight)); }
   static void opsplit_conjugate_epigraph(const Epigraph& at) { bound_length(at.form, at.y, 1.0); }
 
   OPSPLIT_CALLABLE

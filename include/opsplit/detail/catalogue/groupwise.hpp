@@ -16,6 +16,9 @@
 
 namespace opsplit::detail {
 
+template <class Kernel>
+concept OfLengthByCones = decltype(Kernel::phi)::has_epigraph;
+
 /// A number of stacked blocks, across which each site is a group, or `Groups`.
 template <class T>
 concept Grouping = std::integral<T> || std::same_as<T, Groups>;
@@ -84,6 +87,15 @@ class OverBlocks : public Separable<OverBlocks<Kernel>> {
     const auto all = whole_tile(x, blocks_);
     for (Index i = 0; i < all.size(); ++i)
       kernel_.prox_derivative(step(i), site(all, i), [&](Index k) { return i + k * all.size(); }, visit);
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires OfLengthByCones<Kernel>
+  {
+    for (Index i = 0, sites = std::ssize(at.y) / blocks_; i < sites; ++i) {
+      const auto entry = [&](Index k) { return at.y[static_cast<std::size_t>(i + k * sites)]; };
+      state_of_length(at.form, at.form.gathered(blocks_, entry), at.weight, kernel_.phi, i);
+    }
   }
 
   void validate_size(const Tileable auto& x) const {
@@ -163,13 +175,11 @@ class OverGroups {
   }
 
   void opsplit_epigraph(const Epigraph& at) const
-    requires requires(Kernel kernel) { requires decltype(kernel.phi)::is_norm; }
+    requires OfLengthByCones<Kernel>
   {
     for (Index g = 0; g < groups_.count(); ++g) {
       const auto own = group(at.y.data(), g);
-      if (const auto w = static_cast<double>(kernel_.phi.value(g, 1.0)); w > 0)
-        bound_length(at.form, at.form.gathered(own.size, [&](Index k) { return own[k]; }),
-                     at.form.bound(at.weight * w));
+      state_of_length(at.form, at.form.gathered(own.size, [&](Index k) { return own[k]; }), at.weight, kernel_.phi, g);
     }
   }
 

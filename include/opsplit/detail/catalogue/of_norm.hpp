@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "opsplit/detail/catalogue/weighted_formula.hpp"
+#include "opsplit/detail/conic/second_order.hpp"
 #include "opsplit/detail/simd/kernels.hpp"
 
 // f(x) = phi(|x|) for an even phi, in any Hilbert space. Its proxes and its gradient only change the length of x.
@@ -56,6 +57,12 @@ class OfNorm {
     requires Phi::is_norm
   {
     return phi_.dual_norm(0, accurate_norm(x));
+  }
+
+  void opsplit_epigraph(const Epigraph& at) const
+    requires Phi::has_epigraph
+  {
+    state_of_length(at.form, at.y, at.weight, phi_, 0);
   }
 
   OPSPLIT_CALLABLE

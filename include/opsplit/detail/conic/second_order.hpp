@@ -111,4 +111,13 @@ inline void bound_length(ConicForm& form, ConicTerms x, const ConicTerm& t) {
   for (const ConicTerm& entry : x) form.row({entry});
 }
 
+/// weight phi(|x|), where phi is function number `i` of a `scalar::Weighted`, and rises from 0 at 0.
+void state_of_length(ConicForm& form, ConicTerms x, double weight, const auto& phi, Index i) {
+  const auto at_one = static_cast<double>(phi.value(i, 1.0));
+  if (at_one == 0) return;
+  const ConicTerm length = phi.is_norm ? form.bound(weight * at_one) : form.unknown();
+  bound_length(form, x, length);
+  if (!phi.is_norm) phi.epigraph(i, form, weight, length);
+}
+
 }  // namespace opsplit::detail
