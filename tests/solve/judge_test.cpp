@@ -31,7 +31,7 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
 }
 
 // Exact fits far from the origin, infeasible cones under a rotation, columns of very different sizes, a ray beside
-// an empty row, an inclusion at rest, and a barrier that falls without end.
+// an empty row, an inclusion at rest, a barrier that falls without end, and a map on a small box.
 TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, float) {
   std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
   while (const auto problem = judge::Problem::read(file)) {

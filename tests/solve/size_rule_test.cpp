@@ -42,3 +42,10 @@ TEST_CASE("Rounding is forgiven up to the scale, and never beyond a hundred time
   CHECK(forgiven(0x1p-52, 1e15, 1e-6) == 100);
   CHECK(forgiven(0x1p-23, 1e6, 1e-4) == 1);
 }
+
+TEST_CASE("No step is so long that its rounding excuses a row with a datum") {
+  using namespace opsplit::detail;
+  CHECK(size_rule::beside_datum(1e7, 1, 2, infinity) == 300);
+  CHECK(size_rule::beside_datum(1e7, 1, 2, 1000) == Approx(301));
+  CHECK(size_rule::beside_datum(1e7, 1, 0, infinity) == 1e7);
+}

@@ -27,7 +27,9 @@ class ScaleEstimator {
     if (!graph.mu_known) {
       const VectorExpr at_origin = graph.C(graph.zero(secant_));
       const VectorExpr away = materialize(Coefficient::by_reference(secant_step_) * (graph.z(secant_) - at_origin));
-      secant_slope_ = norm_of(graph.C(away) - at_origin) / norm_of(away);
+      // Against the move within the set, or a bounded one would make any map look flat.
+      const VectorExpr moved = graph.argument_of_c(away) - graph.argument_of_c(graph.zero(secant_));
+      secant_slope_ = norm_of(graph.C(away) - at_origin) / norm_of(moved);
     }
     secant_.compile();
   }

@@ -48,4 +48,10 @@ inline double allowance(double error, double magnitude, double scale, double tol
   return std::max(std::min(error / tolerance, scale), std::min(offset_share * magnitude, most_loss * scale));
 }
 
+/// A row with a `datum` has a size of its own, which limits what the rounding of long steps can excuse.
+inline double beside_datum(double allowance, double terms, double datum, double length) {
+  const double most = most_loss * (terms + datum) + (length < infinity ? vanishing * length : 0);
+  return datum > 0 ? std::min(allowance, most) : allowance;
+}
+
 }  // namespace opsplit::detail::size_rule

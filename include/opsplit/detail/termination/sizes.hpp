@@ -68,15 +68,16 @@ class Sizes : public SolutionScales {
       const RowBlock& block = conditions_.rows[b];
       if (block.error == nullptr) return;
       const double length = scales_[c].length * row.unit;
-      // A bound that holds is a datum, however small. It also limits what the rounding of long steps can excuse.
+      // A bound that holds is a datum, however small.
       const double datum = block.bound != nullptr && (*block.dual)[i] > 0 ? (*block.bound)[i] + (*block.shift)[i] : 0;
       const double most = datum > 0 ? row.terms + datum : infinity;
       const bool fits_exactly = block.kind == Kind::kinked && scales_[c].fits_exactly;
       row.size = conditions_.is_entrywise ? size_rule::of_row(row.size, most, fits_exactly)
                                           : std::max(row.size, size_of_block(b, length));
+      const double forgiven =
+          allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity);
       row.allowance =
-          std::min(size_rule::most_loss * most + size_rule::vanishing * length,
-                   allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity));
+          size_rule::beside_datum(forgiven, row.terms, length < infinity ? datum : datum + (*block.shift)[i], length);
     });
     for (std::size_t b = 0; b < rows.size(); ++b) spread(b, &EntrySize::size);
   }
