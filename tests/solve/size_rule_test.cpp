@@ -49,3 +49,9 @@ TEST_CASE("No step is so long that its rounding excuses a row with a datum") {
   CHECK(size_rule::beside_datum(1e7, 1, 2, 1000) == Approx(301));
   CHECK(size_rule::beside_datum(1e7, 1, 0, infinity) == 1e7);
 }
+
+TEST_CASE("Only an entry that is lost in its neighbours' rounding takes their magnitude") {
+  using namespace opsplit::detail;
+  CHECK(size_rule::of_neighbours(1e-20, 3, 0x1p-52) == 3);
+  CHECK(size_rule::of_neighbours(1e-12, 3, 0x1p-52) == 0);
+}

@@ -92,7 +92,7 @@ class EntryTable {
   /// Of a component. Infinite where it has none.
   struct Scale {
     double length = infinity, force = infinity;
-    double length_noise = 0, force_noise = 0;
+    double length_noise = 0, force_noise = 0, largest_magnitude = 0;
     bool has_forces = false;   ///< Otherwise it only asks for a feasible point.
     bool fits_exactly = true;  ///< Each function with a kink is at it.
   };
@@ -292,6 +292,7 @@ class EntryTable {
       const ColumnBlock& block = conditions_.columns[b];
       column.slopes += column.constant;
       column.noise += column.magnitude + column.terms + (*block.value)[j] / step_of(block.block, j);
+      scales_[c].largest_magnitude = std::max(scales_[c].largest_magnitude, column.magnitude * column.unit);
       scales_[c].force_noise = std::max(scales_[c].force_noise, column.noise * column.unit);
       scales_[c].length_noise = std::max(scales_[c].length_noise, step_of(block.block, j) * column.terms / column.unit);
     });

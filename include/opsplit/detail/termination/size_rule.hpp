@@ -48,6 +48,11 @@ inline double allowance(double error, double magnitude, double scale, double tol
   return std::max(std::min(error / tolerance, scale), std::min(offset_share * magnitude, most_loss * scale));
 }
 
+/// An entry that is zero to within the rounding of the `largest` that it is connected to takes that one's magnitude.
+inline double of_neighbours(double magnitude, double largest, double epsilon) {
+  return magnitude < rounding * epsilon * largest ? largest : 0;
+}
+
 /// A row with a `datum` has a size of its own, which limits what the rounding of long steps can excuse.
 inline double beside_datum(double allowance, double terms, double datum, double length) {
   const double most = most_loss * (terms + datum) + (length < infinity ? vanishing * length : 0);

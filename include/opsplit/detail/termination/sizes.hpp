@@ -50,7 +50,12 @@ class Sizes : public SolutionScales {
       if (has_kinks_ && graph_.scales.slope > 0) force = graph_.scales.slope / column.unit;
       if (column.curvature > 0) force = std::min(force, column.curvature * scale.length);
     }
-    column.allowance = allowance(column.magnitude + column.terms, column.noise, force, scale.force < infinity);
+    const double extra =
+        has_stalled_ && scale.force == infinity
+            ? size_rule::of_neighbours(column.magnitude, scale.largest_magnitude / column.unit, graph_.epsilon)
+            : 0;
+    column.allowance =
+        allowance(column.magnitude + column.terms + extra, column.noise + extra, force, scale.force < infinity);
   }
 
   void size_rows() {
