@@ -27,7 +27,7 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
     gap.add_unknown({.value = x * unit,
                      .error = error / unit,
                      .rounding = rounding / unit,
-                     .objective = 1 / unit,
+                     .smooth = 1 / unit,
                      .curvature = 1 / unit / unit},
                     {.length = unit, .reach = unit, .slope = 1 / unit});
     return gap.ratio();
@@ -37,15 +37,21 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
 
   // Far out on a ray that costs nothing, a violation of 1 is small against x, and large against the bound.
   ImpliedGap far_out;
-  far_out.add_unknown({.value = 1e8 * unit, .forces = 2 / unit, .cost = 1 / unit}, {});
-  far_out.add_bound(1 / unit, 4 * unit, unit);
+  far_out.add_unknown({.value = 1e8 * unit, .forces = 2 / unit, .slopes = 1 / unit}, {});
+  far_out.add_row(1 / unit, 4 * unit, unit);
   CHECK(far_out.ratio() == Approx(0.25));
 
   // -log x at 1e11, beside an unknown whose data are huge.
   ImpliedGap falling;
-  falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .objective = 1e-11 / unit},
+  falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .smooth = 1e-11 / unit},
                       {.length = 1e8 * unit, .reach = 1e8 * unit, .slope = 1e3 / unit, .shift = unit});
   CHECK(falling.ratio() == Approx(0.5));
+
+  // Two barriers that are violated by 1e7 hold each other with duals of 1e8, and a cost has taken x to 1e14.
+  ImpliedGap violated;
+  violated.add_unknown({.value = 1e14 * unit, .slopes = 2e8 / unit}, {});
+  for (int row = 0; row < 2; ++row) violated.add_row(1e8, 1e-8, 1e7);
+  CHECK(violated.ratio() == Approx(1e15));
 
   ImpliedGap only_feasible;
   only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});

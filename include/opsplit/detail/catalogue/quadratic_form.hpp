@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -31,7 +32,12 @@ class QuadraticForm {
     members(operator_).apply(std::as_const(x), image);
     members(operator_).apply_adjoint(std::as_const(x), difference);
     axpby(-1, image, 1, difference);
-    require(length_of(difference) <= std::sqrt(epsilon_of<decltype(x)>) * length_of(image),
+    // x may lie near the null space, so the gain of Q is taken from its image too.
+    const Accumulator length = length_of(x);
+    const Accumulator first = length_of(image);
+    if (first > 0) axpby(1 / first, image, 0, x);
+    members(operator_).apply(std::as_const(x), image);
+    require(length_of(difference) <= std::sqrt(epsilon_of<decltype(x)>) * std::max(first, length * length_of(image)),
             "the Q of a quadratic must be symmetric");
   }
 

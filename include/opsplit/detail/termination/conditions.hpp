@@ -50,6 +50,7 @@ struct RowBlock : Equation {
   /// How far the argument is from a point where B is zero. For a constraint, how far it can go towards the origin and
   /// away from it, up to twice its own size. Null if they are not known.
   Moduli *distance = nullptr, *outwards = nullptr, *argument = nullptr, *bound = nullptr;
+  const Moduli* element = nullptr;  ///< Of B^-1 v, for a function with kinks.
   /// For a set that is not entrywise, the products of its dual with its element and with its error.
   Coefficient support = 0, worth = 0;
 };
@@ -255,6 +256,7 @@ class Conditions {
     const VectorExpr b =
         is_a ? w[0] : materialize(row.B->resolvent(step, probed_->subgradients[row.subgradient] + step * w[row.dual]));
     if (!is_constraint) {
+      block.element = observe(b, nullptr);
       block.distance = observe(b - row.B->resolvent(step.times(1 / (graph.epsilon * graph.epsilon)), b), nullptr);
       return;
     }

@@ -51,16 +51,9 @@ class Objections {
       worst = std::max(worst, movement_ratio(unknowns_[j], size_rule::vanishing * data.length));
       gaps_[sizes_.component_of_x(j)].add_unknown(unknowns_[j], data);
     }
-    for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {
-      const RowBlock& block = conditions_.rows[b];
-      for (std::size_t i = 0; block.kind == RowBlock::Kind::constraint && i < block.size; ++i) {
-        const std::size_t c = sizes_.component_of_row(b, i);
-        if (c >= gaps_.size()) continue;
-        gaps_[c].add_bound((*block.dual)[i], (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i],
-                           block.error != nullptr ? (*block.error)[i] : 0);
-        if (i == 0) gaps_[c].add_bound(1, std::abs(block.support()), 0);
-      }
-    }
+    for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
+      for (std::size_t i = 0; i < conditions_.rows[b].size; ++i)
+        if (const std::size_t c = sizes_.component_of_row(b, i); c < gaps_.size()) add_row(b, i, gaps_[c]);
     for (const ImpliedGap& gap : gaps_) worst = std::max(worst, gap.ratio());
     return worst;
   }
@@ -68,6 +61,20 @@ class Objections {
  private:
   double length() const {
     return graph_.scales.length > 0 ? graph_.scales.length : graph_.scales.slope * graph_.natural_step;
+  }
+
+  void add_row(std::size_t b, std::size_t i, ImpliedGap& gap) const {
+    const RowBlock& block = conditions_.rows[b];
+    const double dual = (*block.dual)[i];
+    const double error = block.error != nullptr ? (*block.error)[i] : 0;
+    if (block.kind == RowBlock::Kind::constraint) {
+      gap.add_row(dual, (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i], error);
+      if (i == 0) gap.add_row(1, std::abs(block.support()), 0);
+    } else if (block.element != nullptr) {
+      gap.add_row(dual, (*block.element)[i] + (*block.shift)[i], error);
+    } else if (block.kind == RowBlock::Kind::kinked) {
+      gap.add_row(dual, sizes_.rows[b][i].magnitude, 0);
+    }
   }
 
   void read_unknowns() {
@@ -78,8 +85,8 @@ class Objections {
                       .error = std::min((*x.error)[j], column.terms),  // any more is the rounding of a witness
                       .rounding = graph_.epsilon * column.magnitude,
                       .forces = column.terms,
-                      .objective = column.slopes - column.constant + column.smooth,
-                      .cost = column.constant};
+                      .smooth = column.smooth,
+                      .slopes = column.slopes};
     }
   }
 

@@ -22,8 +22,8 @@ struct UnknownAtRest {
   double error = 0;      ///< Of the sum of the forces on it,
   double rounding = 0;   ///< and what rounding may hide of that.
   double forces = 0;     ///< The sum of their moduli,
-  double objective = 0;  ///< and the share of that which is from neither constraints nor a linear cost,
-  double cost = 0;       ///< and that of the cost.
+  double smooth = 0;     ///< and the shares of that which are from smooth parts,
+  double slopes = 0;     ///< and from kinks and linear costs.
   double curvature = 0;  ///< Of the objective, here. A kink counts as its slope over the distance to it.
   double holding = 0;    ///< The same of the constraints that hold.
 };
@@ -49,17 +49,18 @@ class ImpliedGap {
   /// The forces vanish at an exact fit. So the force that the curvature would give counts too, but within the data's
   /// slope and reach: it must not grow with x.
   void add_unknown(const UnknownAtRest& x, const DataSizes& data) {
-    has_objective_ = has_objective_ || x.objective + x.cost + x.curvature > 0;
+    has_objective_ = has_objective_ || x.smooth + x.slopes + x.curvature > 0;
     worth_ += (x.error + (x.curvature > 0 ? x.rounding : 0)) * x.value;
-    terms_ += x.objective * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
+    terms_ += x.smooth * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
     const double near = data.shift > 0 ? std::min(data.shift, data.reach) : data.reach;
     at_origin_ = std::min(at_origin_, data.slope * data.length * (x.value > near ? near / x.value : 1));
   }
 
-  /// A linear cost counts through these, as in the dual objective: its own terms grow along a ray that costs nothing.
-  void add_bound(double multiplier, double bound, double violation) {
-    worth_ += multiplier * violation;
-    terms_ += multiplier * bound;
+  /// A constraint or a kink counts as its dual times its argument, as in the dual objective, and a linear cost through
+  /// these. Times |x|, their forces would grow along a ray that costs nothing, and with duals that cancel.
+  void add_row(double dual, double argument, double error) {
+    worth_ += dual * error;
+    terms_ += dual * argument;
   }
 
   double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
