@@ -271,3 +271,20 @@ TEST_CASE("A ridge does not turn off the scaling") {
 
 }  // namespace
 }  // namespace false_status
+
+// With a missing entry, the nuclear norm is the only force on it, and is zero at the solution. At X = 3 u u*,
+// u u* + w w* is a subgradient for any short w that is orthogonal to u.
+TEST_CASE("A matrix with missing entries converges, at any size") {
+  using namespace opsplit;
+  const Index n = GENERATE(8, 101);
+  const Eigen::VectorXd u = Eigen::VectorXd::LinSpaced(n, 1, 2).normalized();
+  Eigen::VectorXd w = Eigen::VectorXd::Zero(n);
+  w.head(2) << u[1], -u[0];
+  const Eigen::MatrixXd slope = u * u.transpose() + w * w.transpose();  // zero at (0, 1) and (1, 0)
+  Eigen::MatrixXd seen = Eigen::MatrixXd::Ones(n, n);
+  seen(0, 1) = seen(1, 0) = 0;
+  const Eigen::MatrixXd answer = 3 * u * u.transpose();
+  const auto result = solve(minimize(half_squared_distance((answer + slope).eval(), seen) + nuclear_norm()));
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(answer, 1e-4));
+}

@@ -10,6 +10,9 @@ namespace opsplit {
 namespace detail {
 
 struct NegativeLogDet {
+  using OpsplitBarrier = void;  ///< Of a cone, and its prox mixes the entries' errors as the projection does.
+  static Index opsplit_cone_size(Index size) { return size; }
+
   template <TiledVector V, bool Conjugate = false>
   void prox(RealOf<V> step, const V& x, V& out) const {
     require_output(x, out);

@@ -140,7 +140,9 @@ class OperatorNodeOf final : public OperatorNode {
     if constexpr (has_epigraph) detail::state_epigraph(part_, at, std::as_const(like.as<V>()));
   }
 
-  Index cone_size(Index size) const override { return Indicator<T> ? cone_size_of(part_, size) : 1; }
+  Index cone_size(Index size) const override {
+    return Indicator<T> || requires { typename Innermost<T>::OpsplitBarrier; } ? cone_size_of(part_, size) : 1;
+  }
 
   bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
     if constexpr (ListsHessian<T, V>)

@@ -104,14 +104,24 @@ class Objections {
                                 [&](std::size_t j, double root) { unknowns_[j].*to += root * root; }, true);
   }
 
+  /// A function that couples its entries also bends in one where its slope is zero, as the nuclear norm does in a
+  /// matrix's missing entries. So the root mean square of its slopes counts for each.
+  static double usual_slope(const RowBlock& block) {
+    if (block.row->B->properties.takes_entrywise_steps) return 0;
+    const auto size = static_cast<Index>(block.size);
+    const auto slope = [&](Index i) { return (*block.dual)[static_cast<std::size_t>(i)]; };
+    return static_cast<double>(euclidean_norm(size, slope) / std::sqrt(size));
+  }
+
   [[gnu::cold]] void add_curvature(const Coupling& coupling, double mu) {
     const RowBlock& block = conditions_.rows[coupling.rows];
     if (block.kind != RowBlock::Kind::smooth) {
       const bool is_constraint = block.kind == RowBlock::Kind::constraint;
       const bool has_distance = !is_constraint && conditions_.is_entrywise && block.distance != nullptr;
+      const double least = has_distance ? usual_slope(block) : 0;
       add_diagonal(coupling, is_constraint ? &UnknownAtRest::holding : &UnknownAtRest::curvature, [&](std::size_t i) {
         const double distance = has_distance ? (*block.distance)[i] : 0;
-        return (*block.dual)[i] / std::max(distance, graph_.epsilon * magnitude(coupling, i));
+        return std::max((*block.dual)[i], least) / std::max(distance, graph_.epsilon * magnitude(coupling, i));
       });
     } else if (block.row != nullptr) {
       add_smooth(coupling, *block.row, mu);

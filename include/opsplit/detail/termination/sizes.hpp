@@ -21,6 +21,9 @@ class Sizes : public SolutionScales {
     for_each_column([&](std::size_t b, std::size_t j, ColumnSize& column, std::size_t c) {
       size_column(b, j, column, scales_[c]);
     });
+    if (graph_.has_a() && conditions_.is_entrywise)
+      spread_over_cones(graph_.A(), std::ssize(columns[0]),
+                        [&](Index j) -> double& { return columns[0].begin()[j].length; });
     size_rows();
     add_up_objective();
   }
