@@ -109,6 +109,7 @@ struct Tuning {
   /// A first-order method gets so many iterations in any case, and keeps a problem that it ends in `least_gain`.
   static constexpr Index least_trial = 16;
   static constexpr double least_gain = 100;
+  static constexpr double newton_set_up = 1e6;           ///< Recording its plans takes about a millisecond at any size.
   static constexpr double usual_newton_steps = 40;       ///< In a whole solve.
   static constexpr double most_chosen_work = 1e9;        ///< Of one factorisation: about a second.
   static constexpr double ordered_entries = 1000;        ///< An ordering may cost an iteration for so many entries.

@@ -26,6 +26,7 @@ struct ColumnSize : EntrySize {
   double smooth = 0;     ///< The share of `terms` that smooth parts have,
   double slopes = 0;     ///< and that of linear parts and kinks. The rest is from constraints.
   double constant = 0;   ///< The share of linear parts alone.
+  double inherited = 0;  ///< For the s and y of a parallel sum, the magnitude of L x - r.
   double length = 0;     ///< What its modulus counts for in the rows.
 };
 
@@ -271,6 +272,8 @@ class EntryTable {
       const EntrySteps tau = steps_of(conditions_.columns[coupling.columns].block);
       const EntrySteps sigma = block.error != nullptr ? steps_of(block.block) : EntrySteps{0};
       if (block.error == nullptr && !is_curved_[coupling.rows]) continue;
+      for (std::size_t j = 0; block.kind == Kind::link && coupling.columns > 0 && j < block.size; ++j)
+        column[j].inherited = row[j].magnitude;
       ModuliProducts& K = *coupling.moduli;
       K.to_columns([&](std::size_t i) { return constant_of(coupling.rows, i) * row[i].magnitude; },
                    [&](std::size_t j, double term) { column[j].magnitude += term; });
@@ -279,6 +282,8 @@ class EntryTable {
                    [&](std::size_t j, double term) { column[j].noise += term; });
       K.to_rows([&](std::size_t j) { return tau(static_cast<Index>(j)) * column[j].terms; },
                 [&](std::size_t i, double term) { row[i].noise += term; });
+      K.to_rows([&](std::size_t j) { return block.kind != Kind::link ? column[j].inherited : 0; },
+                [&](std::size_t i, double term) { row[i].magnitude += term; });
     }
     for_each_smooth_part_on_x([&, x = columns[0].begin()](const Row& part) {
       for_each_slope(part, [&](const MatrixEntry& a) {

@@ -43,7 +43,8 @@ class Sizes : public SolutionScales {
     const double value = (*block.value)[j];
     double force = scale.force / column.unit;
     column.length = size_rule::of_unknown(value, scale.length * column.unit);
-    column.size = size_rule::of_column(column.terms, column.slopes, column.constant, force);
+    const double by_curvature = column.curvature * column.length / column.unit;  // where the terms happen to vanish
+    column.size = size_rule::of_column(std::max(column.terms, by_curvature), column.slopes, column.constant, force);
     if (force == infinity && !scale.has_forces) {  // any feasible point will do, and the duals only have to rest
       column.allowance =
           column.terms + (value + column.length + least_length_ / tolerance_ * column.unit) / step_of(block.block, j);

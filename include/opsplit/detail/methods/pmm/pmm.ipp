@@ -387,6 +387,7 @@ class PmmCandidate final : public Candidate {
       is_ruled_out = step_work_ == infinity && !ways_->may_fit_later;
     }
     const double work = cost_in_iterations();
+    if (!factorizes && spent * iteration_work() < Tuning::newton_set_up / 16) return false;
     return work < infinity && (factorizes || spent >= work || (remaining > work && spent >= work / 16));
   }
 
@@ -422,12 +423,15 @@ class PmmCandidate final : public Candidate {
     return count;
   }
 
-  double cost_in_iterations() const {
+  double iteration_work() const {
     const Program& program = ways_->program;
     const double products = program.solver != nullptr ? program.solver->product_work : ways_->path.product_work();
-    const double iteration = 2 * products + ways_->path.projection_work() +
-                             5 * static_cast<double>(program.c.size() + program.r.size()) + 500;
-    return Tuning::usual_newton_steps * (step_work_ / iteration + 4 + evaluations() / 2);
+    return 2 * products + ways_->path.projection_work() + 5 * static_cast<double>(program.c.size() + program.r.size()) +
+           500;
+  }
+
+  double cost_in_iterations() const {
+    return Tuning::usual_newton_steps * (step_work_ / iteration_work() + 4 + evaluations() / 2);
   }
 
   Factorizations factorizations_;
