@@ -31,12 +31,17 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
 }
 
 // Exact fits far from the origin, infeasible cones under a rotation, columns of very different sizes, a ray beside
-// an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, and a Q of rank one.
+// an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, a Q of rank one, and a flat
+// ray.
 TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, float) {
   std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
   while (const auto problem = judge::Problem::read(file)) {
-    for (const auto& [how, method] :
-         {std::pair{"offset", 0U}, {"resolvent", 0U}, {"map", 0U}, {"columns", 4U}, {"neighbour", 0U}}) {
+    for (const auto& [how, method] : {std::pair{"offset", 0U},
+                                      {"resolvent", 0U},
+                                      {"map", 0U},
+                                      {"columns", 0U},
+                                      {"columns", 4U},
+                                      {"neighbour", 0U}}) {
       const judge::Trial trial = judge::run<TestType>(*problem, how, method);
       CAPTURE(problem->seed, how, trial.report.status, trial.error);
       CHECK_FALSE(trial.is_false);

@@ -90,12 +90,19 @@ class Objections {
     }
   }
 
+  /// A bound that holds counts as a shift.
   void read_shifts() {
+    const double least_force = std::sqrt(graph_.epsilon) * graph_.scales.slope;  // any less may be rounding
     std::ranges::fill(shifts_, 0.0);
-    for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
-      for (std::size_t i = 0; i < conditions_.rows[b].size; ++i)
+    for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {
+      const RowBlock& block = conditions_.rows[b];
+      for (std::size_t i = 0; i < block.size; ++i) {
+        const bool holds = block.bound != nullptr && (*block.dual)[i] * sizes_.rows[b][i].unit > least_force;
+        const double datum = (*block.shift)[i] + (holds ? (*block.bound)[i] : 0);
         if (const std::size_t c = sizes_.component_of_row(b, i); c < shifts_.size())
-          shifts_[c] = std::max(shifts_[c], (*conditions_.rows[b].shift)[i] / sizes_.rows[b][i].unit);
+          shifts_[c] = std::max(shifts_[c], datum / sizes_.rows[b][i].unit);
+      }
+    }
   }
 
   /// The diagonal of K* H K, where curvature(i) is that of H.

@@ -53,7 +53,8 @@ inline double of_neighbours(double magnitude, double largest, double epsilon) {
   return magnitude < rounding * epsilon * largest ? largest : 0;
 }
 
-/// A row with a `datum` has a size of its own, which limits what the rounding of long steps can excuse.
+/// An entry with a `datum`, such as a bound or a cost, has a size of its own. That limits what the rounding of extreme
+/// steps can excuse.
 inline double beside_datum(double allowance, double terms, double datum, double length) {
   const double most = most_loss * (terms + datum) + (length < infinity ? vanishing * length : 0);
   return datum > 0 ? std::min(allowance, most) : allowance;

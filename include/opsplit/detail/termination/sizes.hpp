@@ -60,6 +60,7 @@ class Sizes : public SolutionScales {
             : 0;
     column.allowance =
         allowance(column.magnitude + column.terms + extra, column.noise + extra, force, scale.force < infinity);
+    column.allowance = size_rule::beside_datum(column.allowance, column.terms, column.constant, infinity);
   }
 
   void size_rows() {
