@@ -14,11 +14,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import astra
+import finufft
 import numpy as np
 from learning_peers import read_arrays
 from scipy import fft, ndimage
 
-CASES = ("deblurring", "zoom", "poisson", "cartesian", "dynamic")
+CASES = ("deblurring", "zoom", "ct", "poisson", "cartesian", "radial", "dynamic")
 Array = Any
 Map = Callable[[Array], Array]
 
@@ -33,6 +35,7 @@ class Data:
     adjoint: Map
     norm: float
     dual_prox: Callable[[Array, float], Array]
+    is_positive: bool = False
 
 
 def entries(array: Array, *shape: int) -> Array:
@@ -85,7 +88,7 @@ def poisson(arrays: dict[str, Array], n: int) -> Data:
         v = v + sigma * 0.02
         return (1 + v - np.sqrt((v - 1) ** 2 + 4 * sigma * counts)) / 2
 
-    return Data(counts.shape, 0.01, blur, blur, 1, dual_prox)
+    return Data(counts.shape, 0.01, blur, blur, 1, dual_prox, is_positive=True)
 
 
 def coils(arrays: dict[str, Array], n: int) -> Data:
@@ -101,6 +104,45 @@ def coils(arrays: dict[str, Array], n: int) -> Data:
         float((abs(maps) ** 2).sum(axis=0).max()),
         squares(b),
     )
+
+
+def squared_norm(A: Map, adjoint: Map, x: Array) -> float:
+    for _ in range(12):
+        x = adjoint(A(x / np.linalg.norm(x)))
+    return 1.02 * float(np.linalg.norm(x))
+
+
+def tomography(arrays: dict[str, Array], n: int) -> Data:
+    """By ASTRA, whose rows count downwards."""
+    b = entries(arrays["b"], 60, -1)
+    scan = astra.create_proj_geom("parallel", 1, b.shape[1], np.arange(60) * np.pi / 60)
+    projector = astra.OpTomo(astra.create_projector("linear", scan, astra.create_vol_geom(n, n)))
+
+    def A(x: Array) -> Array:
+        return projector.FP(np.ascontiguousarray(x[::-1])) / n
+
+    def adjoint(v: Array) -> Array:
+        return projector.BP(v)[::-1] / n
+
+    norm = squared_norm(A, adjoint, np.ones((n, n), np.float32))
+    return Data((n, n), 2e-5, A, adjoint, norm, squares(b), is_positive=True)
+
+
+def radial(arrays: dict[str, Array], n: int) -> Data:
+    """By FINUFFT."""
+    points = np.outer(np.exp(1j * np.pi * np.arange(n // 4) / (n // 4)), 2 * np.pi * (np.arange(n) / n - 0.5)).ravel()
+    plan = finufft.Plan(2, (n, n), n_trans=8, eps=1e-4, dtype="complex64", nthreads=1)
+    plan.setpts(points.imag.astype(np.float32), points.real.astype(np.float32))
+    maps = np.stack([entries(arrays[f"map{k}"], n, n) for k in range(8)]) / n
+
+    def A(x: Array) -> Array:
+        return plan.execute(maps * x)
+
+    def adjoint(v: Array) -> Array:
+        return (maps.conj() * plan.execute_adjoint(v)).sum(axis=0)
+
+    b = np.stack([entries(arrays[f"b{k}"], -1) for k in range(8)])
+    return Data((n, n), 5e-3, A, adjoint, squared_norm(A, adjoint, np.ones((n, n), np.complex64)), squares(b))
 
 
 def forward(x: Array, axis: int) -> Array:
@@ -138,7 +180,7 @@ def run(data: Data, answer: Array, is_ictv: bool, ratios: tuple[float, float], s
         start = time.perf_counter()
         force = -sum(first[a] * backward(p[a], a) for a in axes)
         new_x = x - tau_x * (data.adjoint(v) + force)
-        new_x = np.maximum(new_x, 0) if data.adjoint is data.A else new_x
+        new_x = np.maximum(new_x, 0) if data.is_positive else new_x
         new_y = y - tau_y * (sum(K_adjoint(q[a], a) for a in axes) - force)
         far_x, far_y = 2 * new_x - x, 2 * new_y - y
         new_v = data.dual_prox(v + of_data / data.norm * data.A(far_x), of_data / data.norm)
@@ -159,8 +201,9 @@ def case_of(name: str, shrink: int, binary: Path) -> tuple[Data, Array, float]:
         environment = {**os.environ, "INVERSE_FOLDER": folder}
         print(subprocess.check_output([binary, str(shrink), name], env=environment).decode().split("\n", 1)[1], end="")
         arrays = read_arrays(next(Path(folder).glob("*IC*")))
-    side = {"deblurring": 512, "zoom": 512, "cartesian": 256}.get(name, 128) // shrink
-    data = {"deblurring": deblurring, "zoom": zoom, "poisson": poisson}.get(name, coils)(arrays, side)
+    side = {"deblurring": 512, "zoom": 512, "ct": 256, "cartesian": 256, "radial": 256}.get(name, 128) // shrink
+    readers = {"deblurring": deblurring, "zoom": zoom, "ct": tomography, "poisson": poisson, "radial": radial}
+    data = readers.get(name, coils)(arrays, side)
     return data, entries(arrays["x"], *data.shape), float(arrays["seconds"])
 
 
@@ -168,7 +211,7 @@ def compare(binary: Path, names: tuple[str, ...] = CASES) -> None:
     for name in names:
         data, answer, seconds = case_of(name, 4, binary)
         trials = {}
-        for ratios in itertools.product((0.01, 0.1, 1), (0.01, 0.1, 1, 10)):
+        for ratios in itertools.product((0.01, 0.1, 1), (0.001, 0.01, 0.1, 1, 10)):
             spent, error = run(data, answer, name == "dynamic", ratios, 5 * seconds)
             trials[ratios] = (max(error, 0.5), spent)
         best = min(trials, key=lambda ratios: trials[ratios])
