@@ -41,10 +41,10 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   far_out.add_row(1 / unit, 4 * unit, unit);
   CHECK(far_out.ratio() == Approx(0.25));
 
-  // -log x at 1e11, beside an unknown whose data are huge.
+  // -log x at 1e11, where the slope and the length at the origin would outweigh the gap.
   ImpliedGap falling;
   falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .smooth = 1e-11 / unit},
-                      {.length = 1e8 * unit, .reach = 1e8 * unit, .slope = 1e3 / unit, .shift = unit});
+                      {.length = 1e8 * unit, .reach = unit, .slope = 1e3 / unit});
   CHECK(falling.ratio() == Approx(0.5));
 
   // Two barriers that are violated by 1e7 hold each other with duals of 1e8, and a cost has taken x to 1e14.

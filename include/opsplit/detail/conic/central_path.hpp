@@ -61,11 +61,14 @@ class CentralPath {
     if (!start()) return Ending::far;
     const double first_mu = mu_;
     Progress progress;
+    double least_gap = infinity;
     for (int step = 0; step < most_steps && !Deadline::is_up(); ++step) {
       const double error = measure();
       if (std::isnan(error)) break;
       if (step == 0) room_ = 10 * std::max(imbalance_, force_) / mu_;
       if (error < progress.best) keep_point();
+      least_gap = std::min(least_gap, now_.kappa / now_.tau);
+      tends_to_ray = now_.kappa / now_.tau > 1000 * least_gap;
       if (progress.is_done_at(error, mu_) || !scale_cones()) break;
       // Towards a ray, x or z vanishes, and the shifts must not follow it.
       if (now_.kappa < 100 * first_mu * now_.tau)
@@ -79,6 +82,8 @@ class CentralPath {
 
   List<double> x, z;
   FarkasRay ray;
+  /// Towards a solution kappa / tau falls. If it has risen again, a point may look good only against an offset.
+  bool tends_to_ray = false;
 
  private:
   using Cone = ConicProgram::Cone;

@@ -60,6 +60,17 @@ class FarkasRay {
     return cost < 0 || std::ranges::any_of(program.P, [&](const SparseEntry& a) { return a.value * x[a.col] != 0; });
   }
 
+  /// Whether a ray that was found for the cost `reduced` lowers the cost q as fast, and beyond the rounding of q.
+  bool descends(const List<double>& q, const List<double>& reduced, double epsilon) const {
+    Sum gain;
+    double found = 0;
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      gain.add(-q[j] * x[j]);
+      found -= reduced[j] * x[j];
+    }
+    return std::abs(gain.value - found) < found / 2 && gain.error() > 256 * epsilon;
+  }
+
   /// The equations' error and the margin are relative to their terms. A solution would have to be larger than the data
   /// by margin / error. That has to be 1e10, or 1e4 if the error is as small as rounding lets it be.
   static bool is_proof(double error, double margin, double least_error, double epsilon) {

@@ -103,6 +103,7 @@ struct Tuning {
   /// of a problem that they should suit.
   static constexpr int warm_newton_steps = 10, patient_newton_steps = 100;
   static constexpr double reach_after_path = 1e3;
+  static constexpr double growth_before_path = 16;  ///< Of x, over the data and the first step.
 
   // Orders of magnitude for the change of method.
 

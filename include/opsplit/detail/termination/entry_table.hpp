@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
-#include "opsplit/detail/termination/components.hpp"
+#include "opsplit/detail/support/components.hpp"
 #include "opsplit/detail/termination/conditions.hpp"
 #include "opsplit/detail/termination/size_rule.hpp"
 
@@ -44,7 +44,7 @@ class EntryTable {
       row_starts_.push_back(count);
       count += rows.push_back(List<EntrySize>(block.size)).size();
     }
-    components_ = Components(count);
+    components_.separate(count);
     scales_ = List<Scale>(count);
     for (const RowBlock& block : conditions.rows)
       constants_.push_back(List<double>(block.kind == RowBlock::Kind::smooth ? block.size : 0));
@@ -53,7 +53,7 @@ class EntryTable {
 
   /// Whenever the data may have changed. `mu` is the constant of C.
   [[gnu::cold]] void read_data(double mu) {
-    components_.separate();
+    components_.separate(scales_.size());
     for (List<ColumnSize>& block : columns)
       for (ColumnSize& column : block) column = {};
     for (std::size_t j = 0; j < graph_.x_units.size() && conditions_.is_entrywise; ++j)
@@ -81,6 +81,7 @@ class EntryTable {
   /// Of an entry's own unknown or dual.
   double step_of(std::size_t block, std::size_t i) const { return steps_of(block)(static_cast<Index>(i)); }
 
+  std::size_t component_count() const { return count_; }
   std::size_t component_of_x(std::size_t j) const { return components_[j]; }
   std::size_t component_of_row(std::size_t b, std::size_t i) const { return components_[row_starts_[b] + i]; }
 

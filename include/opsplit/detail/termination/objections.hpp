@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 #include "opsplit/detail/scaling/curvature_probe.hpp"
+#include "opsplit/detail/termination/data_shares.hpp"
 #include "opsplit/detail/termination/sizes.hpp"
 #include "opsplit/detail/termination/vetoes.hpp"
 
@@ -19,8 +21,8 @@ class Objections {
         graph_(conditions.graph),
         sizes_(sizes),
         unknowns_(conditions.columns[0].size),
-        gaps_(unknowns_.size()),
-        shifts_(unknowns_.size()) {
+        sums_(unknowns_.size()),
+        shares_(conditions, sizes) {
     const auto add = [&](const Row& row) {
       if (!conditions.is_entrywise || !CurvatureProbe::applies_to(row)) return;
       probed_.push_back(&row);
@@ -32,38 +34,56 @@ class Objections {
       if (row.kind == Row::Kind::plain) add(row);
   }
 
-  /// The largest ratio of any veto, once the sizes have been measured. `start` is the length of the solve's first
-  /// point.
-  [[gnu::cold]] double worst(double start, double mu) {
+  void forget_data() { has_shares_ = false; }
+
+  /// The largest ratio of any veto, once the sizes have been measured.
+  [[gnu::cold]] double worst(double mu, double tolerance) {
     read_unknowns();
-    read_shifts();
+    if (!std::exchange(has_shares_, true)) shares_.read_data();
     for (const Coupling& coupling : conditions_.couplings)
       if (coupling.columns == 0) add_curvature(coupling, mu);
 
-    std::ranges::fill(gaps_, ImpliedGap{});
-    const double reach = std::max({graph_.scales.reach, start, length()});
-    const double share = 1 / std::sqrt(static_cast<double>(unknowns_.size()));  // of an entry in a norm
+    std::ranges::fill(sums_, Sums{});
+    for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
+      for (std::size_t i = 0; i < conditions_.rows[b].size; ++i)
+        if (const std::size_t c = sizes_.component_of_row(b, i); c < sums_.size()) add_row(b, i, sums_[c]);
     double worst = 0;
     for (std::size_t j = 0; j < unknowns_.size(); ++j) {
       const double unit = sizes_.columns[0][j].unit;
-      const DataSizes data{length() * unit, reach * share * unit, graph_.scales.slope * share / unit,
-                           shifts_[sizes_.component_of_x(j)] * unit};
+      const DataSizes data = data_of(j);
       worst = std::max(worst, movement_ratio(unknowns_[j], size_rule::vanishing * data.length));
-      gaps_[sizes_.component_of_x(j)].add_unknown(unknowns_[j], data);
+      sums_[sizes_.component_of_x(j)].gap.add_unknown(unknowns_[j], data);
+      sums_[sizes_.component_of_x(j)].fading.add_unknown(unknowns_[j], unit);
     }
-    for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
-      for (std::size_t i = 0; i < conditions_.rows[b].size; ++i)
-        if (const std::size_t c = sizes_.component_of_row(b, i); c < gaps_.size()) add_row(b, i, gaps_[c]);
-    for (const ImpliedGap& gap : gaps_) worst = std::max(worst, gap.ratio());
+    const double of_fading = std::min(1.0, veto_margin * tolerance / FadingSlopes::most);
+    for (const auto& [gap, fading] : sums_) worst = std::max({worst, gap.ratio(), of_fading * fading.ratio()});
     return worst;
   }
 
  private:
+  struct Sums {
+    ImpliedGap gap;
+    FadingSlopes fading;
+  };
+
   double length() const {
     return graph_.scales.length > 0 ? graph_.scales.length : graph_.scales.slope * graph_.natural_step;
   }
 
-  void add_row(std::size_t b, std::size_t i, ImpliedGap& gap) const {
+  /// The problem's scales for one entry, shrunk to the data of its own component. The slope shrinks with the reach,
+  /// unless the curvature keeps it up.
+  DataSizes data_of(std::size_t j) const {
+    const double unit = sizes_.columns[0][j].unit;
+    const double of_entry = 1 / std::sqrt(static_cast<double>(unknowns_.size()));  // in a norm
+    const double share = shares_.of(sizes_.component_of_x(j));
+    const double reach = share * std::max(graph_.scales.reach, length()) * unit;
+    const double slope = graph_.scales.slope * of_entry / unit;
+    return {std::min(length() * unit, reach), reach * of_entry,
+            std::clamp(unknowns_[j].curvature * reach * of_entry, share * slope, slope)};
+  }
+
+  void add_row(std::size_t b, std::size_t i, Sums& sums) const {
+    ImpliedGap& gap = sums.gap;
     const RowBlock& block = conditions_.rows[b];
     const double dual = (*block.dual)[i];
     const double error = block.error != nullptr ? (*block.error)[i] : 0;
@@ -71,7 +91,9 @@ class Objections {
       gap.add_row(dual, (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i], error);
       if (i == 0) gap.add_row(1, std::abs(block.support()), 0);
     } else if (block.element != nullptr) {
-      gap.add_row(dual, (*block.element)[i] + (*block.shift)[i], error);
+      const double element = (*block.element)[i];
+      gap.add_row(dual, std::min(element, std::abs(element - (*block.distance)[i])) + (*block.shift)[i], error);
+      if ((*block.distance)[i] > 2 * element) sums.fading.add_row(dual, element, sizes_.rows[b][i].unit);
     } else if (block.kind == RowBlock::Kind::kinked) {
       gap.add_row(dual, sizes_.rows[b][i].magnitude, 0);
     }
@@ -87,21 +109,6 @@ class Objections {
                       .forces = column.terms,
                       .smooth = column.smooth,
                       .slopes = column.slopes};
-    }
-  }
-
-  /// A bound that holds counts as a shift.
-  void read_shifts() {
-    const double least_force = std::sqrt(graph_.epsilon) * graph_.scales.slope;  // any less may be rounding
-    std::ranges::fill(shifts_, 0.0);
-    for (std::size_t b = 0; b < conditions_.rows.size(); ++b) {
-      const RowBlock& block = conditions_.rows[b];
-      for (std::size_t i = 0; i < block.size; ++i) {
-        const bool holds = block.bound != nullptr && (*block.dual)[i] * sizes_.rows[b][i].unit > least_force;
-        const double datum = (*block.shift)[i] + (holds ? (*block.bound)[i] : 0);
-        if (const std::size_t c = sizes_.component_of_row(b, i); c < shifts_.size())
-          shifts_[c] = std::max(shifts_[c], datum / sizes_.rows[b][i].unit);
-      }
     }
   }
 
@@ -164,8 +171,9 @@ class Objections {
   const ProblemGraph& graph_;
   const Sizes& sizes_;
   List<UnknownAtRest> unknowns_;
-  List<ImpliedGap> gaps_;  ///< Of each component. Those that hold an entry of x have the lowest numbers.
-  List<double> shifts_;    ///< The largest of each, in the units of x.
+  List<Sums> sums_;  ///< Of each component. Those that hold an entry of x have the lowest numbers.
+  DataShares shares_;
+  bool has_shares_ = false;
   Arena owner_;
   List<const Row*> probed_;
   List<CurvatureProbe*> probes_;

@@ -46,7 +46,10 @@ class ResidualTest {
     verdict.is_complete = !is_early(request, verdict.plain);
     if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
-    if (std::exchange(mu_, request.mu) != request.mu || !conditions_.is_entrywise) sizes_.read_data(request.mu);
+    if (std::exchange(mu_, request.mu) != request.mu || !conditions_.is_entrywise) {
+      sizes_.read_data(request.mu);
+      objections_.forget_data();
+    }
     if (conditions_.is_entrywise && probe_plan_.evaluate()) conditions_.spread_distances();
     const double usual = tolerance_of({}, conditions_.graph.epsilon);
     sizes_.measure(request.tolerance > 0 ? std::min(request.tolerance, usual) : usual, request.start_length,
@@ -71,7 +74,7 @@ class ResidualTest {
 
   /// A veto is listed as the residual of x.
   void apply_vetoes(const ResidualRequest& request, BlockResidual& of_x, ResidualVerdict& verdict) {
-    const double residual = objections_.worst(request.start_length, request.mu) / veto_margin;
+    const double residual = objections_.worst(request.mu, request.tolerance) / veto_margin;
     if (residual <= request.tolerance) return;
     of_x = {.norm = std::min(residual, 1.0), .size = 1};
     verdict.residual = of_x.norm;

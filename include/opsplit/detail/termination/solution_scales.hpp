@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "opsplit/detail/support/quantiles.hpp"
 #include "opsplit/detail/termination/entry_table.hpp"
 
 namespace opsplit::detail {

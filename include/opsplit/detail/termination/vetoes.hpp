@@ -18,6 +18,8 @@ inline double ratio_of(double error, double size) { return error == 0 ? 0 : erro
 
 /// One unknown at the trial point. All are moduli.
 struct UnknownAtRest {
+  double doubt() const { return error + (curvature > 0 ? rounding : 0); }
+
   double value = 0;
   double error = 0;      ///< Of the sum of the forces on it,
   double rounding = 0;   ///< and what rounding may hide of that.
@@ -31,7 +33,6 @@ struct UnknownAtRest {
 /// The sizes that the data alone give to an unknown and to the force on it.
 struct DataSizes {
   double length = 0, reach = 0, slope = 0;  ///< `length` is the least, and `reach` the largest.
-  double shift = 0;  ///< The largest among the rows that it is connected to, which a large neighbour has no part in.
 };
 
 /// Veto by movement: either the forces on an unknown balance, or Newton's step in it alone is a small part of it. A
@@ -50,25 +51,48 @@ class ImpliedGap {
   /// slope and reach: it must not grow with x.
   void add_unknown(const UnknownAtRest& x, const DataSizes& data) {
     has_objective_ = has_objective_ || x.smooth + x.slopes + x.curvature > 0;
-    worth_ += (x.error + (x.curvature > 0 ? x.rounding : 0)) * x.value;
+    worth_ += x.doubt() * x.value * (x.value > beyond * data.reach ? beyond : 1);
     terms_ += x.smooth * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
-    const double near = data.shift > 0 ? std::min(data.shift, data.reach) : data.reach;
-    at_origin_ = std::min(at_origin_, data.slope * data.length * (x.value > near ? near / x.value : 1));
+    at_origin_ = std::min(at_origin_, data.slope * data.length * (x.value > data.reach ? data.reach / x.value : 1));
   }
 
-  /// A constraint or a kink counts as its dual times its argument, as in the dual objective, and a linear cost through
+  /// A constraint or a kink counts as its dual times its place, as in the dual objective, and a linear cost through
   /// these. Times |x|, their forces would grow along a ray that costs nothing, and with duals that cancel.
-  void add_row(double dual, double argument, double error) {
+  void add_row(double dual, double place, double error) {
     worth_ += dual * error;
-    terms_ += dual * argument;
+    terms_ += dual * place;
   }
 
   double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
 
  private:
+  /// An unknown that is so many times larger than the data explain is given that much less of the margin.
+  static constexpr double beyond = 10;
+
   double worth_ = 0, terms_ = 0;
   double at_origin_ = infinity;  ///< Stands in for the terms where they vanish with x, and fades beyond the data.
   bool has_objective_ = false;
+};
+
+/// Veto by fading slopes, for the rows whose function is far from any minimum, as a barrier always is. If x can take
+/// their arguments to infinity, the sum of slope times argument is what the errors gain on the way from the origin. No
+/// offset inflates either side, as it does the objective's terms. The ratio is then about 1, at any tolerance.
+class FadingSlopes {
+ public:
+  static constexpr double most = 0.01;
+
+  /// `unit` is the argument's length for an x of length 1. The rows come first.
+  void add_row(double slope, double argument, double unit) {
+    terms_ += slope * argument;
+    if (slope > 0) length_ = std::max(length_, argument / unit);
+  }
+
+  void add_unknown(const UnknownAtRest& x, double unit) { worth_ += x.doubt() * std::min(x.value, length_ * unit); }
+
+  double ratio() const { return ratio_of(worth_, terms_); }
+
+ private:
+  double worth_ = 0, terms_ = 0, length_ = 0;
 };
 
 /// Veto by outliers, where no entry is tested alone: the share of each size that counts. The norm of x stands for its

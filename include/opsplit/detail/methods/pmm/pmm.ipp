@@ -288,11 +288,12 @@ class PmmAlgorithm final : public Algorithm {
     if (is_warm_ > 0 && summary.is_solved && state_.easy_steps == 0)
       step_.take(state_.reach / state_.weight, state_.reach * state_.weight, 2);
     if (!summary.is_solved && follow_path()) return Outcome::done;
-    if (runs_away(program_.is_dual ? summary.v_length : summary.u_length)) {
-      state_.steps_before_path = 0;
-      if (follow_path()) return Outcome::done;
-      summary = start_over();
-    }
+    const double growth = growth_to(program_.is_dual ? summary.v_length : summary.u_length);
+    // Steps that follow the length of x make it grow geometrically along a ray of descent, until its rounding hides the
+    // slope. So the path is asked early. Once that rounding is a hundredth of the data, nothing can be made of x.
+    if (growth > Tuning::growth_before_path) state_.steps_before_path = 0;
+    if (growth > Tuning::growth_before_path && follow_path()) return Outcome::done;
+    if (!state_.has_run_away && graph_.epsilon * growth > 0.01) summary = start_over();
     if (!std::isfinite(summary.u_length + summary.v_length)) return Outcome::non_finite;
     for_each_block([&](std::size_t block, double* numbers) { write_doubles(numbers, next_.blocks()[block]); });
     if (program_.is_dual) {
@@ -305,11 +306,10 @@ class PmmAlgorithm final : public Algorithm {
     return Outcome::done;
   }
 
-  /// Steps that follow the length of x make it grow geometrically along a ray of descent. Once its rounding is a
-  /// hundredth of the data, neither a test nor another method can make anything of it.
-  bool runs_away(double length) {
+  /// A length of x over the first.
+  double growth_to(double length) {
     if (state_.length == 0) state_.length = std::max(length, graph_.scales.reach);
-    return !state_.has_run_away && graph_.epsilon * length > state_.length / 100;
+    return length / state_.length;
   }
 
   /// From the origin, with steps that stay as they are. The displacement then tends to a certificate [ADLL].
@@ -387,8 +387,8 @@ class PmmCandidate final : public Candidate {
       is_ruled_out = step_work_ == infinity && !ways_->may_fit_later;
     }
     const double work = cost_in_iterations();
-    if (!factorizes && spent * iteration_work() < Tuning::newton_set_up / 16) return false;
-    return work < infinity && (factorizes || spent >= work || (remaining > work && spent >= work / 16));
+    const bool is_repaid = spent >= work || (remaining > work && spent >= work / 16);
+    return work < infinity && (factorizes || (is_repaid && spent >= set_up_in_iterations() / 16));
   }
 
   /// The multipliers have not converged in many more steps than they ever need.
@@ -429,6 +429,8 @@ class PmmCandidate final : public Candidate {
     return 2 * products + ways_->path.projection_work() + 5 * static_cast<double>(program.c.size() + program.r.size()) +
            500;
   }
+
+  double set_up_in_iterations() const { return Tuning::newton_set_up / iteration_work(); }
 
   double cost_in_iterations() const {
     return Tuning::usual_newton_steps * (step_work_ / iteration_work() + 4 + evaluations() / 2);

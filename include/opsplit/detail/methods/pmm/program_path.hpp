@@ -16,7 +16,12 @@ class ProgramPath {
   using Ending = CentralPath::Ending;
 
   OPSPLIT_COLD ProgramPath(Program& program, const ProblemGraph& graph)
-      : u(program.cost.size()), v(program.shifts.size()), y(v), program_(program), path_(form_, graph.epsilon) {
+      : u(program.cost.size()),
+        v(program.shifts.size()),
+        y(v),
+        program_(program),
+        path_(form_, graph.epsilon),
+        epsilon_(graph.epsilon) {
     for (const Block* block : program.blocks) {
       exists = exists && (block->row.B->properties.has_epigraph || block->jacobian != nullptr);
       bends_ = bends_ || (is_map(*block) && !block->row.B->properties.is_matrix);
@@ -74,15 +79,16 @@ class ProgramPath {
     const auto tangent = [this](const Numbers& x) { return linearize(x); };
     const CentralPath::Linearize by_tangents(tangent);
     Ending ending = path_.follow(bends_ ? &by_tangents : nullptr);
-    if (!bends_ && ending != Ending::near && ending != Ending::infeasible) ending = seek_rays(ending);
+    const bool has_objective = !form_.P.empty() || std::ranges::count(form_.q, 0.0) < std::ssize(form_.q);
+    if (!bends_ && (ending != Ending::near || path_.tends_to_ray) && ending != Ending::infeasible)
+      ending = seek_rays(ending);
     if (ending == Ending::rough) ending = Ending::near;
     const bool is_ray = ending != Ending::near;
     std::copy_n((is_ray ? path_.ray.x : path_.x).begin(), u.size(), u.begin());
     for (std::size_t i = 0; i < y.size(); ++i) y[i] = N_.times(i, u) - program_.shifts[i];
     form_.subgradient(is_ray ? nullptr : y.begin(), is_ray ? path_.ray.z : path_.z, v.begin());
     // Where only a feasible point is sought, zeros are duals. The path's have no bound if the set has no interior.
-    if (!is_ray && form_.P.empty() && std::ranges::count(form_.q, 0.0) == std::ssize(form_.q))
-      std::ranges::fill(v, 0.0);
+    if (!is_ray && !has_objective) std::ranges::fill(v, 0.0);
     return is_ray || evaluate_maps() ? ending : Ending::far;
   }
 
@@ -109,8 +115,13 @@ class ProgramPath {
     if (so_far != Ending::unbounded && is_minimization) {
       form_.q = q;
       std::ranges::fill(form_.b, 0.0);
+      const std::size_t first_equation = form_.b.size();
       form_.add_equations(P);
       if (proves(Ending::unbounded)) return Ending::unbounded;
+      // An offset adds P times itself to q. That costs nothing along a ray, and the equations' multipliers remove it.
+      for (std::size_t i = first_equation; i < path_.z.size(); ++i)
+        for (const SparseEntry& a : form_.A[i]) form_.q[a.col] += a.value * path_.z[i];
+      if (!P.empty() && proves(Ending::unbounded) && path_.ray.descends(q, form_.q, epsilon_)) return Ending::unbounded;
     }
     path_.ray = found;
     path_.x = best[0];
@@ -156,6 +167,7 @@ class ProgramPath {
   SparseRows N_;
   ConicForm form_;
   CentralPath path_;
+  double epsilon_;
   List<ConicTerm> arguments_;  ///< Those of a map are in the unknowns of the form.
   std::size_t fixed_entries_ = 0;
   Numbers fixed_cost_;  ///< P and q without the maps.
