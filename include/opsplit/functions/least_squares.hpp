@@ -5,10 +5,10 @@
 
 #include "opsplit/concepts/linear_operator.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/catalogue/shifted_system.hpp"
 #include "opsplit/detail/linear/operator_spaces.hpp"
 #include "opsplit/detail/linear/range_temporary.hpp"
 #include "opsplit/detail/linear/spectral_resolvent.hpp"
-#include "opsplit/detail/numerics/conjugate_gradient.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 #include "opsplit/functions/half_squared_distance.hpp"
 #include "opsplit/linear/chain.hpp"
@@ -29,6 +29,7 @@ struct LeastSquares {
   Operator A;
   HalfSquaredDistance<Data> distance;
   SpectralResolvent by_transform{A};
+  ShiftedSystem system{};
 
   template <HilbertVector V>
   void gradient(const V& x, V& out) const {
@@ -61,7 +62,8 @@ struct LeastSquares {
     const Accumulator size = squared_norm(*residual) + squared_norm(p);
     axpby(1, p, -1, *residual);
     const Accumulator enough = size * std::pow(1024 * epsilon_of<V>, 2);
-    solve_normal(0, 1, *residual, {.tolerance = std::sqrt(enough), .most_steps = 100, .steps_per_entry = 10}, 1, *x);
+    const CgLimits limits{.tolerance = std::sqrt(enough), .most_steps = 100, .steps_per_entry = 10};
+    conjugate_gradient(normal_product<V>(0, 1), *residual, limits, 1, *x);
     gradient(*x, *residual);
     axpby(1, p, -1, *residual);
     return squared_norm(*residual) <= 4 * enough ? inner_product(p, *x) - value(*x) : indicator(false);
@@ -86,30 +88,29 @@ struct LeastSquares {
   OPSPLIT_CALLABLE
 
  private:
-  /// Adds factor (Id + step A* A)^-1 gradient(x) to `sum`, by transforms if A has a spectrum and else by conjugate
-  /// gradients. That operator is at least Id, so the residual bounds the distance from the exact answer.
+  /// Adds factor (Id + step A* A)^-1 gradient(x) to `sum`, by transforms if A has a spectrum.
+  /// That operator is at least Id, so the residual bounds the distance from the exact answer.
   template <class V>
   void add_gradient_at_prox(Accumulator factor, Accumulator step, const V& x, Accumulator tolerance, V& sum) const {
     const Temporary<V> slope(x);
     gradient(x, *slope);
     if constexpr (HasSpectrum<Operator> && TiledVector<V>)
       if (by_transform.apply(static_cast<double>(step), *slope)) return axpby(factor, *slope, 1, sum);
-    const CgOutcome outcome = solve_normal(1, step, *slope, {.tolerance = tolerance / std::abs(factor)}, factor, sum);
+    const CgOutcome outcome = system.solve(A, ShiftedSystem::Form::gram_of_L, step, normal_product<V>(1, step), *slope,
+                                           tolerance / std::abs(factor), factor, sum);
     if (outcome != CgOutcome::solved && outcome != CgOutcome::interrupted) mark_as_failed(sum);
   }
 
-  /// Adds factor (shift Id + step A* A)^-1 r to `sum`.
+  /// With shift Id + step A* A, as conjugate gradients want it.
   template <class V>
-  CgOutcome solve_normal(Accumulator shift, Accumulator step, V& r, const CgLimits& limits, Accumulator factor,
-                         V& sum) const {
-    const auto between = range_vector(r);
-    const auto multiply = [&](const V& d, V& out) {
+  auto normal_product(Accumulator shift, Accumulator step) const {
+    return [this, shift, step](const V& d, V& out) {
+      const auto between = range_vector(d);
       members(A).apply(d, *between);
       members(A).apply_adjoint(std::as_const(*between), out);
       axpby(shift, d, step, out);
       return shift * squared_norm(d) + step * squared_norm(*between);
     };
-    return conjugate_gradient(multiply, r, limits, factor, sum);
   }
 
   /// A x - b.

@@ -12,6 +12,7 @@
 #include "opsplit/detail/catalogue/quadratic_form.hpp"
 #include "opsplit/detail/catalogue/semidefinite_check.hpp"
 #include "opsplit/detail/catalogue/separable.hpp"
+#include "opsplit/detail/catalogue/shifted_system.hpp"
 #include "opsplit/linear/norm_bound.hpp"
 
 // The prox of a quadratic solves (Id + step Q) u = x - step q.
@@ -101,7 +102,7 @@ class DenseQuadratic : public QuadraticForm<Matrix, Data> {
   Eigen::VectorX<Real> values_;
 };
 
-/// By conjugate gradients, for a Q that is sparse, borrowed or no matrix at all.
+/// For a Q that is sparse, borrowed or no matrix at all.
 template <class Operator, class Data>
 class IterativeQuadratic : public QuadraticForm<Operator, Data> {
  public:
@@ -139,7 +140,8 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
     const Temporary<V> u(p);
     set_zero(*u);
     const CgLimits limits{.tolerance = std::sqrt(this->range_slack(p)), .flatness = 4 * epsilon_of<V>};
-    if (solve_shifted(0, 1, *residual, limits, 1, *u) != CgOutcome::solved) return indicator(false);
+    if (conjugate_gradient(shifted_product<V>(0, 1), *residual, limits, 1, *u) != CgOutcome::solved)
+      return indicator(false);
     const Accumulator length = length_of(*u);  // taken out, so that the product stays in range
     if (length > 0) axpby(0, p, 1 / length, *u);
     return length * inner_product(*shifted, *u) / 2;
@@ -161,27 +163,27 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
     return !shows_negative_curvature([&](const V& d, V& out) { members(this->operator_).apply(d, out); }, noise);
   }
 
-  /// Adds factor (shift Id + step Q)^-1 r to `sum`.
+  /// With shift Id + step Q, as conjugate gradients want it.
   template <class V>
-  CgOutcome solve_shifted(Accumulator shift, Accumulator step, V& r, const CgLimits& limits, Accumulator factor,
-                          V& sum) const {
-    const auto multiply = [&](const V& d, V& out) {
+  auto shifted_product(Accumulator shift, Accumulator step) const {
+    return [this, shift, step](const V& d, V& out) {
       members(this->operator_).apply(d, out);
       axpby(shift, d, step, out);
       return inner_product(d, out);
     };
-    return conjugate_gradient(multiply, r, limits, factor, sum);
   }
 
   /// Adds factor (Id + step Q)^-1 slope to `sum`, and uses up `slope`. That operator is at least Id, so the residual
   /// bounds the distance from the exact answer.
   template <class V>
   void add_resolved(Accumulator factor, Accumulator step, V& slope, Accumulator tolerance, V& sum) const {
-    const CgOutcome outcome = solve_shifted(1, step, slope, {.tolerance = tolerance / std::abs(factor)}, factor, sum);
+    const CgOutcome outcome = system_.solve(this->operator_, ShiftedSystem::Form::L, step, shifted_product<V>(1, step),
+                                            slope, tolerance / std::abs(factor), factor, sum);
     require(outcome != CgOutcome::flat, "the Q of a quadratic must be positive semidefinite");
     if (outcome == CgOutcome::failed) mark_as_failed(sum);
   }
 
+  ShiftedSystem system_;
   double norm_ = 0;  ///< Of a matrix that it owns, and that therefore cannot change.
 };
 

@@ -2,14 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 #include <type_traits>
-#include <utility>
 
+#include "opsplit/detail/numerics/cg_recurrence.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
-#include "opsplit/detail/support/deadline.hpp"
-#include "opsplit/detail/support/function_ref.hpp"
 
 namespace opsplit::detail {
 
@@ -20,13 +17,12 @@ struct CgLimits {
   Index steps_per_entry = 100;
 };
 
-enum class CgOutcome : std::uint8_t { solved, flat, interrupted, failed };
-
-/// Conjugate gradients [HS] on H d = r, for a positive semidefinite H. Adds factor d to `sum`, and uses up r.
-/// multiply(d, out) sets out = H d, and returns <d, H d>.
+/// On H d = r, for a positive semidefinite H. Adds factor d to `sum`, and uses up r. multiply(d, out) sets out = H d,
+/// and returns <d, H d>. `precondition`, if there is one, works in place.
 template <HilbertVector V>
 CgOutcome conjugate_gradient(std::type_identity_t<FunctionRef<Accumulator(const V&, V&)>> multiply, V& r,
-                             const CgLimits& limits, Accumulator factor, V& sum) {
+                             const CgLimits& limits, Accumulator factor, V& sum,
+                             const std::type_identity_t<FunctionRef<void(V&)>>* precondition = nullptr) {
   // With r scaled to length 1, no inner product leaves the range of its type.
   const Accumulator unit = std::max<Accumulator>(length_of(r), std::numeric_limits<RealOf<V>>::min());
   if (!std::isfinite(unit)) return CgOutcome::failed;
@@ -37,21 +33,30 @@ CgOutcome conjugate_gradient(std::type_identity_t<FunctionRef<Accumulator(const 
 
   const Accumulator enough = std::pow(std::max<Accumulator>(limits.tolerance / unit, epsilon_of<V>), 2);
   const Index most_steps = limits.most_steps + limits.steps_per_entry * (size_of(r) < 0 ? 1000 : size_of(r));
-  Accumulator squared = squared_norm(r);
+  Index steps = 0;
   Accumulator steepest = 0;
-  for (Index steps = 0; !(squared <= enough); ++steps) {
-    if (Deadline::interrupts(steps)) return CgOutcome::interrupted;
+  const auto energy = [&]() -> Accumulator {
+    const Accumulator squared = squared_norm(r);
+    if (squared <= enough) return 0;
+    if (precondition == nullptr) return squared;
+    (*precondition)(*image = r);
+    return inner_product(r, *image);
+  };
+  const auto turn = [&](Accumulator beta) -> Accumulator {
+    axpby(1, precondition != nullptr ? *image : r, beta, *direction);
     const Accumulator curvature = multiply(*direction, *image);
     const Accumulator quotient = curvature / squared_norm(*direction);
-    if (steps == most_steps || !std::isfinite(quotient)) return CgOutcome::failed;
     steepest = std::max(steepest, quotient);
-    if (quotient <= limits.flatness * steepest) return CgOutcome::flat;
-    axpby(factor * unit * squared / curvature, *direction, 1, sum);
-    axpby(-squared / curvature, *image, 1, r);
-    const Accumulator previous = std::exchange(squared, squared_norm(r));
-    axpby(1, r, squared / previous, *direction);
-  }
-  return CgOutcome::solved;
+    return !std::isfinite(quotient) ? quotient : quotient <= limits.flatness * steepest ? 0 : curvature;
+  };
+  const auto advance = [&](Accumulator alpha) {
+    ++steps;
+    axpby(factor * unit * alpha, *direction, 1, sum);
+    axpby(-alpha, *image, 1, r);
+    return energy();
+  };
+  const CgOutcome outcome = cg_recurrence(energy(), 0, most_steps, turn, advance);
+  return outcome == CgOutcome::interrupted && steps == most_steps ? CgOutcome::failed : outcome;
 }
 
 /// Makes x NaN, which is how a prox says that it cannot cope.

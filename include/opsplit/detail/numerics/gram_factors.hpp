@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "opsplit/detail/numerics/cg_recurrence.hpp"
 #include "opsplit/detail/numerics/gram_solver.hpp"  // NOLINT(misc-header-include-cycle)
 #include "opsplit/detail/numerics/minimum_degree.hpp"
 #include "opsplit/detail/numerics/sparse_factor.hpp"
@@ -286,21 +287,23 @@ class GramFactors final : public GramSolver {
     auto answer = Vector::Map(x, n_);
     answer.setZero();
     direction_.setZero(n_);
-    Real energy = 1;
-    Real enough = 0;
-    for (int step = 0; step <= steps; ++step) {
-      image_ = residual_;
-      apply_inverse(image_);
-      const Real previous = std::exchange(energy, residual_.dot(image_));
-      if (step == 0) enough = 1e-12 * energy;
-      if (!(energy > enough)) break;
-      direction_ = image_ + (is_symmetric_ ? energy / previous : 0) * direction_;
+    Real energy = 0;
+    const auto precondition = [&] {
+      apply_inverse(image_ = residual_);
+      return energy = residual_.dot(image_);
+    };
+    const auto turn = [&](Accumulator beta) {
+      direction_ = image_ + static_cast<Real>(is_symmetric_ ? beta : 0) * direction_;
       multiply_by_h();
-      const Real length = is_symmetric_ ? energy / direction_.dot(image_) : 1;
-      if (!(length > 0 && std::isfinite(length))) break;
-      answer += length * direction_;
-      residual_ -= length * image_;
-    }
+      return is_symmetric_ ? direction_.dot(image_) : energy;
+    };
+    const auto advance = [&](Accumulator alpha) {
+      answer += static_cast<Real>(alpha) * direction_;
+      residual_ -= static_cast<Real>(alpha) * image_;
+      return steps-- > 0 ? precondition() : 0;
+    };
+    const Real first = precondition();
+    cg_recurrence(first, 1e-12 * first, steps + 1, turn, advance);
   }
 
   Index m_, n_;

@@ -8,7 +8,7 @@
 #include <limits>
 
 #include "opsplit/detail/graph/lifted_norm.hpp"
-#include "opsplit/detail/support/deadline.hpp"
+#include "opsplit/detail/numerics/cg_recurrence.hpp"
 #include "opsplit/detail/systems/linear_system.hpp"  // NOLINT(misc-header-include-cycle)
 
 namespace opsplit::detail {
@@ -76,18 +76,19 @@ class ByConjugateGradients final : public LinearSystem {
     if (!squares_fit_accumulator && measure_.evaluate())
       unit_ = std::max<Accumulator>(size_.value(), std::numeric_limits<double>::min());
     if (!begin_.evaluate()) return false;
-    Accumulator energy = first_energy_.value();
-    const Accumulator enough = accuracy * accuracy * energy;
-    beta_ = 0;
-    for (Index step = 0; step < most_steps && energy > enough && !Deadline::interrupts(step); ++step) {
-      if (!multiply_.evaluate()) return false;
-      alpha_ = energy / curvature_.value();
-      length_ = alpha_ * unit_;
+    const auto turn = [this](Accumulator beta) -> Accumulator {
+      beta_ = beta;
+      return multiply_.evaluate() ? curvature_.value() : not_a_number;
+    };
+    const auto advance = [this](Accumulator alpha) {
+      alpha_ = alpha;
+      length_ = alpha * unit_;
       advance_.evaluate();
-      beta_ = energy_.value() / energy;
-      energy = energy_.value();
-    }
-    return std::isfinite(energy);
+      return energy_.value();
+    };
+    const Accumulator energy = first_energy_.value();
+    return std::isfinite(energy) &&
+           cg_recurrence(energy, accuracy * accuracy * energy, most_steps, turn, advance) != CgOutcome::failed;
   }
 
  private:
