@@ -74,7 +74,7 @@ Expr<X> adjoint_applied(const L& op, const Expr<Y>& y, const X& like) {
 /// Points to a vector of the space into which `op` maps x, for use in the formula that `context` is part of.
 template <class L, class X>
 const auto* range_in(const VectorExpr& context, const L& op, const X& x) {
-  return &context.plan().make<decltype(range_zero(op, x))>(range_zero(op, x));
+  return &context.plan().space(range_zero(op, x));
 }
 
 template <class V, class L, class X>

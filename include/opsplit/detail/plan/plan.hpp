@@ -1,9 +1,12 @@
 #pragma once
 
+#include <utility>
+
 #include "opsplit/concepts/monotone_operator.hpp"
 #include "opsplit/detail/plan/statement.hpp"
 #include "opsplit/detail/support/arena.hpp"
 #include "opsplit/detail/support/function_ref.hpp"
+#include "opsplit/spaces/eigen.hpp"
 
 namespace opsplit::detail {
 
@@ -34,6 +37,15 @@ class Plan {
   template <class T, class... Arguments>
   T& make(Arguments&&... arguments) {
     return arena_.make<T>(static_cast<Arguments&&>(arguments)...);
+  }
+
+  /// Keeps a vector that only stands for its space. One serves for all arrays of a shape.
+  template <HilbertVector V>
+  const V& space(V zero) {
+    if constexpr (EigenPlain<V>)
+      for (const VectorRef& known : spaces_)
+        if (known.type == erased(zero).type && same_shape(known.as<V>(), zero)) return known.as<V>();
+    return spaces_.push_back(erased(make<V>(std::move(zero)))).template as<V>();
   }
 
   /// Updates run after everything else, in the order in which they were added.
@@ -82,6 +94,7 @@ class Plan {
   State& state_;
   Communicator* ranks_;
   Extras extras_ = 0;
+  List<VectorRef> spaces_;
 };
 
 }  // namespace opsplit::detail
