@@ -1,7 +1,7 @@
 """The cases of benchmarks/inverse.cpp by a primal-dual loop in NumPy, to half a grey level from the minimiser.
 
-The loop is over-relaxed PDHG in single precision, with a step for each block. Its two ratios of steps are the best of
-a grid on the same case at a quarter of the side. At full size it gets five times opsplit's time.
+The loop is over-relaxed PDHG in single precision, with a step for each block. Its ratios of steps are the best of a
+grid on the same case at a quarter of the side. At full size it gets five times opsplit's time.
 """
 
 import itertools
@@ -36,6 +36,16 @@ class Data:
     norm: float
     dual_prox: Callable[[Array, float], Array]
     is_positive: bool = False
+
+
+@dataclass
+class Case:
+    """With opsplit's time to half a grey level."""
+
+    data: Data
+    model: str
+    answer: Array
+    seconds: float
 
 
 def entries(array: Array, *shape: int) -> Array:
@@ -154,67 +164,139 @@ def backward(p: Array, axis: int) -> Array:
     return np.diff(np.delete(p, -1, axis), axis=axis, prepend=p.dtype.type(0), append=p.dtype.type(0))
 
 
-def run(data: Data, answer: Array, is_ictv: bool, ratios: tuple[float, float], seconds: float) -> tuple[float, float]:
-    """IC, or ICTV, as min loss(A x) + first(x - y) + second(y). Gives the seconds and the error in grey levels."""
-    axes = range(len(data.shape))
-    first, second = ([2, 1, 1], [0.5, 2, 2]) if is_ictv else ([1] * len(axes),) * 2
+@dataclass
+class Regularizer:
+    """The least of alpha |first(x, y)| + `weight` alpha |second(y)| over y, with the squared norms of the operators."""
 
-    def K(y: Array, a: int) -> Array:
-        return second[a] * forward(y, a) if is_ictv else backward(forward(y, a), a)
+    y_shape: tuple[int, ...]
+    first: Callable[[Array, Array], Array]
+    first_adjoint: Callable[[Array], tuple[Array, Array]]
+    second: Map
+    second_adjoint: Map
+    norms: tuple[float, float, float]  # of `first` in x and in y, and of `second`
+    weight: float = 3
 
-    def K_adjoint(q: Array, a: int) -> Array:
-        return -second[a] * backward(q, a) if is_ictv else K(q, a)
 
-    def clipped(p: Array, radius: float) -> Array:
-        return p / np.maximum(np.sqrt((abs(p) ** 2).sum(axis=0)) / radius, 1)
+def gradient(x: Array, weights: tuple[float, ...]) -> Array:
+    return np.stack([forward(x, a) if w == 1 else w * forward(x, a) for a, w in enumerate(weights)])
 
-    of_first = 4 * sum(w * w for w in first)
-    of_second = sum(w * w for w in second) * (4 if is_ictv else 16)
-    of_data, of_norms = ratios
-    tau_x, tau_y = 1 / (of_data + 2 * of_norms), 1 / (3 * of_norms)
-    x, y = np.zeros((2, *data.shape), answer.dtype)
-    p, q = np.zeros((2, len(axes), *data.shape), answer.dtype)
-    v = data.A(x)
+
+def divergence(p: Array, weights: tuple[float, ...]) -> Array:
+    return sum(backward(p[a], a) if w == 1 else w * backward(p[a], a) for a, w in enumerate(weights))
+
+
+def split(shape: tuple[int, ...], weights: tuple[float, ...], *second: Any) -> Regularizer:
+    """With `first` a gradient of x - y."""
+
+    def first_adjoint(p: Array) -> tuple[Array, Array]:
+        force = divergence(p, weights)
+        return -force, force
+
+    norm = 4 * sum(w * w for w in weights)
+    K, K_adjoint, K_norm, weight = second
+    return Regularizer(shape, lambda x, y: gradient(x - y, weights), first_adjoint, K, K_adjoint, (norm, norm, K_norm), weight)
+
+
+def ic(shape: tuple[int, ...]) -> Regularizer:
+    axes = range(len(shape))
+    return split(
+        shape,
+        (1,) * len(shape),
+        lambda y: np.stack([backward(forward(y, a), a) for a in axes]),
+        lambda q: sum(backward(forward(q[a], a), a) for a in axes),
+        16 * len(shape),
+        3,
+    )
+
+
+def ictv(shape: tuple[int, ...]) -> Regularizer:
+    moving = (0.5, 2, 2)
+    return split(shape, (2, 1, 1), lambda y: gradient(y, moving), lambda q: -divergence(q, moving), 33, 1)
+
+
+def tgv(shape: tuple[int, ...]) -> Regularizer:
+    n, ones, root = len(shape), (1,) * len(shape), 0.5**0.5
+    pairs = list(itertools.combinations(range(n), 2))
+
+    def strain(y: Array) -> Array:
+        mixed = [root * (backward(y[a], b) + backward(y[b], a)) for a, b in pairs]
+        return np.stack([backward(y[a], a) for a in range(n)] + mixed)
+
+    def strain_adjoint(q: Array) -> Array:
+        y = np.stack([-forward(q[a], a) for a in range(n)])
+        for mixed, (a, b) in zip(root * q[n:], pairs, strict=True):
+            y[a] -= forward(mixed, b)
+            y[b] -= forward(mixed, a)
+        return y
+
+    return Regularizer(
+        (n, *shape),
+        lambda x, y: gradient(x, ones) - y,
+        lambda p: (-divergence(p, ones), -p),
+        strain,
+        strain_adjoint,
+        (4 * n, 1, 4 * n),
+    )
+
+
+def clipped(p: Array, radius: float) -> Array:
+    return p / np.maximum(np.sqrt((abs(p) ** 2).sum(axis=0)) / radius, 1)
+
+
+def run(case: Case, ratios: tuple[float, ...]) -> tuple[float, float]:
+    """Gives the error in grey levels, and the seconds."""
+    data, R = case.data, MODELS[case.model](case.data.shape)
+    of_data, of_first, of_second = ratios
+    sigma_v, sigma_p, sigma_q = of_data / data.norm, of_first / R.norms[0], of_second / R.norms[2]
+    tau_x, tau_y = 1 / (of_data + 2 * of_first), 1 / (2 * sigma_p * R.norms[1] + of_second)
+    x, y = np.zeros(data.shape, case.answer.dtype), np.zeros(R.y_shape, case.answer.dtype)
+    v, p, q = data.A(x), R.first(x, y), R.second(y)
     spent, error = 0.0, np.inf
-    while spent < seconds and error > 0.5:
+    while spent < 5 * case.seconds and error > 0.5:
         start = time.perf_counter()
-        force = -sum(first[a] * backward(p[a], a) for a in axes)
-        new_x = x - tau_x * (data.adjoint(v) + force)
+        on_x, on_y = R.first_adjoint(p)
+        new_x = x - tau_x * (data.adjoint(v) + on_x)
         new_x = np.maximum(new_x, 0) if data.is_positive else new_x
-        new_y = y - tau_y * (sum(K_adjoint(q[a], a) for a in axes) - force)
+        new_y = y - tau_y * (R.second_adjoint(q) + on_y)
         far_x, far_y = 2 * new_x - x, 2 * new_y - y
-        new_v = data.dual_prox(v + of_data / data.norm * data.A(far_x), of_data / data.norm)
-        split = far_x - far_y
-        new_p = clipped(p + of_norms / of_first * np.stack([first[a] * forward(split, a) for a in axes]), data.alpha)
-        new_q = clipped(
-            q + of_norms / of_second * np.stack([K(far_y, a) for a in axes]), data.alpha * (3 - 2 * is_ictv)
-        )
+        new_v = data.dual_prox(v + sigma_v * data.A(far_x), sigma_v)
+        new_p = clipped(p + sigma_p * R.first(far_x, far_y), data.alpha)
+        new_q = clipped(q + sigma_q * R.second(far_y), R.weight * data.alpha)
         for old, new in ((x, new_x), (y, new_y), (v, new_v), (p, new_p), (q, new_q)):
             old += 1.8 * (new - old)
         spent += time.perf_counter() - start
-        error = 255 * float(np.sqrt(np.mean(abs(new_x - answer) ** 2)))
-    return spent, error
+        error = 255 * float(np.sqrt(np.mean(abs(new_x - case.answer) ** 2)))
+    return max(error, 0.5), spent
 
 
-def case_of(name: str, shrink: int, binary: Path) -> tuple[Data, Array, float]:
+MODELS = {"IC": ic, "ICTV": ictv, "TGV": tgv}
+
+
+def cases_of(name: str, shrink: int, binary: Path) -> list[Case]:
+    side = {"deblurring": 512, "zoom": 512, "ct": 256, "cartesian": 256, "radial": 256}.get(name, 128) // shrink
+    readers = {"deblurring": deblurring, "zoom": zoom, "ct": tomography, "poisson": poisson, "radial": radial}
+    cases = []
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "INVERSE_FOLDER": folder}
         print(subprocess.check_output([binary, str(shrink), name], env=environment).decode().split("\n", 1)[1], end="")
-        arrays = read_arrays(next(Path(folder).glob("*IC*")))
-    side = {"deblurring": 512, "zoom": 512, "ct": 256, "cartesian": 256, "radial": 256}.get(name, 128) // shrink
-    readers = {"deblurring": deblurring, "zoom": zoom, "ct": tomography, "poisson": poisson, "radial": radial}
-    data = readers.get(name, coils)(arrays, side)
-    return data, entries(arrays["x"], *data.shape), float(arrays["seconds"])
+        for path in sorted(Path(folder).iterdir()):
+            arrays = read_arrays(path)
+            data = readers.get(name, coils)(arrays, side)
+            cases.append(Case(data, path.name.split()[-1], entries(arrays["x"], *data.shape), float(arrays["seconds"])))
+    return cases
+
+
+def best_ratios(case: Case) -> tuple[float, ...]:
+    grid = itertools.product((0.01, 0.1, 1), (0.001, 0.01, 0.1, 1, 10))
+    of_data, of_norms = min(grid, key=lambda pair: run(case, (*pair, pair[1])))
+    nearby = [(of_data, of_norms, factor * of_norms) for factor in (0.1, 1, 10, 100)]
+    return min(nearby, key=lambda ratios: run(case, ratios))
 
 
 def compare(binary: Path, names: tuple[str, ...] = CASES) -> None:
     for name in names:
-        data, answer, seconds = case_of(name, 4, binary)
-        trials = {}
-        for ratios in itertools.product((0.01, 0.1, 1), (0.001, 0.01, 0.1, 1, 10)):
-            spent, error = run(data, answer, name == "dynamic", ratios, 5 * seconds)
-            trials[ratios] = (max(error, 0.5), spent)
-        best = min(trials, key=lambda ratios: trials[ratios])
-        data, answer, seconds = case_of(name, 1, binary)
-        spent, error = run(data, answer, name == "dynamic", best, 5 * seconds)
-        print(f"{name}: opsplit {seconds:.2f} s; the loop with {best} has an error of {error:.2f} after {spent:.2f} s")
+        for small, case in zip(cases_of(name, 4, binary), cases_of(name, 1, binary), strict=True):
+            ratios = best_ratios(small)
+            error, spent = run(case, ratios)
+            print(f"{name}, {case.model}: the loop with {ratios} has an error of {error:.2f}", end=" ")
+            print(f"after {spent / case.seconds:.1f} times opsplit's {case.seconds:.2f} s", flush=True)

@@ -1,8 +1,8 @@
 """Times opsplit beside the solvers that specialise in each kind of problem, on one thread.
 
-    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|learning|inverse|imaging|kernels]...
+    python3 benchmarks/specialists/run.py FOLDER BINARIES [programs|cones|models|learning|inverse|imaging|kernels]...
 
-FOLDER holds problems/programs, cones and applications. BINARIES holds the benchmarks of those names.
+FOLDER holds problems/programs, cones, models and applications. BINARIES holds the benchmarks of those names.
 The peers are installed into build/specialists, unless they can be imported already.
 """
 
@@ -14,14 +14,15 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
+SETS = ("programs", "cones", "models", "learning", "inverse", "imaging", "kernels")
 
 
 def main() -> None:
-    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {"programs", "cones", "learning", "inverse", "imaging", "kernels"}:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= set(SETS):
         sys.exit(__doc__)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ[variable] = "1"
-    if any(importlib.util.find_spec(name) is None for name in ("astra", "celer", "clarabel", "ortools", "osqp", "scs")):
+    if any(importlib.util.find_spec(name) is None for name in ("astra", "celer", "cvxpy", "ortools", "ot", "piqp")):
         tools = ROOT / "build" / "specialists"
         subprocess.run([sys.executable, "-m", "venv", tools], check=True)
         subprocess.run([tools / "bin" / "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
@@ -32,14 +33,17 @@ def main() -> None:
     import inverse_peers
     import kernel_peers
     import learning_peers
+    import model_peers
     import program_peers
 
     folder, binaries = Path(sys.argv[1]), Path(sys.argv[2])
-    sets = sys.argv[3:] or ["programs", "cones", "learning", "inverse", "imaging", "kernels"]
+    sets = sys.argv[3:] or SETS
     if "programs" in sets:
         program_peers.compare(folder, binaries / "programs", ROOT / "docs" / "images" / "programs.svg")
     if "cones" in sets:
         cone_peers.compare(folder, binaries / "cones")
+    if "models" in sets:
+        model_peers.compare(folder, binaries)
     if "learning" in sets:
         learning_peers.compare(folder, binaries / "applications")
     if "inverse" in sets:

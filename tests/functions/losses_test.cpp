@@ -2,11 +2,13 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <numbers>
 
 #include "opsplit/functions/conjugate.hpp"
 #include "opsplit/functions/evaluate.hpp"
@@ -158,7 +160,7 @@ TEST_CASE("The iterative conjugate proxes keep the digits that Moreau's identity
   const VectorXd d{{1, 2, 3}};
   const MatrixXd A = d.asDiagonal();
   const VectorXd x{{5, -1, 2}};
-  const auto check = [&](const auto& f) {
+  const auto check = [&](const auto& f, bool has_factor) {
     const auto exact = [&](double step) -> VectorXd {
       return d.array().square() * x.array() / (d.array().square() + step);
     };
@@ -166,13 +168,17 @@ TEST_CASE("The iterative conjugate proxes keep the digits that Moreau's identity
     VectorXd p = x;
     detail::call_inverse_resolvent(f, 10, x, p, {.fraction = 0.1});
     CHECK((p - exact(10)).norm() <= 0.1 * x.norm());
-    CHECK((p - exact(10)).norm() > 1e-6);
+    CHECK(((p - exact(10)).norm() <= 1e-6) == has_factor);
     p = VectorXd{{1, detail::not_a_number, 1}};
     f.conjugate_prox(1, p, p);
     CHECK(p.hasNaN());
   };
-  check(least_squares(A, VectorXd(VectorXd::Zero(3))));
-  check(quadratic(Sparse(MatrixXd(A.cwiseAbs2()).sparseView())));
+  const VectorXd b = VectorXd::Zero(3);
+  const Sparse Q = MatrixXd(A.cwiseAbs2()).sparseView();
+  check(least_squares(A, b), true);
+  check(quadratic(Q), true);
+  check(least_squares(std::cref(A), b), false);
+  check(quadratic(std::cref(Q)), false);
 }
 
 TEMPLATE_TEST_CASE("The curved losses keep their digits at extreme points and steps", "", float, double) {
@@ -253,6 +259,31 @@ TEST_CASE("Conjugate gradients with a zero right-hand side give zero") {
 TEST_CASE("Conjugate gradients do not mind the scale of x") {
   const auto f = quadratic(Sparse(MatrixXd{{3.0}}.sparseView()));
   for (const double x : {1e-200, 1e200}) CHECK(prox(f, 1, one(4 * x))[0] == Approx(x).epsilon(1e-14));
+}
+
+TEST_CASE("The prox of an ill-conditioned banded quadratic is exact, whatever was asked before") {
+  // The sine is an eigenvector of the second differences with fixed ends, to the eigenvalue 4 sin^2(angle / 2).
+  constexpr Index n = 3000;
+  const double angle = std::numbers::pi / (n + 1);
+  const double least = 4 * std::pow(std::sin(angle / 2), 2);
+  const VectorXd wave = (angle * VectorXd::LinSpaced(n, 1, n)).array().sin();
+  Sparse T(n, n);
+  T.reserve(Eigen::VectorXi::Constant(n, 3));
+  for (Index j = 0; j < n; ++j)
+    for (Index i = std::max<Index>(j - 1, 0); i < std::min(j + 2, n); ++i) T.insert(i, j) = i == j ? 2 : -1;
+
+  const auto check = [&](const auto& f, double eigenvalue) {
+    VectorXd first = wave;
+    VectorXd out = wave;
+    f.prox(1 / eigenvalue, wave, first);
+    CHECK((first - wave / 2).norm() <= 1e-7 * wave.norm());
+    f.prox(3 / eigenvalue, wave, out);
+    CHECK((out - wave / 4).norm() <= 1e-7 * wave.norm());
+    f.prox(1 / eigenvalue, wave, out);
+    CHECK(out == first);
+  };
+  check(quadratic(T), least);
+  check(least_squares(T, VectorXd::Zero(n)), least * least);
 }
 
 TEST_CASE("A borrowed Q may change") {

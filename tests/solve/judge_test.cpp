@@ -31,20 +31,33 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
 }
 
 // Exact fits far from the origin, infeasible cones under a rotation, columns of very different sizes, a ray beside
-// an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, a Q of rank one, and a flat
-// ray.
+// an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, a Q of rank one, a flat
+// ray, and rays and barriers that a far start, an offset or a huge neighbour hides.
 TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, float) {
   std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
   while (const auto problem = judge::Problem::read(file)) {
     for (const auto& [how, method] : {std::pair{"offset", 0U},
                                       {"resolvent", 0U},
                                       {"map", 0U},
+                                      {"rows", 0U},
                                       {"columns", 0U},
                                       {"columns", 4U},
+                                      {"far_start", 0U},
                                       {"neighbour", 0U}}) {
       const judge::Trial trial = judge::run<TestType>(*problem, how, method);
       CAPTURE(problem->seed, how, trial.report.status, trial.error);
       CHECK_FALSE(trial.is_false);
     }
   }
+}
+
+TEST_CASE("An offset does not hide a quadratic program's ray of descent") {
+  std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
+  int found = 0;
+  while (const auto problem = judge::Problem::read(file)) {
+    if (problem->seed != 120217 && problem->seed != 120296) continue;
+    ++found;
+    CHECK(judge::run<double>(*problem, "offset", 0).report.status == opsplit::Status::unbounded);
+  }
+  CHECK(found == 2);
 }

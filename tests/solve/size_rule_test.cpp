@@ -30,6 +30,9 @@ TEST_CASE("A row is held to a small bound, and more tightly at an exact fit") {
   CHECK(size_rule::of_row(3, infinity, false) == 3);
   CHECK(size_rule::of_row(3, 1e-9, false) == 1e-9);
   CHECK(size_rule::of_row(3, infinity, true) == Approx(3e-3));
+  CHECK(size_rule::in_set(3, infinity) == 3);
+  CHECK(size_rule::in_set(300, 2) == 2);
+  CHECK(size_rule::in_set(3, 0) == Approx(3e-3));
 }
 
 TEST_CASE("Rounding is forgiven up to the scale, and never beyond a hundred times that") {

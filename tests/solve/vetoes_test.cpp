@@ -32,7 +32,7 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
                     {.length = unit, .reach = unit, .slope = 1 / unit});
     return gap.ratio();
   };
-  CHECK(ratio_at(1e15, 0, 0.25) == Approx(0.25));
+  CHECK(ratio_at(1e15, 0, 0.25) == Approx(2.5));  // tenfold, so far beyond the data
   CHECK(ratio_at(1, 3e-8, 0) == Approx(1e-8));
 
   // Far out on a ray that costs nothing, a violation of 1 is small against x, and large against the bound.
@@ -45,7 +45,7 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   ImpliedGap falling;
   falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .smooth = 1e-11 / unit},
                       {.length = 1e8 * unit, .reach = unit, .slope = 1e3 / unit});
-  CHECK(falling.ratio() == Approx(0.5));
+  CHECK(falling.ratio() == Approx(5));
 
   // Two barriers that are violated by 1e7 hold each other with duals of 1e8, and a cost has taken x to 1e14.
   ImpliedGap violated;
@@ -56,6 +56,23 @@ TEST_CASE("The implied gap refuses an iterate that has run away, in any units") 
   ImpliedGap only_feasible;
   only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});
   CHECK(only_feasible.ratio() == 0);
+  only_feasible.add_row(1e5 / unit, unit, 0.02 * unit);
+  CHECK(only_feasible.ratio() == Approx(0.02));
+}
+
+TEST_CASE("A barrier's slope has to stand above the error, wherever the origin is") {
+  const double unit = GENERATE(1e-6, 1.0, 1e6);
+  const double offset = GENERATE(0.0, 1e12);
+  // Of -3 log u, with u = x - offset.
+  const auto ratio_at = [&](double u, double error) {
+    opsplit::detail::FadingSlopes fading;
+    fading.add_row(3 / u, u, 1 / unit);
+    fading.add_unknown({.value = (u + offset) * unit, .error = error / unit}, 1);
+    return fading.ratio();
+  };
+  CHECK(ratio_at(1e9, 3e-9) == Approx(1));  // nothing holds it
+  CHECK(ratio_at(2, 1.5e-6) == Approx(1e-6));
+  CHECK(opsplit::detail::FadingSlopes().ratio() == 0);
 }
 
 TEST_CASE("A hot pixel shrinks the sizes, and a black background does not") {

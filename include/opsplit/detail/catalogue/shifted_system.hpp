@@ -24,9 +24,8 @@ class ShiftedSystem {
   template <class L, HilbertVector V>
   CgOutcome solve(const L& op, Form form, Accumulator step, const auto& multiply, V& r, Accumulator tolerance,
                   Accumulator factor, V& sum) const {
-    const CgLimits limits{.tolerance = tolerance};
     if constexpr (is_real_matrix<L> && is_real_column<V>) {
-      std::unique_lock lock(shared_->mutex);
+      const std::scoped_lock lock(shared_->mutex);
       const auto list = [&](EntrySink& sink) { return list_entries(op, r, sink); };
       if (!shared_->is_analyzed) shared_->analyze(list, op.rows(), op.cols(), form, factorizations_for<V>());
       const auto by_factor = [this](V& x) {
@@ -35,10 +34,16 @@ class ShiftedSystem {
         x = Eigen::VectorXd::Map(shared_->column.begin(), x.size()).template cast<RealOf<V>>();
       };
       const FunctionRef<void(V&)> precondition(by_factor);
-      if (shared_->factorize(static_cast<double>(step), epsilon_of<V>))
-        return conjugate_gradient(multiply, r, limits, factor, sum, &precondition);
+      if (shared_->factorize(static_cast<double>(step), epsilon_of<V>)) {
+        // Under a step so long that Id is lost, the factor magnifies the rounding in the kernel of H.
+        const Temporary<V> first(sum);
+        const CgLimits few{.tolerance = tolerance, .most_steps = 1000, .steps_per_entry = 0};
+        const CgOutcome outcome = conjugate_gradient(multiply, *Temporary<V>(r), few, factor, sum, &precondition);
+        if (outcome == CgOutcome::solved || outcome == CgOutcome::interrupted) return outcome;
+        sum = *first;
+      }
     }
-    return conjugate_gradient(multiply, r, limits, factor, sum);
+    return conjugate_gradient(multiply, r, {.tolerance = tolerance}, factor, sum);
   }
 
  private:

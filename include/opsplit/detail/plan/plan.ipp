@@ -76,7 +76,7 @@ struct Plan::State {
 
   /// Totals wait for the end of the run, or for a `call`, which has no vectors and may read them.
   void collect_totals(const StatementGroup& group, Stage& stage, Plan& plan) {
-    if (stage.whole != nullptr && stage.whole->operands().empty()) {
+    if (stage.whole != nullptr && stage.whole->reads.empty() && stage.whole->writes.empty()) {
       stage.due = totals;
       totals = nullptr;
     }

@@ -15,6 +15,7 @@ namespace opsplit::detail {
 class Prefetcher {
  public:
   OPSPLIT_COLD Prefetcher(const Statements& statements, const Layout& layout) {
+    if (layout.tiles < least_tiles) return;
     forget_uses(statements);
     Buffers stored;
     for (const Statement* statement : statements) {
@@ -27,7 +28,7 @@ class Prefetcher {
     }
     for (const Buffer* buffer : stored) {
       const Index ahead = (buffer->use.lead - layout.depth + 1) * layout.tile_size;
-      for (Index first = 0; first < buffer->size && layout.tiles >= least_tiles; first += layout.sites)
+      for (Index first = 0; first < buffer->size; first += layout.sites)
         for (Index at = 0; at < layout.tile_size * buffer->entry_bytes; at += piece_bytes)
           all_.push_back({buffer, (first + ahead) * buffer->entry_bytes + at, buffer->use.needs});
     }

@@ -84,10 +84,18 @@ struct Statement {
   Index size() const { return (reads.empty() ? writes : reads)[0]->size; }
 
   /// What it reads, and then what it writes.
-  OPSPLIT_COLD Buffers operands() const {
-    Buffers all = reads;
-    all.append(writes);
-    return all;
+  auto operands() const {
+    struct Cursor {
+      Buffer* operator*() const { return k < of->reads.size() ? of->reads[k] : of->writes[k - of->reads.size()]; }
+      void operator++() { ++k; }
+      bool operator!=(const Cursor& other) const { return k != other.k; }
+      Cursor begin() const { return {of, 0}; }
+      Cursor end() const { return {of, of->reads.size() + of->writes.size()}; }
+
+      const Statement* of;
+      std::size_t k;
+    };
+    return Cursor{this, 0};
   }
 
  protected:

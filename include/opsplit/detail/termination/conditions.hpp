@@ -51,8 +51,9 @@ struct RowBlock : Equation {
   /// away from it, up to twice its own size. Null if they are not known.
   Moduli *distance = nullptr, *outwards = nullptr, *argument = nullptr, *bound = nullptr;
   const Moduli* element = nullptr;  ///< Of B^-1 v, for a function with kinks.
-  /// For a set that is not entrywise, the products of its dual with its element and with its error.
-  Coefficient support = 0, worth = 0;
+  /// For a set that is not entrywise, the products of its dual with its element, its error and its shift, and the
+  /// element's norm.
+  Coefficient support = 0, worth = 0, price = 0, extent = infinity;
 };
 
 /// The entries of one operator join a block of rows and one of columns.
@@ -206,8 +207,11 @@ class Conditions {
     const VectorExpr image = row.K(trial_->point[columns[column].block]);
     RowBlock& added = add_row(&row, column, weighted(row.mask, trial_->point[row.dual]), norms);
     added.block = row.dual;
-    if (is_entrywise && added.kind == RowBlock::Kind::constraint && added.bound == nullptr)
+    if (is_entrywise && added.kind == RowBlock::Kind::constraint && added.bound == nullptr) {
       added.worth = dot(trial_->point[row.dual], b - image + row.K.shift(b.plan()));
+      added.price = dot(trial_->point[row.dual], row.K.shift(b.plan()));
+      added.extent = norm_of(b);
+    }
     define(added, row.dual, norms.primal_units,
            {weighted(row.mask, b), -image, weighted(row.mask, row.K.shift(b.plan()))}, &row);
   }

@@ -71,13 +71,15 @@ class Objections {
   }
 
   /// The problem's scales for one entry, shrunk to the data of its own component. The slope shrinks with the reach,
-  /// unless the curvature keeps it up.
+  /// unless the curvature keeps it up. It is no more than the smooth parts give, which holds however uneven the units
+  /// are.
   DataSizes data_of(std::size_t j) const {
     const double unit = sizes_.columns[0][j].unit;
     const double of_entry = 1 / std::sqrt(static_cast<double>(unknowns_.size()));  // in a norm
     const double share = shares_.of(sizes_.component_of_x(j));
     const double reach = share * std::max(graph_.scales.reach, length()) * unit;
-    const double slope = graph_.scales.slope * of_entry / unit;
+    const double smooth = sizes_.columns[0][j].curvature * reach / unit;
+    const double slope = std::min(graph_.scales.slope * of_entry / unit, smooth > 0 ? smooth : infinity);
     return {std::min(length() * unit, reach), reach * of_entry,
             std::clamp(unknowns_[j].curvature * reach * of_entry, share * slope, slope)};
   }
@@ -88,8 +90,12 @@ class Objections {
     const double dual = (*block.dual)[i];
     const double error = block.error != nullptr ? (*block.error)[i] : 0;
     if (block.kind == RowBlock::Kind::constraint) {
-      gap.add_row(dual, (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i], error);
-      if (i == 0) gap.add_row(1, std::abs(block.support()), 0);
+      // A set that is not entrywise has one price, in which an offset cancels.
+      const double place =
+          block.extent() < infinity ? 0 : (block.bound != nullptr ? (*block.bound)[i] : 0) + (*block.shift)[i];
+      const double least = size_rule::vanishing * size_rule::vanishing * length() * sizes_.rows[b][i].unit;
+      gap.add_row(dual, std::max(place, least), error);
+      if (i == 0) gap.add_row(1, std::abs(block.support()) + std::abs(block.price()), 0);
     } else if (block.element != nullptr) {
       const double element = (*block.element)[i];
       gap.add_row(dual, std::min(element, std::abs(element - (*block.distance)[i])) + (*block.shift)[i], error);
@@ -103,8 +109,9 @@ class Objections {
     const ColumnBlock& x = conditions_.columns[0];
     for (std::size_t j = 0; j < unknowns_.size(); ++j) {
       const ColumnSize& column = sizes_.columns[0][j];
+      const double error = (*x.error)[j] + sizes_.doubt_of_witness(x, x.block, j, (*x.value)[j]);
       unknowns_[j] = {.value = (*x.value)[j],
-                      .error = std::min((*x.error)[j], column.terms),  // any more is the rounding of a witness
+                      .error = std::min(error, column.terms),  // any more is the rounding of a witness
                       .rounding = graph_.epsilon * column.magnitude,
                       .forces = column.terms,
                       .smooth = column.smooth,

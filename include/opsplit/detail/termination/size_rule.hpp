@@ -40,6 +40,10 @@ inline double of_row(double lengths, double most, bool fits_exactly) {
   return std::min(lengths * (fits_exactly ? vanishing : 1), most);
 }
 
+/// A set that is not entrywise has an origin of its own, which no offset moves. So an argument of this `size` counts
+/// for no more than the `norm` of its projection, or at that origin for an entry that vanishes.
+inline double in_set(double size, double norm) { return std::clamp(norm, vanishing * size, size); }
+
 /// The size that forgives the rounding `error` of an entry whose terms have this `magnitude`, but only up to the
 /// solution's `scale`. Beyond that, an offset may cost `most_loss`, if the error is within the rounding of a double at
 /// the default tolerance. So in float it costs nothing.

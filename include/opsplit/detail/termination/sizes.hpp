@@ -82,8 +82,9 @@ class Sizes : public SolutionScales {
       const double datum = block.bound != nullptr && (*block.dual)[i] > 0 ? (*block.bound)[i] + (*block.shift)[i] : 0;
       const double most = datum > 0 ? row.terms + datum : infinity;
       const bool fits_exactly = block.kind == Kind::kinked && scales_[c].fits_exactly;
-      row.size = conditions_.is_entrywise ? size_rule::of_row(row.size, most, fits_exactly)
-                                          : std::max(row.size, size_of_block(b, length));
+      row.size = conditions_.is_entrywise
+                     ? size_rule::in_set(size_rule::of_row(row.size, most, fits_exactly), block.extent())
+                     : std::max(row.size, size_of_block(b, length));
       const double forgiven =
           allowance(row.magnitude + rounding_of_dual(b, i, scales_[c]), row.noise, length, length < infinity);
       row.allowance =

@@ -51,7 +51,7 @@ class ImpliedGap {
   /// slope and reach: it must not grow with x.
   void add_unknown(const UnknownAtRest& x, const DataSizes& data) {
     has_objective_ = has_objective_ || x.smooth + x.slopes + x.curvature > 0;
-    worth_ += x.doubt() * x.value * (x.value > beyond * data.reach ? beyond : 1);
+    of_unknowns_ += x.doubt() * x.value * (x.value > beyond * data.reach ? beyond : 1);
     terms_ += x.smooth * x.value + std::min(data.slope, x.curvature * x.value) * std::min(x.value, data.reach);
     at_origin_ = std::min(at_origin_, data.slope * data.length * (x.value > data.reach ? data.reach / x.value : 1));
   }
@@ -59,17 +59,18 @@ class ImpliedGap {
   /// A constraint or a kink counts as its dual times its place, as in the dual objective, and a linear cost through
   /// these. Times |x|, their forces would grow along a ray that costs nothing, and with duals that cancel.
   void add_row(double dual, double place, double error) {
-    worth_ += dual * error;
+    of_rows_ += dual * error;
     terms_ += dual * place;
   }
 
-  double ratio() const { return has_objective_ ? ratio_of(worth_, terms_ + at_origin_) : 0; }
+  /// Without an objective the duals need not balance. But large ones on violated rows tell of a contradiction.
+  double ratio() const { return ratio_of(of_rows_ + (has_objective_ ? of_unknowns_ : 0), terms_ + at_origin_); }
 
  private:
   /// An unknown that is so many times larger than the data explain is given that much less of the margin.
   static constexpr double beyond = 10;
 
-  double worth_ = 0, terms_ = 0;
+  double of_unknowns_ = 0, of_rows_ = 0, terms_ = 0;
   double at_origin_ = infinity;  ///< Stands in for the terms where they vanish with x, and fades beyond the data.
   bool has_objective_ = false;
 };
