@@ -36,7 +36,7 @@ class SolutionScales : public EntryTable {
                : 0;
   }
 
-  /// Each is the least of the medians of the smooth parts, of the kinks and of the bounds.
+  /// Each is the least of the medians of the smooth parts, of the kinks, of the bounds and of the boxes.
   void find_scales() {
     const double level = conditions_.is_entrywise ? 0.5 : 1;
     const auto take = [&](double Scale::* scale, double least) {
@@ -62,6 +62,13 @@ class SolutionScales : public EntryTable {
       });
       take(&Scale::length, 0);
     }
+    // From a bound that holds, the distance is the width of the box, however far x has slid along a flat face.
+    for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
+      const RowBlock& block = conditions_.rows[b];
+      if (block.bound != nullptr && (*block.dual)[i] > 0 && distance_of(b, i) > 0)
+        quantiles_.add(c, std::max(distance_of(b, i) / row.unit, size_rule::vanishing * scales_[c].length));
+    });
+    take(&Scale::length, 0);
     for_each_column([&](std::size_t b, std::size_t j, const ColumnSize& column, std::size_t c) {
       if (column.curvature > 0 && has_smooth_force(b, j)) quantiles_.add(c, column.smooth / column.curvature);
     });
