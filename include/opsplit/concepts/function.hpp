@@ -80,6 +80,10 @@ concept HasProxDerivative = TiledVector<V> && std::floating_point<ScalarOf<V>> &
 template <class F>
 concept Indicator = bool(Members<F>::is_indicator);
 
+/// The indicator of a cone says so with `static constexpr bool is_cone = true`.
+template <class F>
+concept ConeIndicator = bool(Members<F>::is_cone);
+
 /// A function whose Hessian is its Lipschitz constant times the identity says so with
 /// `static constexpr bool has_scalar_hessian = true`. ADMM then minimises it exactly.
 template <class F>

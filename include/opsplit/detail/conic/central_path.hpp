@@ -235,14 +235,15 @@ class CentralPath {
   /// The shifts are those of a proximal step, 1 / `shift_` times longer than one that balances the sizes of x and z.
   bool factorize() {
     const std::size_t n = x.size();
+    const double root = std::sqrt(ratio_);
     for (std::size_t j = 0; j < n; ++j) {
       shifts_[j] = shift_ * ratio_ / units_.columns[j] / units_.columns[j];
-      weights_[j] = units_.columns[j] * units_.columns[j] / ratio_;
+      weights_[j] = units_.columns[j] / root;
     }
     for (const Cone& cone : program_.cones) {
       for (std::size_t i = cone.first; i < cone.first + cone.size; ++i) {
         shifts_[n + i] = shift_ / ratio_ * units_.rows[i] * units_.rows[i];
-        weights_[n + i] = cone.kind->degree(cone.size) > 0 ? 1 : ratio_ / units_.rows[i] / units_.rows[i];
+        weights_[n + i] = cone.kind->degree(cone.size) > 0 ? 1 : root / units_.rows[i];
       }
     }
     return system_.factorize(cones_, shifts_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "opsplit/detail/conic/conic_form.hpp"
+#include "opsplit/detail/numerics/conjugate_directions.hpp"
 #include "opsplit/detail/numerics/gram_solver.hpp"
 #include "opsplit/detail/numerics/sparse_factor.hpp"
 
@@ -36,8 +37,8 @@ class PathSystem {
     }
     for (std::size_t k = first_of_rows_, end = K_.size(); !program_.is_symmetric && k < end; ++k)
       K_.push_back({K_[k].col, K_[k].row, 0});
-    residual_.assign(size);
-    for (Direction& each : directions_) each.direction = each.image = residual_;
+    column_.assign(size);
+    directions_.reserve(size);
     return factor_.analyze(size, n, K_, program_.is_symmetric, ordering, limits.most_work);
   }
 
@@ -46,6 +47,7 @@ class PathSystem {
   /// `shifts` has one for each unknown and each row. The cones have been scaled.
   bool factorize(const List<ConeAt>& cones, const List<double>& shifts) {
     const std::size_t n = program_.q.size();
+    is_trusted_ = false;
     std::size_t k = 0;
     for (; k < shifts.size(); ++k) K_[k].value = k < n ? shifts[k] : -shifts[k];
     for (const SparseEntry& a : program_.P)
@@ -53,7 +55,7 @@ class PathSystem {
     const std::size_t* place = places_.begin();
     for (std::size_t c = 0; c < cones.size(); ++c) {
       const ConicProgram::Cone& cone = program_.cones[c];
-      double* const column = residual_.begin();
+      double* const column = column_.begin();
       for (std::size_t i = 0; cone.kind->degree(cone.size) > 0 && i < cone.size; ++i) K_[n + cone.first + i].value = -1;
       if (cone.kind->is_entrywise) {
         std::fill_n(column, cone.size, 1.0);
@@ -69,39 +71,19 @@ class PathSystem {
     return factor_.factorize(K_, 4 * std::numeric_limits<double>::epsilon());
   }
 
-  /// In place, until the error is that share of the right-hand side, both with `weights` on their squares. Returns the
-  /// share that is left. Rounding spoils the factor in few directions, so it preconditions conjugate residuals.
-  double solve(List<double>& x, const List<double>& weights, double accuracy) {
-    const auto dot = [&](const List<double>& a, const List<double>& b) {
-      double sum = 0;
-      for (std::size_t k = 0; k < a.size(); ++k) sum += weights[k] * a[k] * b[k];
-      return sum;
-    };
-    const auto add = [](List<double>& to, double factor, const List<double>& y) {
-      for (std::size_t k = 0; k < y.size(); ++k) to[k] += factor * y[k];
-    };
-    residual_ = x;
-    std::ranges::fill(x, 0.0);
-    const double first = dot(residual_, residual_);
-    double error = first;
-    for (std::size_t step = 0; step < directions_.size() && error > accuracy * accuracy * first; ++step) {
-      auto& [direction, image, squares] = directions_[step];
-      direction = residual_;
-      factor_.solve(direction.begin());
-      multiply(direction, image);
-      for (const Direction& earlier : std::span(directions_.begin(), step)) {
-        const double share = dot(image, earlier.image) / earlier.squares;
-        add(image, -share, earlier.image);
-        add(direction, -share, earlier.direction);
-      }
-      squares = dot(image, image);
-      if (!(squares > 0 && squares < infinity)) break;
-      const double length = dot(image, residual_) / squares;
-      add(x, length, direction);
-      add(residual_, -length, image);
-      error = dot(residual_, residual_);
+  /// In place, until the error is that share of the right-hand side, both times `units`. Returns the share that is
+  /// left. Rounding spoils the factor in few directions, so it preconditions conjugate residuals. A factor that has
+  /// once given four digits more than that by itself is trusted.
+  double solve(List<double>& x, const List<double>& units, double accuracy) {
+    const auto by_factor = [this](List<double>& y) { factor_.solve(y.begin()); };
+    if (is_trusted_) {
+      by_factor(x);
+      return 0;
     }
-    return first == 0 ? 0 : std::sqrt(error / first);
+    const double error = directions_.solve(
+        x, [this](const List<double>& y, List<double>& image) { multiply(y, image); }, by_factor, units, accuracy);
+    is_trusted_ = directions_.steps == 1 && error < 1e-4 * accuracy;
+    return error;
   }
 
   bool may_fit_later = false;  ///< Only the limit on the entries has made `analyze` fail.
@@ -132,9 +114,9 @@ class PathSystem {
   }
 
   void scale_column(const Barrier& kind, const ConeAt& cone, SparseEntry* column) {
-    for (std::size_t i = 0; i < cone.size; ++i) residual_[i] = column[i].value;
-    kind.apply(cone, Barrier::Map::scaling, residual_.begin());
-    for (std::size_t i = 0; i < cone.size; ++i) column[i].value = residual_[i];
+    for (std::size_t i = 0; i < cone.size; ++i) column_[i] = column[i].value;
+    kind.apply(cone, Barrier::Map::scaling, column_.begin());
+    for (std::size_t i = 0; i < cone.size; ++i) column[i].value = column_[i];
   }
 
   std::span<const SparseEntry> entries_of(const ConicProgram::Cone& cone) const {
@@ -149,11 +131,6 @@ class PathSystem {
     }
   }
 
-  struct Direction {
-    List<double> direction, image;
-    double squares = 0;
-  };
-
   const ConicProgram& program_;
   SparseEntries K_;  ///< The diagonal, P, the rows cone by cone, and without symmetry their mirror images.
   std::size_t first_of_rows_ = 0;
@@ -162,8 +139,9 @@ class PathSystem {
   List<std::size_t> places_;  ///< Of the entries of A that lie in dense blocks.
   List<std::size_t> seen_;    ///< Where each column last began in such a block.
   SparseFactor factor_;
-  List<double> residual_;
-  std::array<Direction, 8> directions_;
+  List<double> column_;
+  ConjugateDirections directions_{ConjugateDirections::Against::images, 8};
+  bool is_trusted_ = false;
 };
 
 }  // namespace opsplit::detail

@@ -68,6 +68,7 @@ class OperatorNode {
   struct Properties {
     bool is_present = false;
     bool is_indicator = false;
+    bool is_conic = false;      ///< A cone or its barrier, which has no size of its own.
     bool is_quadratic = false;  ///< Its Hessian is its constant times the identity.
     bool is_smooth = false;     ///< It has one value, and is declared cocoercive.
     bool has_constant = false;  ///< The paper's mu.

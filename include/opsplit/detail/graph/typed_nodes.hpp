@@ -66,6 +66,7 @@ class OperatorNodeOf final : public OperatorNode {
     requires for_newton && RealEntries<V> && TakesEntrywiseSteps<T> && !Grouped<Innermost<T>>;
     requires abilities<T, InputTile<V>>.resolve;
   };
+  static constexpr bool is_barrier = requires { typename Innermost<T>::OpsplitBarrier; };
   static constexpr bool resolves = Used.resolvent || differentiates || (Quadratic<T> && MaximallyMonotone<T, V>);
   /// That of a part which iterates may take a norm estimate, which only C is worth.
   static constexpr bool reads_constant = HasConstant<T> && (maps || (SmoothPart<T> && !Inexact<Innermost<T>, V>));
@@ -74,6 +75,7 @@ class OperatorNodeOf final : public OperatorNode {
   OPSPLIT_COLD explicit OperatorNodeOf(const T& part) : part_(part), inner_(innermost(part)) {
     properties = {.is_present = true,
                   .is_indicator = Indicator<T>,
+                  .is_conic = ConeIndicator<T> || is_barrier,
                   .is_quadratic = Quadratic<T>,
                   .is_smooth = SmoothPart<T>,
                   .has_constant = HasConstant<T>,
@@ -140,9 +142,7 @@ class OperatorNodeOf final : public OperatorNode {
     if constexpr (has_epigraph) detail::state_epigraph(part_, at, std::as_const(like.as<V>()));
   }
 
-  Index cone_size(Index size) const override {
-    return Indicator<T> || requires { typename Innermost<T>::OpsplitBarrier; } ? cone_size_of(part_, size) : 1;
-  }
+  Index cone_size(Index size) const override { return Indicator<T> || is_barrier ? cone_size_of(part_, size) : 1; }
 
   bool list_hessian([[maybe_unused]] VectorRef x, [[maybe_unused]] EntrySink& sink) const override {
     if constexpr (ListsHessian<T, V>)

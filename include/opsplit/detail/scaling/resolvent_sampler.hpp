@@ -23,6 +23,7 @@ class ResolventSampler {
     const ScaledNorms norms = is_a ? ScaledNorms::of_x(graph) : ScaledNorms::of(row);
     const Step unit_step = is_a ? Step(1, graph.metric) : Step(1, row.metric).inverse();
     const VectorExpr origin = -row.K.shift(plan_);
+    has_no_size_ = row.B->properties.is_conic && origin.is_zero();
     const VectorExpr direction = noise(plan_, row.K.range, Coefficient::by_reference(amplitude_));
     const VectorExpr u = materialize(origin + weighted(norms.dual_units, direction));
     const Step step = unit_step.times(Coefficient::by_reference(step_));
@@ -43,12 +44,12 @@ class ResolventSampler {
   /// At the origin.
   Scales at_origin() {
     amplitude_ = 0;
-    return scan(&Scales::length);
+    return has_no_size_ ? Scales{} : scan(&Scales::length);
   }
 
   /// The size of B u at a generic u this far from the origin.
   double slope_at(double distance) {
-    const double length = is_indicator_ ? 0 : noise_length();
+    const double length = is_indicator_ || has_no_size_ ? 0 : noise_length();
     if (length == 0) return 0;
     amplitude_ = distance / length;
     return scan(&Scales::slope).slope;
@@ -63,7 +64,7 @@ class ResolventSampler {
   /// Up to its first bend a resolvent is homogeneous, whatever cone the origin sits in.
   OPSPLIT_COLD Boundary boundary() {
     Boundary found;
-    const double length = noise_length();
+    const double length = has_no_size_ ? 0 : noise_length();
     for (const double sign : {1.0, -1.0}) {
       double previous = 0;
       for (int i = -most_powers / 2; i <= most_powers && length > 0; ++i) {
@@ -129,7 +130,7 @@ class ResolventSampler {
   Plan plan_, noise_plan_;
   Coefficient argument_, distance_, extent_, noise_length_;
   double step_ = 1, amplitude_ = 0;
-  bool is_indicator_, has_noise_length_ = false;
+  bool is_indicator_, has_no_size_ = false, has_noise_length_ = false;
   double epsilon_;
 };
 

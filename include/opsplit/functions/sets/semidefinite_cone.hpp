@@ -32,7 +32,19 @@ struct SelfAdjointPart {
     } else if (count > 0) {
       T.find_all();
     }
-    for (Index k = 0; k < count; ++k) {
+    Index k = 0;
+    for (; count - k > together / 4; k += together) {
+      const Index m = std::min(together, count - k);
+      Eigen::Matrix<Real, together, 1> weights;
+      for (Index l = 0; l < together; ++l) weights[l] = l < m ? g(unit * T.values[k + l]) : 0;
+      rows.setZero(together, n);
+      rows.topRows(m) = T.vectors.middleCols(k, m).transpose();
+      apply_reflectors<false>(reduction.packedMatrix(), coefficients, rows);
+      columns = rows.transpose() * weights.asDiagonal();
+      for (Index j = 0; j < n; ++j)
+        matrix.col(j).tail(n - j).noalias() += columns.bottomRows(n - j) * rows.col(j).conjugate();
+    }
+    for (; k < count; ++k) {
       const Real weight = g(unit * T.values[k]);
       apply_reflectors<false>(reduction.packedMatrix(), coefficients, v = T.vectors.col(k));
       for (Index j = 0; j < n; ++j) matrix.col(j).tail(n - j) += (weight * Eigen::numext::conj(v[j])) * v.tail(n - j);
@@ -50,7 +62,10 @@ struct SelfAdjointPart {
     assemble(T.count_above(0), [](Real value) { return std::max<Real>(value, 0); }, adds);
   }
 
-  Eigen::MatrixX<Scalar> matrix;
+  static constexpr Index together = 32;  ///< Eigenvectors, which go through the reflectors side by side.
+
+  Eigen::MatrixX<Scalar> matrix, columns;
+  Eigen::Matrix<Scalar, together, Eigen::Dynamic> rows;
   Eigen::Tridiagonalization<Eigen::MatrixX<Scalar>> reduction;
   Eigen::VectorX<Scalar> coefficients, v;
   TridiagonalSpectrum<Real> T;

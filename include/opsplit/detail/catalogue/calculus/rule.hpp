@@ -7,10 +7,6 @@
 
 namespace opsplit::detail {
 
-/// The indicator of a cone says so with `static constexpr bool is_cone = true`.
-template <class F>
-concept ConeIndicator = bool(Members<F>::is_cone);
-
 /// Gives a rule of the calculus the members of a function or of an operator, whole and on tiles. `Self` has
 /// `opsplit_roles`, `has_constant`, `is_cocoercive` and `can<X>`, its `Abilities`, and whichever of these it promises:
 ///

@@ -135,12 +135,11 @@ class MultiplierStep {
     if (program_.low_rank.sizes.empty() && !program_.has_unlisted_block()) {
       by_factor(direction_);
     } else {
-      constexpr std::size_t most_steps = 64;  // each keeps two vectors
       // Differences have half of the digits, and a low rank is exact after so many steps.
       const double share = program_.has_unlisted_block() ? 1e-2 : std::sqrt(epsilon_);
       directions_.solve(
           direction_, [&](const Numbers& d, Numbers& image) { multiply_by_derivative(d, image); }, by_factor,
-          program_.column_units, share, most_steps);
+          program_.column_units, share);
     }
     program_.solver->multiply(direction_.begin(), along_.begin());
     return true;
@@ -238,7 +237,7 @@ class MultiplierStep {
   double epsilon_;
   Numbers u0_, u_trial_, gradient_, direction_, on_u_, inverse_tau_;
   Numbers v0_, z_, q_, along_, slope_, v_trial_, sigma_;  ///< z = N u - r, `along` = N direction, `slope` = D along.
-  ConjugateDirections directions_;
+  ConjugateDirections directions_{ConjugateDirections::Against::directions, 64};  ///< Each keeps two vectors.
   double c_length_ = 0;
   int refinements_ = 0;
   bool was_full_ = false, is_same_piece_ = false;
