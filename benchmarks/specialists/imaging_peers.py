@@ -194,7 +194,9 @@ def split(shape: tuple[int, ...], weights: tuple[float, ...], *second: Any) -> R
 
     norm = 4 * sum(w * w for w in weights)
     K, K_adjoint, K_norm, weight = second
-    return Regularizer(shape, lambda x, y: gradient(x - y, weights), first_adjoint, K, K_adjoint, (norm, norm, K_norm), weight)
+    return Regularizer(
+        shape, lambda x, y: gradient(x - y, weights), first_adjoint, K, K_adjoint, (norm, norm, K_norm), weight
+    )
 
 
 def ic(shape: tuple[int, ...]) -> Regularizer:

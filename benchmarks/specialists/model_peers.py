@@ -47,7 +47,9 @@ def compare(shared: Path, binaries: Path) -> None:
                 peer = min(map(float, re.findall(pattern, theirs)))
                 ratios.append(float(ours.split()[2]) / peer)
                 print(f"{ratios[-1]:5.2f} times {peer:.4f} s | {ours}", flush=True)
-            print(f"{program}: {statistics.geometric_mean(ratios):.2f} in the geometric mean, {max(ratios):.2f} at worst")
+            print(
+                f"{program}: {statistics.geometric_mean(ratios):.2f} in the geometric mean, {max(ratios):.2f} at worst"
+            )
         for case in ("mpc_masses", "mpc_aircraft"):
             theirs, ours = both("predictive_control", case)
             print(theirs.splitlines()[0], ours, sep="\n")

@@ -6,6 +6,7 @@ FOLDER holds problems/programs, cones, models and applications. BINARIES holds t
 The peers are installed into build/specialists, unless they can be imported already.
 """
 
+import ctypes
 import importlib.util
 import os
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 SETS = ("programs", "cones", "models", "learning", "inverse", "imaging", "kernels")
+MMAP_THRESHOLD, TRIM_THRESHOLD = -3, -1
 
 
 def main() -> None:
@@ -27,6 +29,10 @@ def main() -> None:
         subprocess.run([sys.executable, "-m", "venv", tools], check=True)
         subprocess.run([tools / "bin" / "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
         sys.exit(subprocess.run([tools / "bin" / "python", *sys.argv], check=False).returncode)
+
+    # Or glibc hands each large temporary back to the kernel, and NumPy spends its time in page faults.
+    for option, size in ((MMAP_THRESHOLD, 2**25), (TRIM_THRESHOLD, 2**30)):
+        ctypes.CDLL(None).mallopt(option, size)
 
     import cone_peers
     import imaging_peers

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -128,22 +129,55 @@ class FftConvolution : public GridKernel<Weight> {
     return sites;
   }
 
-  /// Calls visit(a run of one part of the array, its sites) for the channel at `plain`, and for that `partner` entries
-  /// on unless that is negative. Before it reads constant sites, it clears the array.
-  template <class Real, class Plain>
-  static void for_each_run(const std::array<Sites, 2>& sites, ComplexArray<Real>& array, Plain* plain, Index partner,
-                           bool on_threads, const auto& visit) {
+  /// Copies the channel at `plain` into the array, with zeros between, and the one `partner` entries on unless that is
+  /// negative. If `plain` can be changed, it copies the other way, or `Adds`.
+  template <bool Adds, class Real, class Plain>
+  static void copy(const std::array<Sites, 2>& sites, ComplexArray<Real>& array, Plain* plain, Index partner) {
     using Scalar = std::remove_const_t<Plain>;
     using Part = Eigen::Map<Eigen::ArrayX<Scalar>, 0, Eigen::InnerStride<2 / reals_per<Scalar>>>;
     const Index length = array.size() / std::ssize(sites[0].lines);
-    share_out(std::ssize(sites[0].lines), 16, on_threads ? array.size() : 0, [&](Index line, Index end) {
+    const bool are_alike = partner >= 0 && sites[0].runs == sites[1].runs;
+    const bool is_full = sites[0].runs.size() == 1 && sites[0].runs[0][2] == length;
+    // Several entries of the continuation add to one site, so threads would race.
+    share_out(std::ssize(sites[0].lines), 16, Adds ? 0 : array.size(), [&](Index line, Index end) {
       for (; line < end; ++line) {
-        if (std::is_const_v<Plain>) array.segment(line * length, length).setZero();
-        for (Index part = 0; part < (partner < 0 ? 1 : 2); ++part)
-          if (const Index start = sites.data()[part].lines.data()[line]; start >= 0)
-            for (const auto [entry, site, count] : sites.data()[part].runs)
-              visit(Part(reinterpret_cast<Scalar*>(&array[line * length + entry]) + part, count),
-                    Eigen::ArrayX<Scalar>::Map(plain + part * partner + start + site, count));
+        const std::array starts{sites[0].lines.data()[line], partner < 0 ? -1 : sites[1].lines.data()[line]};
+        const bool has_pairs = are_alike && std::ranges::min(starts) >= 0;
+        if (std::is_const_v<Plain> && !(has_pairs && is_full)) array.segment(line * length, length).setZero();
+        for (std::size_t part = 0; part < (has_pairs ? 1 : 2); ++part) {
+          for (const auto [entry, site, count] :
+               std::span(sites[part].runs).first(starts[part] < 0 ? 0 : sites[part].runs.size())) {
+            std::complex<Real>* const z = &array[line * length + entry];
+            Plain* const at = plain + (part == 1 ? partner : 0) + starts[part] + site;
+            if (has_pairs)
+              copy_pairs<Adds>(z, at, plain + partner + starts[1] + site, count);
+            else
+              copy_run<Adds>(Part(reinterpret_cast<Scalar*>(z) + part, count), at);
+          }
+        }
+      }
+    });
+  }
+
+  template <bool Adds, class Plain>
+  static void copy_run(auto padded, Plain* at) {
+    auto plain = Eigen::ArrayX<std::remove_const_t<Plain>>::Map(at, padded.size());
+    if constexpr (std::is_const_v<Plain>)
+      padded = plain;
+    else
+      Adds ? plain += padded : plain = padded;
+  }
+
+  /// Both parts at once fill the registers.
+  template <bool Adds, class Real, class Plain>
+  static void copy_pairs(std::complex<Real>* z, Plain* re, Plain* im, Index count) {
+    for_each_lanes<Real>(count, [=]<class L>(L /*lanes*/, Index i) {
+      if constexpr (std::is_same_v<Plain, const Real>) {
+        store_parts(L::load(re + i), L::load(im + i), z + i);
+      } else if constexpr (std::is_same_v<Plain, Real>) {
+        const auto [first, second] = load_parts<L>(z + i);
+        (Adds ? first + L::load(re + i) : first).store(re + i);
+        (Adds ? second + L::load(im + i) : second).store(im + i);
       }
     });
   }
@@ -162,17 +196,14 @@ class FftConvolution : public GridKernel<Weight> {
     if (Back) set_zero(out);
     for (Index first = 0; first < this->rows(); first += is_halved ? plane : parts * plane) {
       const Index partner = is_halved ? 0 : parts == 2 && first + plane < this->rows() ? plane : -1;
-      for_each_run(Back ? work->crop : work->continuation, work->array, entries(in).data() + first, partner, true,
-                   [](auto padded, auto plain) { padded = plain; });
+      copy<false>(Back ? work->crop : work->continuation, work->array, entries(in).data() + first, partner);
       transform->filter({&array, 1}, [&](Index at, Index /*site*/, Index count) {
         if constexpr (Back)
           work->array.segment(at, count) *= work->gains.segment(at, count).conjugate();
         else
           work->array.segment(at, count) *= work->gains.segment(at, count);
       });
-      // Several entries of the continuation add to one site, so threads would race.
-      for_each_run(Back ? work->continuation : work->crop, work->array, entries(out).data() + first, partner, !Back,
-                   [](auto padded, auto plain) { Back ? plain += padded : plain = padded; });
+      copy<Back>(Back ? work->continuation : work->crop, work->array, entries(out).data() + first, partner);
     }
   }
 

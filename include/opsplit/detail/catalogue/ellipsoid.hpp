@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "opsplit/concepts/tile.hpp"
-#include "opsplit/detail/simd/simd_pack.hpp"
+#include "opsplit/detail/simd/shuffles.hpp"
 
 // The projection, at each site, on the ellipsoid sum over blocks of |p[k]|^2 / omega[k] <= radius^2.
 //

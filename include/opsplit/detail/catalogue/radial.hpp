@@ -6,6 +6,7 @@
 
 #include "opsplit/concepts/tile.hpp"
 #include "opsplit/detail/catalogue/scalar_math.hpp"
+#include "opsplit/detail/simd/shuffles.hpp"
 
 // x -> length(site, |x|) x / |x|, where x holds the blocks at one site
 //

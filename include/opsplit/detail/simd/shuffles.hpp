@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <complex>
 #include <cstddef>
 #include <utility>
 
@@ -37,6 +38,45 @@ EIGEN_ALWAYS_INLINE L zipped(L a, L b) {
   return [&]<std::size_t... I>(std::index_sequence<I...> /*lanes*/) {
     return shuffled<(I % 2 * lanes_of<L> + (Half * lanes_of<L> + I) / 2)...>(a, b);
   }(std::make_index_sequence<lanes_of<L>>{});
+}
+
+/// The real and the imaginary parts of a register's worth of complex numbers.
+template <class L, class Real>
+EIGEN_ALWAYS_INLINE std::array<L, 2> load_parts(const std::complex<Real>* from) {
+  const L low = L::load(reinterpret_cast<const Real*>(from));
+  const L high = L::load(reinterpret_cast<const Real*>(from) + L::width);
+  if constexpr (L::width == 1)
+    return {low, high};
+  else
+    return {unzipped<0>(low, high), unzipped<1>(low, high)};
+}
+
+template <class L, class Real>
+EIGEN_ALWAYS_INLINE void store_parts(L re, L im, std::complex<Real>* to) {
+  if constexpr (L::width > 1) im = zipped<1>(std::exchange(re, zipped<0>(re, im)), im);
+  re.store(reinterpret_cast<Real*>(to));
+  im.store(reinterpret_cast<Real*>(to) + L::width);
+}
+
+/// |x|^2 of the entries at `from`.
+template <class L, class Scalar>
+L load_squares(const Scalar* from) {
+  if constexpr (Eigen::NumTraits<Scalar>::IsComplex) {
+    const auto [re, im] = load_parts<L>(from);
+    return re * re + im * im;
+  } else {
+    return L::load(from) * L::load(from);
+  }
+}
+
+template <class L, class Scalar>
+void store_scaled(L factor, const Scalar* from, Scalar* to) {
+  if constexpr (Eigen::NumTraits<Scalar>::IsComplex) {
+    const auto [re, im] = load_parts<L>(from);
+    store_parts(factor * re, factor * im, to);
+  } else {
+    (factor * L::load(from)).store(to);
+  }
 }
 
 /// Of a square with a row in each register. Each round of unzipping rotates the bits of an entry's place by one.

@@ -73,34 +73,15 @@ struct SimdPack {
   }
 };
 
-/// Calls body(lanes, i) to cover [0, size): with full registers while they fit, then one entry at a time. Complex
-/// entries always go one at a time. Only the type of `lanes` matters.
+/// Calls body(lanes, i) to cover [0, size): with full registers of reals while they fit, then one entry at a time. Only
+/// the type of `lanes` matters.
 template <class Scalar, class Body>
 void for_each_lanes(Index size, const Body& body) {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
+  using Full = SimdPack<Real, true>;
   Index i = 0;
-  if constexpr (std::is_same_v<Scalar, Real>) {
-    using Full = SimdPack<Real, true>;
-    for (; i + Full::width <= size; i += Full::width) body(Full{}, i);
-  }
+  for (; i + Full::width <= size; i += Full::width) body(Full{}, i);
   for (; i < size; ++i) body(SimdPack<Real, false>{}, i);
-}
-
-/// |x|^2 of the entries at `from`.
-template <class L, class Scalar>
-L load_squares(const Scalar* from) {
-  if constexpr (Eigen::NumTraits<Scalar>::IsComplex)
-    return {Eigen::numext::abs2(*from)};
-  else
-    return L::load(from) * L::load(from);
-}
-
-template <class L, class Scalar>
-void store_scaled(L factor, const Scalar* from, Scalar* to) {
-  if constexpr (Eigen::NumTraits<Scalar>::IsComplex)
-    *to = factor.value * *from;
-  else
-    (factor * L::load(from)).store(to);
 }
 
 }  // namespace opsplit::detail
