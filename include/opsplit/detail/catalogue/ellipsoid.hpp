@@ -50,7 +50,7 @@ class Ellipsoid {
         first += count * L::width;
       }
     };
-    if constexpr (std::same_as<Scalar, Real>) in_batches(SimdPack<Real, true>{});
+    in_batches(SimdPack<Real, true>{});
     in_batches(SimdPack<Real, false>{});
   }
 
@@ -69,6 +69,7 @@ class Ellipsoid {
     using Real = decltype(L{}.sum());
     using Limits = std::numeric_limits<Real>;
     using Wide = std::conditional_t<std::floating_point<Scalar>, Real, std::complex<Real>>;
+    static constexpr bool is_native = std::same_as<Wide, Scalar>;
 
    public:
     Batch(const Ellipsoid& of, Accumulator unit, const Tile<const Scalar>& x, Index first, Index count)
@@ -203,7 +204,7 @@ class Ellipsoid {
       const L w = L::all(omega);
       for (const Sums& at : sums()) {
         const L factor = omega > 0 ? (Remainder ? at.mu : w) / (w + at.mu) : L::all(Remainder ? 1 : 0);
-        if constexpr (std::same_as<Real, Scalar>)
+        if constexpr (is_native)
           store_scaled(factor, from, to);
         else
           *to = static_cast<Scalar>(factor.value * Wide(*from));
@@ -218,12 +219,10 @@ class Ellipsoid {
         const Real omega = share(k);
         if (omega == 0) continue;
         for (const Scalar* from = x_.data(k, first_); Sums & at : sums()) {
-          if constexpr (std::same_as<Real, Scalar>) {
-            const L entry = L::load(from) * L::all(unit_);
-            visit(at, omega, entry * entry);
-          } else {
+          if constexpr (is_native)
+            visit(at, omega, load_squares(from, L::all(unit_)));
+          else
             visit(at, omega, L{Eigen::numext::abs2(Wide(*from) * unit_)});
-          }
           from += L::width;
         }
       }

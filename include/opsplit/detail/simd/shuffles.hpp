@@ -58,14 +58,15 @@ EIGEN_ALWAYS_INLINE void store_parts(L re, L im, std::complex<Real>* to) {
   im.store(reinterpret_cast<Real*>(to) + L::width);
 }
 
-/// |x|^2 of the entries at `from`.
+/// |unit x|^2 of the entries at `from`.
 template <class L, class Scalar>
-L load_squares(const Scalar* from) {
+EIGEN_ALWAYS_INLINE L load_squares(const Scalar* from, L unit = L::all(1)) {
+  const auto square = [unit](L x) { return (unit * x) * (unit * x); };
   if constexpr (Eigen::NumTraits<Scalar>::IsComplex) {
     const auto [re, im] = load_parts<L>(from);
-    return re * re + im * im;
+    return square(re) + square(im);
   } else {
-    return L::load(from) * L::load(from);
+    return square(L::load(from));
   }
 }
 
