@@ -252,3 +252,15 @@ TEST_CASE("The conjugate of least squares is finite only on the range of the adj
   CHECK(value(f, Eigen::VectorXd{{2, 2}}) == Approx(8));
   CHECK(std::isinf(value(f, Eigen::VectorXd{{2, 2.001}})));
 }
+
+TEST_CASE("A group norm's prox commutes with the phases of many complex entries") {
+  constexpr Index size = Index{3} * 37;  // whole registers, and a few entries more
+  Seeded random(5);
+  const Eigen::VectorXd x = random.vector(size);
+  const Eigen::VectorXcd phases = (std::complex(0.0, 3.0) * random.vector(size)).array().exp();
+  for (const auto& f : {group_norm(3), group_norm(3, {1, 4, 0.25})}) {
+    const Eigen::VectorXcd turned = phases.cwiseProduct(x);
+    CHECK(prox(f, 0.8, turned).isApprox(phases.cwiseProduct(prox(f, 0.8, x)), 1e-13));
+    CHECK(value(f, turned) == Approx(value(f, x)).epsilon(1e-13));
+  }
+}

@@ -154,3 +154,20 @@ TEST_CASE("Newton steps solve unchanged data again in one iteration") {
   CHECK(again.iterations == 1);
   CHECK(again.x.isApprox(first, 1e-6));
 }
+
+TEST_CASE("A cone's barrier is not sampled for a size, which would cost as many proxes as the solve") {
+  struct Counted : decltype(negative_log_det()) {
+    void prox(double step, const MatrixXd& x, MatrixXd& out) const {
+      ++*calls;
+      negative_log_det().prox(step, x, out);
+    }
+    int* calls;
+  };
+  int calls = 0;
+  const MatrixXd S{{2, 1}, {1, 3}};
+  const auto result = solve(minimize(Counted{{}, &calls} + linear(S)), ForwardBackward{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(MatrixXd{{3, -1}, {-1, 2}} / 5, 1e-4));  // the inverse of S
+  CHECK(calls >= result.iterations);
+  CHECK(calls < result.iterations + 10);
+}

@@ -71,7 +71,7 @@ class CentralPath {
       tends_to_ray = now_.kappa / now_.tau > 1000 * least_gap;
       if (progress.is_done_at(error, mu_) || !scale_cones()) break;
       // Towards a ray, x or z vanishes, and the shifts must not follow it.
-      if (now_.kappa < 100 * first_mu * now_.tau)
+      if (!tends_to_ray && now_.kappa < 100 * first_mu * now_.tau)
         ratio_ = force_ / length_;
       else if (const Ending proved = seek_proof(); proved != Ending::far)
         return proved;

@@ -32,12 +32,14 @@ struct SelfAdjointPart {
     } else if (count > 0) {
       T.find_all();
     }
+    if (n > together / 4) rows.resize(together, n);  // at the first call, whatever its rank
+    columns.resize(rows.cols(), together);
     Index k = 0;
     for (; count - k > together / 4; k += together) {
       const Index m = std::min(together, count - k);
       Eigen::Matrix<Real, together, 1> weights;
       for (Index l = 0; l < together; ++l) weights[l] = l < m ? g(unit * T.values[k + l]) : 0;
-      rows.setZero(together, n);
+      rows.setZero();
       rows.topRows(m) = T.vectors.middleCols(k, m).transpose();
       apply_reflectors<false>(reduction.packedMatrix(), coefficients, rows);
       columns = rows.transpose() * weights.asDiagonal();
