@@ -254,7 +254,6 @@ TEST_CASE("The conjugate of least squares is finite only on the range of the adj
 }
 
 TEST_CASE("A group norm's prox commutes with the phases of many complex entries") {
-  constexpr Index size = Index{3} * 37;  // whole registers, and a few entries more
   Seeded random(5);
   const Eigen::VectorXd x = random.vector(size);
   const Eigen::VectorXcd phases = (std::complex(0.0, 3.0) * random.vector(size)).array().exp();

@@ -96,7 +96,7 @@ struct LeastSquares {
     gradient(x, *slope);
     if constexpr (HasSpectrum<Operator> && TiledVector<V>)
       if (by_transform.apply(static_cast<double>(step), *slope)) return axpby(factor, *slope, 1, sum);
-    const CgOutcome outcome = system.solve(A, ShiftedSystem::Form::gram_of_L, step, normal_product<V>(1, step), *slope,
+    const CgOutcome outcome = system.solve(A, ShiftedSystem::Form::gram, step, normal_product<V>(1, step), *slope,
                                            tolerance / std::abs(factor), factor, sum);
     if (outcome != CgOutcome::solved && outcome != CgOutcome::interrupted) mark_as_failed(sum);
   }

@@ -177,8 +177,9 @@ class IterativeQuadratic : public QuadraticForm<Operator, Data> {
   /// bounds the distance from the exact answer.
   template <class V>
   void add_resolved(Accumulator factor, Accumulator step, V& slope, Accumulator tolerance, V& sum) const {
-    const CgOutcome outcome = system_.solve(this->operator_, ShiftedSystem::Form::L, step, shifted_product<V>(1, step),
-                                            slope, tolerance / std::abs(factor), factor, sum);
+    const CgOutcome outcome =
+        system_.solve(this->operator_, ShiftedSystem::Form::itself, step, shifted_product<V>(1, step), slope,
+                      tolerance / std::abs(factor), factor, sum);
     require(outcome != CgOutcome::flat, "the Q of a quadratic must be positive semidefinite");
     if (outcome == CgOutcome::failed) mark_as_failed(sum);
   }

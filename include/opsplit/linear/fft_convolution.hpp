@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <memory>
-#include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -133,30 +132,35 @@ class FftConvolution : public GridKernel<Weight> {
   /// negative. If `plain` can be changed, it copies the other way, or `Adds`.
   template <bool Adds, class Real, class Plain>
   static void copy(const std::array<Sites, 2>& sites, ComplexArray<Real>& array, Plain* plain, Index partner) {
-    using Scalar = std::remove_const_t<Plain>;
-    using Part = Eigen::Map<Eigen::ArrayX<Scalar>, 0, Eigen::InnerStride<2 / reals_per<Scalar>>>;
     const Index length = array.size() / std::ssize(sites[0].lines);
-    const bool are_alike = partner >= 0 && sites[0].runs == sites[1].runs;
-    const bool is_full = sites[0].runs.size() == 1 && sites[0].runs[0][2] == length;
+    const auto start = [&](std::size_t part, Index line) -> Plain* {
+      const Index site = part == 1 && partner < 0 ? -1 : sites[part].lines.data()[line];
+      return site < 0 ? nullptr : plain + static_cast<Index>(part) * partner + site;
+    };
     // Several entries of the continuation add to one site, so threads would race.
     share_out(std::ssize(sites[0].lines), 16, Adds ? 0 : array.size(), [&](Index line, Index end) {
-      for (; line < end; ++line) {
-        const std::array starts{sites[0].lines.data()[line], partner < 0 ? -1 : sites[1].lines.data()[line]};
-        const bool has_pairs = are_alike && std::ranges::min(starts) >= 0;
-        if (std::is_const_v<Plain> && !(has_pairs && is_full)) array.segment(line * length, length).setZero();
-        for (std::size_t part = 0; part < (has_pairs ? 1 : 2); ++part) {
-          for (const auto [entry, site, count] :
-               std::span(sites[part].runs).first(starts[part] < 0 ? 0 : sites[part].runs.size())) {
-            std::complex<Real>* const z = &array[line * length + entry];
-            Plain* const at = plain + (part == 1 ? partner : 0) + starts[part] + site;
-            if (has_pairs)
-              copy_pairs<Adds>(z, at, plain + partner + starts[1] + site, count);
-            else
-              copy_run<Adds>(Part(reinterpret_cast<Scalar*>(z) + part, count), at);
-          }
-        }
-      }
+      for (; line < end; ++line)
+        copy_line<Adds>(sites, &array[line * length], length, std::array{start(0, line), start(1, line)});
     });
+  }
+
+  template <bool Adds, class Real, class Plain>
+  static void copy_line(const std::array<Sites, 2>& sites, std::complex<Real>* z, Index length,
+                        std::array<Plain*, 2> parts) {
+    using Scalar = std::remove_const_t<Plain>;
+    using Part = Eigen::Map<Eigen::ArrayX<Scalar>, 0, Eigen::InnerStride<2 / reals_per<Scalar>>>;
+    const bool has_pairs = parts[0] != nullptr && parts[1] != nullptr && sites[0].runs == sites[1].runs;
+    const bool is_full = has_pairs && sites[0].runs.size() == 1 && sites[0].runs[0][2] == length;
+    if (std::is_const_v<Plain> && !is_full) ComplexArray<Real>::Map(z, length).setZero();
+    if (has_pairs) {
+      for (const auto [entry, site, count] : sites[0].runs)
+        copy_pairs<Adds>(z + entry, parts[0] + site, parts[1] + site, count);
+      return;
+    }
+    for (std::size_t part = 0; part < 2; ++part)
+      if (parts[part] != nullptr)
+        for (const auto [entry, site, count] : sites[part].runs)
+          copy_run<Adds>(Part(reinterpret_cast<Scalar*>(z + entry) + part, count), parts[part] + site);
   }
 
   template <bool Adds, class Plain>

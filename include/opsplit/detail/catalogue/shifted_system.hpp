@@ -18,7 +18,7 @@ namespace opsplit::detail {
 /// which leaves one or two steps. Copies and threads share that factor, and no answer depends on earlier calls.
 class ShiftedSystem {
  public:
-  enum class Form : bool { L, gram_of_L };
+  enum class Form : bool { itself, gram };
 
   /// Adds factor d to `sum`, and uses up r. multiply(d, out) sets out = (Id + step H) d, and returns <d, out>.
   template <class L, HilbertVector V>
@@ -63,7 +63,7 @@ class ShiftedSystem {
                                Factorizations by) {
       const auto list_none = [](EntrySink& /*sink*/) { return true; };
       const FunctionRef<bool(EntrySink&)> none(list_none);
-      const bool is_gram = form == Form::gram_of_L;
+      const bool is_gram = form == Form::gram;
       double entries = 0;
       visit_entries(list, [&](const MatrixEntry& /*a*/) { ++entries; });
       column = shifts = List<double>(static_cast<std::size_t>(cols));

@@ -5,6 +5,7 @@
 #include <cstddef>
 
 #include "opsplit/detail/termination/entry_table.hpp"
+#include "opsplit/detail/termination/vetoes.hpp"
 
 namespace opsplit::detail {
 
@@ -30,23 +31,31 @@ class DataShares {
     plan_.compile();
   }
 
-  /// After the table has read the data.
-  [[gnu::cold]] void read_data() {
+  void forget_data() { is_read_ = false; }
+
+  /// After the table has read the data. Its curvatures are bounds, which one heavy weight can make far too high. So
+  /// those of the `unknowns` count too, within the data's reach.
+  [[gnu::cold]] void measure(const List<UnknownAtRest>& unknowns) {
     std::ranges::fill(squares_, 0.0);
     largest_ = 0;
-    if (table_.component_count() == 1 || !plan_.evaluate()) return;
+    is_read_ = table_.component_count() > 1 && (is_read_ || plan_.evaluate());
+    if (!is_read_) return;
+    const double reach = conditions_.graph.scales.reach;
     const auto add = [&](std::size_t component, double length) {
       if (component < squares_.size()) largest_ = std::max(largest_, squares_[component] += length * length);
     };
-    for (std::size_t j = 0; j < squares_.size(); ++j)
-      if (const double curvature = table_.columns[0][j].curvature; curvature > 0)
-        add(table_.component_of_x(j), force_[j] / curvature);
+    for (std::size_t j = 0; j < squares_.size(); ++j) {
+      const ColumnSize& column = table_.columns[0][j];
+      if (column.curvature == 0 || force_[j] == 0) continue;
+      const double here = std::min(force_[j] / unknowns[j].curvature / column.unit, reach);
+      add(table_.component_of_x(j), std::max(force_[j] / column.curvature, here));
+    }
     for (std::size_t b = 0; b < distances_.size(); ++b) {
       for (std::size_t i = 0; i < conditions_.rows[b].size; ++i) {
         const double unit = table_.rows[b][i].unit;
         const double distance = (*distances_[b])[i] / unit;  // without end for a barrier, which has no zero
-        add(table_.component_of_row(b, i), std::max((*conditions_.rows[b].shift)[i] / unit,
-                                                    distance <= 16 * conditions_.graph.scales.reach ? distance : 0));
+        add(table_.component_of_row(b, i),
+            std::max((*conditions_.rows[b].shift)[i] / unit, distance <= 16 * reach ? distance : 0));
       }
     }
   }
@@ -61,6 +70,7 @@ class DataShares {
   const EntryTable& table_;
   List<double> squares_;  ///< Of each component that holds an entry of x. Those have the lowest numbers.
   double largest_ = 0;
+  bool is_read_ = false;
   Plan plan_;
   Arena owner_;
   Moduli force_;

@@ -81,12 +81,6 @@ class EntryTable {
   /// Of an entry's own unknown or dual.
   double step_of(std::size_t block, std::size_t i) const { return steps_of(block)(static_cast<Index>(i)); }
 
-  /// What a step hides of an entry's witness, by being too short to change its unknown or dual, whose modulus is `own`.
-  /// A norm has that in it already.
-  double doubt_of_witness(const Equation& equation, std::size_t block, std::size_t i, double own) const {
-    return conditions_.is_entrywise && equation.uncertainty() > 0 ? graph_.epsilon / 2 * own / step_of(block, i) : 0;
-  }
-
   std::size_t component_count() const { return count_; }
   std::size_t component_of_x(std::size_t j) const { return components_[j]; }
   std::size_t component_of_row(std::size_t b, std::size_t i) const { return components_[row_starts_[b] + i]; }

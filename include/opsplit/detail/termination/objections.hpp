@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <utility>
 
 #include "opsplit/detail/scaling/curvature_probe.hpp"
 #include "opsplit/detail/termination/data_shares.hpp"
@@ -34,14 +33,14 @@ class Objections {
       if (row.kind == Row::Kind::plain) add(row);
   }
 
-  void forget_data() { has_shares_ = false; }
+  void forget_data() { shares_.forget_data(); }
 
   /// The largest ratio of any veto, once the sizes have been measured.
   [[gnu::cold]] double worst(double mu, double tolerance) {
     read_unknowns();
-    if (!std::exchange(has_shares_, true)) shares_.read_data();
     for (const Coupling& coupling : conditions_.couplings)
       if (coupling.columns == 0) add_curvature(coupling, mu);
+    shares_.measure(unknowns_);
 
     std::ranges::fill(sums_, Sums{});
     for (std::size_t b = 0; b < conditions_.rows.size(); ++b)
@@ -109,9 +108,8 @@ class Objections {
     const ColumnBlock& x = conditions_.columns[0];
     for (std::size_t j = 0; j < unknowns_.size(); ++j) {
       const ColumnSize& column = sizes_.columns[0][j];
-      const double error = (*x.error)[j] + sizes_.doubt_of_witness(x, x.block, j, (*x.value)[j]);
       unknowns_[j] = {.value = (*x.value)[j],
-                      .error = std::min(error, column.terms),  // any more is the rounding of a witness
+                      .error = std::min((*x.error)[j], column.terms),  // any more is the rounding of a witness
                       .rounding = graph_.epsilon * column.magnitude,
                       .forces = column.terms,
                       .smooth = column.smooth,
@@ -180,7 +178,6 @@ class Objections {
   List<UnknownAtRest> unknowns_;
   List<Sums> sums_;  ///< Of each component. Those that hold an entry of x have the lowest numbers.
   DataShares shares_;
-  bool has_shares_ = false;
   Arena owner_;
   List<const Row*> probed_;
   List<CurvatureProbe*> probes_;

@@ -142,13 +142,15 @@ class Residuals {
     const Moduli& own = place.is_row ? *conditions_.rows[place.index].dual : *conditions_.columns[place.index].value;
     const std::size_t count = place.is_row ? sizes_.rows[place.index].size() : sizes_.columns[place.index].size();
     const double fraction = place.is_row ? size_rule::vanishing : size_rule::vanishing * size_rule::vanishing;
+    const double uncertainty =
+        conditions_.is_entrywise && equation.uncertainty() > 0 ? conditions_.graph.epsilon / 2 : 0;
     const double other_side = worth_of_other_side(place);
 
     Summary summary;
     for (std::size_t i = 0; i < count; ++i) {
       const EntrySize& entry = size_at(place, i);
       BlockResidual here;
-      here.norm = (*equation.error)[i] + sizes_.doubt_of_witness(equation, place.block, i, own[i]);
+      here.norm = (*equation.error)[i] + (uncertainty > 0 ? uncertainty * own[i] / sizes_.step_of(place.block, i) : 0);
       here.size = std::max({entry.size, entry.allowance, other_side});
       here.entry = static_cast<Index>(i);
       if (i == 0 || here.relative() > summary.worst.relative() || std::isnan(here.relative())) summary.worst = here;
