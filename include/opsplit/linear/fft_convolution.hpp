@@ -152,10 +152,12 @@ class FftConvolution : public GridKernel<Weight> {
     const bool has_pairs = parts[0] != nullptr && parts[1] != nullptr && sites[0].runs == sites[1].runs;
     const bool is_full = has_pairs && sites[0].runs.size() == 1 && sites[0].runs[0][2] == length;
     if (std::is_const_v<Plain> && !is_full) ComplexArray<Real>::Map(z, length).setZero();
-    if (has_pairs) {
-      for (const auto [entry, site, count] : sites[0].runs)
-        copy_pairs<Adds>(z + entry, parts[0] + site, parts[1] + site, count);
-      return;
+    if constexpr (std::is_same_v<Scalar, Real>) {
+      if (has_pairs) {
+        for (const auto [entry, site, count] : sites[0].runs)
+          copy_pairs<Adds>(z + entry, parts[0] + site, parts[1] + site, count);
+        return;
+      }
     }
     for (std::size_t part = 0; part < 2; ++part)
       if (parts[part] != nullptr)
@@ -176,9 +178,9 @@ class FftConvolution : public GridKernel<Weight> {
   template <bool Adds, class Real, class Plain>
   static void copy_pairs(std::complex<Real>* z, Plain* re, Plain* im, Index count) {
     for_each_lanes<Real>(count, [=]<class L>(L /*lanes*/, Index i) {
-      if constexpr (std::is_same_v<Plain, const Real>) {
+      if constexpr (std::is_const_v<Plain>) {
         store_parts(L::load(re + i), L::load(im + i), z + i);
-      } else if constexpr (std::is_same_v<Plain, Real>) {
+      } else {
         const auto [first, second] = load_parts<L>(z + i);
         (Adds ? first + L::load(re + i) : first).store(re + i);
         (Adds ? second + L::load(im + i) : second).store(im + i);

@@ -62,12 +62,7 @@ class SolutionScales : public EntryTable {
       });
       take(&Scale::length, 0);
     }
-    // From a bound that holds, the distance is the width of the box, however far x has slid along a flat face.
-    for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
-      const RowBlock& block = conditions_.rows[b];
-      if (block.bound != nullptr && (*block.dual)[i] > 0 && distance_of(b, i) > 0)
-        quantiles_.add(c, std::max(distance_of(b, i) / row.unit, size_rule::vanishing * scales_[c].length));
-    });
+    add_widths_of_boxes();
     take(&Scale::length, 0);
     for_each_column([&](std::size_t b, std::size_t j, const ColumnSize& column, std::size_t c) {
       if (column.curvature > 0 && has_smooth_force(b, j)) quantiles_.add(c, column.smooth / column.curvature);
@@ -81,6 +76,15 @@ class SolutionScales : public EntryTable {
   }
 
  private:
+  /// From a bound that holds, the distance is the width of the box, however far x has slid along a flat face.
+  void add_widths_of_boxes() {
+    for_each_row([&](std::size_t b, std::size_t i, const EntrySize& row, std::size_t c) {
+      const RowBlock& block = conditions_.rows[b];
+      if (block.bound != nullptr && (*block.dual)[i] > 0 && distance_of(b, i) > 0)
+        quantiles_.add(c, std::max(distance_of(b, i) / row.unit, size_rule::vanishing * scales_[c].length));
+    });
+  }
+
   /// How far the force moves x in one step. No length within the rounding of that is one of the solution.
   double push(const Scale& scale) const {
     return std::max(conditions_.steps.tau, resting_step()) * force_or_zero(scale);
