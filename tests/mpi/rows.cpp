@@ -1,7 +1,10 @@
 // Matrices split by rows, against the same solves in one process.
 #include <Eigen/SparseCore>
 #include <functional>
+#include <limits>
+#include <opsplit/functions/box.hpp>
 #include <opsplit/functions/hinge.hpp>
+#include <opsplit/functions/kullback_leibler.hpp>
 #include <opsplit/functions/l1_norm.hpp>
 #include <opsplit/functions/scaled.hpp>
 #include <opsplit/methods/pdhg.hpp>
@@ -71,10 +74,19 @@ void check_iterates(const Samples& samples, const auto& method) {
   const Options fixed{.tolerance = 0, .max_iterations = 60};
   CHECK(shared.solve(fixed).objective == Approx(serial.solve(fixed).objective).epsilon(1e-12));
 
-  // One process tests entry by entry, and so may stop at another iteration.
   const auto& result = shared.resume();
+  const auto& alone = serial.resume();
   CHECK(result.status == Status::converged);
-  CHECK(result.objective == Approx(serial.resume().objective).epsilon(1e-6));
+  CHECK(result.iterations == alone.iterations);
+  CHECK(result.residual == Approx(alone.residual).epsilon(1e-3));
+  CHECK(result.objective == Approx(alone.objective).epsilon(1e-10));
+}
+
+/// The bounds low <= A x <= high, split by rows.
+auto rows_between(const VectorXd& low, const MatrixXd& A, const VectorXd& high) {
+  const auto rows = own_rows(A.rows());
+  return compose(box(Spread(world(), low(rows)), Spread(world(), high(rows))),
+                 mpi::split_rows(world(), MatrixXd(A(rows, Eigen::all))));
 }
 
 }  // namespace
@@ -85,6 +97,34 @@ TEST_CASE("Matrices split by rows give the serial iterates, with diagonal steps 
     check_iterates(Samples(decades), ForwardBackward{});
     check_iterates(Samples(decades), Pdhg{});
   }
+}
+
+TEST_CASE("A large row on one rank does not hide a contradiction on another") {
+  // x0 = 1e9, x1 >= 1 and x1 <= cap
+  const MatrixXd A{{1, 0}, {0, 1}, {0, 1}};
+  const auto with_cap = [&](double cap) {
+    return solve(minimize(rows_between(VectorXd{{1e9, 1, -1e20}}, A, VectorXd{{1e9, 1e20, cap}})), ForwardBackward{});
+  };
+  CHECK(with_cap(0.5).status == Status::infeasible);
+  const auto feasible = with_cap(1);
+  CHECK(feasible.status == Status::converged);
+  CHECK(feasible.x[1] == Approx(1).epsilon(1e-5));
+}
+
+TEST_CASE("Counts on an empty row of one rank do not change the answer") {
+  // Each entry is seen by one row of its own, so it is the counts less the background.
+  const VectorXd counts{{2, 5, 3, 100}};
+  const auto rows = own_rows(4);
+  const auto fit = [&](double background) {
+    return minimize(box(0.0, std::numeric_limits<double>::infinity()) +
+                    compose(kullback_leibler(Spread(world(), counts(rows))),
+                            mpi::split_rows(world(), MatrixXd(MatrixXd::Identity(4, 3)(rows, Eigen::all))),
+                            Spread(world(), VectorXd::Constant(rows.size(), -background))));
+  };
+  const auto result = solve(fit(1e-6), ForwardBackward{});
+  CHECK(result.status == Status::converged);
+  CHECK(result.x.isApprox(counts.head(3), 1e-4));
+  CHECK_THAT(complaint([&] { solve(fit(0), ForwardBackward{}); }), ContainsSubstring("row 3 of the operator"));
 }
 
 TEST_CASE("Each adjoint takes one reduction") {

@@ -5,89 +5,79 @@
 
 #include "support/catch.hpp"
 
+namespace vetoes {
+namespace {
+
+using namespace opsplit::detail::stopping;
+
+/// With a smooth force alone, which nothing opposes.
+Unknown unopposed(double value, double force, double curvature) {
+  Unknown u{{.value = value, .error = force, .terms = force}, force};
+  u.curvature = curvature;
+  return u;
+}
+
 TEST_CASE("Movement refuses a force that nothing opposes, unless a step would end it") {
-  using opsplit::detail::movement_ratio;
   // Newton's step on -log x is x, and on exp(-x) it is 1.
-  CHECK(movement_ratio({.value = 1e7, .error = 1e-7, .forces = 1e-7, .curvature = 1e-14}, 1) == Approx(1));
-  const double tail = std::exp(-32.0);
-  CHECK(movement_ratio({.value = 32, .error = tail, .forces = tail, .curvature = tail}, 1) == Approx(1.0 / 32));
+  CHECK(movement_ratio(unopposed(1e7, 1e-7, 1e-14), 1) == Approx(1));
+  CHECK(movement_ratio(unopposed(32, std::exp(-32.0), std::exp(-32.0)), 1) == Approx(1.0 / 32));
   // (x - 2)^2 / 2 and x^2 / 2, each 1e-9 from its minimiser.
-  CHECK(movement_ratio({.value = 2, .error = 1e-9, .forces = 1e-9, .curvature = 1}, 1e-3) == Approx(5e-10));
-  CHECK(movement_ratio({.value = 1e-9, .error = 1e-9, .forces = 1e-9, .curvature = 1}, 1e-3) == Approx(1e-6));
+  CHECK(movement_ratio(unopposed(2, 1e-9, 1), 1e-3) == Approx(5e-10));
+  CHECK(movement_ratio(unopposed(1e-9, 1e-9, 1), 1e-3) == Approx(1e-6));
   // Forces that balance need no curvature, and no force is no error.
-  CHECK(movement_ratio({.value = 1, .error = 1e-8, .forces = 2}, 1) == Approx(5e-9));
+  CHECK(movement_ratio({{.value = 1, .error = 1e-8, .terms = 2}}, 1) == Approx(5e-9));
   CHECK(movement_ratio({}, 0) == 0);
 }
 
 TEST_CASE("The implied gap refuses an iterate that has run away, in any units") {
-  using opsplit::detail::ImpliedGap;
   const double unit = GENERATE(1e-6, 1.0, 1e6);
-  const auto ratio_at = [unit](double x, double error, double rounding) {
-    ImpliedGap gap;
-    gap.add_unknown({.value = x * unit,
-                     .error = error / unit,
-                     .rounding = rounding / unit,
-                     .smooth = 1 / unit,
-                     .curvature = 1 / unit / unit},
-                    {.length = unit, .reach = unit, .slope = 1 / unit});
-    return gap.ratio();
+  const Setting at{.epsilon = 0x1p-52, .data = {.length = 1, .reach = 1, .slope = 1}};
+  const Component part{.force = 1, .reach = 1};
+  const auto of_unknown = [&](double x, double error) {
+    Unknown u{{.value = x * unit, .error = error / unit, .unit = unit, .terms = 2 / unit, .magnitude = x / unit},
+              1 / unit};
+    u.curvature = 1 / unit / unit;
+    return gap_of(u, part, at) / objective_of(u, part, at);
   };
-  CHECK(ratio_at(1e15, 0, 0.25) == Approx(2.5));  // tenfold, so far beyond the data
-  CHECK(ratio_at(1, 3e-8, 0) == Approx(1e-8));
+  CHECK(of_unknown(1, 3e-6) == Approx(1.5e-6));
+  CHECK(of_unknown(1e3, 3e-6) == Approx(1.5e-2));  // a thousand times the reach, and a tenth of the margin
+  CHECK(of_unknown(1e15, 0) > 1e14);               // the error is lost in rounding
+  CHECK(of_unknown(1e-9, 1) == 0);
 
-  // Far out on a ray that costs nothing, a violation of 1 is small against x, and large against the bound.
-  ImpliedGap far_out;
-  far_out.add_unknown({.value = 1e8 * unit, .forces = 2 / unit, .slopes = 1 / unit}, {});
-  far_out.add_row(1 / unit, 4 * unit, unit);
-  CHECK(far_out.ratio() == Approx(0.25));
-
-  // -log x at 1e11, where the slope and the length at the origin would outweigh the gap.
-  ImpliedGap falling;
-  falling.add_unknown({.value = 1e11 * unit, .error = 1e-11 / unit, .smooth = 1e-11 / unit},
-                      {.length = 1e8 * unit, .reach = unit, .slope = 1e3 / unit});
-  CHECK(falling.ratio() == Approx(5));
-
-  // Two barriers that are violated by 1e7 hold each other with duals of 1e8, and a cost has taken x to 1e14.
-  ImpliedGap violated;
-  violated.add_unknown({.value = 1e14 * unit, .slopes = 2e8 / unit}, {});
-  for (int row = 0; row < 2; ++row) violated.add_row(1e8, 1e-8, 1e7);
-  CHECK(violated.ratio() == Approx(1e15));
-
-  ImpliedGap only_feasible;
-  only_feasible.add_unknown({.value = unit, .error = 1, .forces = 1, .holding = 1}, {});
-  CHECK(only_feasible.ratio() == 0);
-  only_feasible.add_row(1e5 / unit, unit, 0.02 * unit);
-  CHECK(only_feasible.ratio() == Approx(0.02));
+  // A violation of 1 is small against an x of 1e12, and large against the bound of 4, whatever its dual.
+  const double dual = GENERATE(1e-10, 1e10);
+  const Argument y{
+      {.value = dual / unit, .error = unit, .unit = unit, .size = 1e12 * unit}, Kind::bounds, true, 0, 4 * unit};
+  CHECK(gap_of(y, at) / objective_of(y, part) == Approx(veto_margin / 4));
+  // Without an objective the duals need not balance.
+  CHECK(gap_of(Unknown{{.value = 1, .error = 1, .terms = 1}}, {.reach = 1}, at) == 0);
 }
 
-TEST_CASE("A barrier's slope has to stand above the error, wherever the origin is") {
-  const double unit = GENERATE(1e-6, 1.0, 1e6);
-  const double offset = GENERATE(0.0, 1e12);
-  // Of -3 log u, with u = x - offset.
-  const auto ratio_at = [&](double u, double error) {
-    opsplit::detail::FadingSlopes fading;
-    fading.add_row(3 / u, u, 1 / unit);
-    fading.add_unknown({.value = (u + offset) * unit, .error = error / unit}, 1);
-    return fading.ratio();
+TEST_CASE("A slope fades where its function's minimum is far further away than its argument is large") {
+  const auto at = [](double slope, double argument, double to_minimum) {
+    Argument y{{.value = slope}, Kind::kinked, true, 0, argument};
+    y.distance = to_minimum;
+    return is_fading(y);
   };
-  CHECK(ratio_at(1e9, 3e-9) == Approx(1));  // nothing holds it
-  CHECK(ratio_at(2, 1.5e-6) == Approx(1e-6));
-  CHECK(opsplit::detail::FadingSlopes().ratio() == 0);
+  CHECK(at(3e-9, 1e9, 1e16));     // -3 log u
+  CHECK_FALSE(at(1, 5, 5));       // |u|
+  CHECK_FALSE(at(0, 1e-9, 1e3));  // no force
 }
 
 TEST_CASE("A hot pixel shrinks the sizes, and a black background does not") {
-  using opsplit::detail::share_without_outliers;
   // 9,999 pixels of 1 and one of 1e4, whose root mean square is 100.
-  CHECK(share_without_outliers(std::sqrt(1e8 + 9999), 100 + 9999, 1e4, 1e-3) == Approx(0.102).epsilon(1e-3));
-  CHECK(share_without_outliers(1e10, 1e5 + 9999, 1e4, 1e-3) == 1e-3);
-  CHECK(share_without_outliers(5, 25, 25, 1e-3) == 1);
-  CHECK(share_without_outliers(0, 0, 0, 1e-3) == 1);
+  CHECK(share_without_outliers(std::sqrt(1e8 + 9999), 100 + 9999, 1e4) == Approx(0.102).epsilon(1e-3));
+  CHECK(share_without_outliers(1e10, 1e5 + 9999, 1e4) == 1e-3);
+  CHECK(share_without_outliers(5, 25, 25) == 1);
+  CHECK(share_without_outliers(0, 0, 0) == 1);
 }
 
 TEST_CASE("A certificate's equation holds for the entries that it keeps") {
-  using opsplit::detail::meets_equation;
   CHECK(meets_equation(1e-9, 1, 1e-9, 1e-4));
   CHECK(meets_equation(1e-9, 0, 1e-9, 1e-4));
   CHECK_FALSE(meets_equation(1e-9, 1e-9, 0, 1e-4));
   CHECK_FALSE(meets_equation(0, 1e-9, 1e-9, 1e-4));
 }
+
+}  // namespace
+}  // namespace vetoes

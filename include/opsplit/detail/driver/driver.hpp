@@ -118,7 +118,7 @@ class Driver {
 
   /// A residual that is shown is complete. The verdict is the same whether it is shown or not.
   OPSPLIT_COLD void test(Index number, double last, bool is_shown) {
-    ResidualRequest request{
+    stopping::Request request{
         tolerance_, Iteration::accuracy_in(number),    iteration_->algorithm().mu(), iteration_->start_length(),
         last,       schedule_.stagnation.has_stalled()};
     verdict_ = trials_.criteria().test(request, report_.residuals);
@@ -258,7 +258,7 @@ class Driver {
   double tolerance_, usual_tolerance_, gap_tolerance_;
   Index check_interval_, limit_;
   Index polished_ = 0;
-  ResidualVerdict verdict_;
+  stopping::Verdict verdict_;
   Stagnation::Advice advice_ = Stagnation::Advice::go_on;
   double worst_norm_ = 0, uncounted_ = 0;
 };

@@ -24,7 +24,7 @@ class TrialStore {
         iteration_(iteration),
         steps_(iteration.algorithm().steps),
         balance_(iteration.algorithm().dual_balance) {
-    if (!may_recompute || Conditions::are_entrywise(graph) || !iteration.can_recompute() || !record_recomputation())
+    if (!may_recompute || stopping::goes_by_entries(graph) || !iteration.can_recompute() || !record_recomputation())
       store();
   }
 

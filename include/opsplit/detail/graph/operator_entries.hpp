@@ -81,6 +81,8 @@ class OperatorEntries {
     return are_known() || L_.is_identity();
   }
 
+  List<double> weights, sums;  ///< Room that all products with the moduli of the entries share.
+
  private:
   enum class Source : std::uint8_t { none, listed, kept, probed };
 
@@ -178,11 +180,17 @@ inline bool is_matrix_on_x(const Row& row) {
   return row.B->properties.is_matrix && row.K.is_identity() && row.y == 0 && row.K.range.is_tileable();
 }
 
-/// visit(entry) for such a matrix or a Hessian on x. False for any other part.
+inline bool has_slopes_on_x(const Row& row) { return is_matrix_on_x(row) || has_hessian_on_x(row); }
+
+/// The entries of either.
+inline bool list_slopes(const Row& row, EntrySink& sink) {
+  return is_matrix_on_x(row) ? row.B->list_jacobian(row.K.range, sink) : row.B->list_hessian(row.K.range, sink);
+}
+
+/// visit(entry) for those. False for any other part.
 template <class Visit>
 bool for_each_slope(const Row& row, const Visit& visit) {
-  if (!is_matrix_on_x(row)) return for_each_hessian_entry(row, visit);
-  return visit_entries([&](EntrySink& sink) { return row.B->list_jacobian(row.K.range, sink); }, visit);
+  return has_slopes_on_x(row) && visit_entries([&](EntrySink& sink) { return list_slopes(row, sink); }, visit);
 }
 
 }  // namespace opsplit::detail

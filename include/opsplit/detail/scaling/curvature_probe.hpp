@@ -19,8 +19,8 @@ class CurvatureProbe {
   }
 
   /// At the row's argument for the u that point_in(plan) gives.
-  OPSPLIT_COLD CurvatureProbe(const Row& row, FunctionRef<VectorExpr(Plan&)> point_in)
-      : numbers(entry_count(row.K.range)), row_(row), rises_(numbers) {
+  OPSPLIT_COLD CurvatureProbe(const Row& of, FunctionRef<VectorExpr(Plan&)> point_in)
+      : row(of), numbers(entry_count(row.K.range)), rises_(numbers), earlier_(numbers) {
     vectors_.add_zeros({row.K.range, row.K.range});
     const VectorExpr argument = materialize(row.K.affine(point_in(plan_)));
     const VectorExpr width(plan_, vectors_.blocks()[0]);
@@ -37,7 +37,7 @@ class CurvatureProbe {
 
   /// Replaces the half-widths in `numbers` by the curvatures.
   [[gnu::cold]] void measure() {
-    constant_ = row_.B->constant();
+    constant_ = row.B->constant();
     write_doubles(numbers.begin(), vectors_.blocks()[0]);
     const bool is_finite = constant_ > 0 && plan_.evaluate();
     read_doubles(vectors_.blocks()[1], rises_.begin());
@@ -45,11 +45,24 @@ class CurvatureProbe {
       numbers[i] = is_finite ? std::min(constant_, std::abs(rises_[i]) / (2 * numbers[i])) : constant_;
   }
 
+  /// Sets `numbers` to the weights of a sum of squares, which alone has the same curvatures over a short width and over
+  /// a very long one. False for any other function.
+  [[gnu::cold]] bool measure_weights() {
+    for (const double width : {1.0, 1 / row.K.range.type->epsilon}) {
+      earlier_ = numbers;
+      std::ranges::fill(numbers, width);
+      measure();
+    }
+    const bool agree =
+        std::ranges::equal(earlier_, numbers, [](double a, double b) { return std::abs(a - b) <= b / 2; });
+    return row.K.range.maximum_over_ranks(agree ? 0 : 1) == 0;
+  }
+
+  const Row& row;
   List<double> numbers;
 
  private:
-  const Row& row_;
-  List<double> rises_;
+  List<double> rises_, earlier_;
   Storage vectors_;
   Plan plan_;
   double constant_ = 0;

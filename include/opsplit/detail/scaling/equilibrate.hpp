@@ -51,7 +51,11 @@ class Equilibration {
       (count < known_.size() ? known_[count] : known_.push_back(0)) = number;
       ++count;
     };
-    for (const Probe& probe : probes_) read_constants(probe);
+    for (const auto& [row, probe] : probes_) {
+      const bool has_weights = probe->measure_weights() && x_.space().communicator() == nullptr;
+      row->constants = probe->numbers;
+      if (!has_weights) row->constants.clear();
+    }
     graph_.for_each_map([&](const AffineMap& K) { is_new = is_new || (!K.is_identity() && K.node->may_change); });
     for (const Row* row : rows_) {
       for (const double number : {row->B->constant(), row->B->strong_convexity()}) note(number);
@@ -113,21 +117,6 @@ class Equilibration {
     Row* row;
     CurvatureProbe* curvature;
   };
-
-  /// Of a weighted sum of squares, which alone has the same curvatures over a short width and over a very long one.
-  [[gnu::cold]] void read_constants(const Probe& probe) {
-    const Numbers& found = probe.curvature->numbers;
-    Numbers& constants = probe.row->constants;
-    for (const double width : {1.0, 1 / graph_.epsilon}) {
-      constants = found;
-      fill(probe.curvature->numbers, width);
-      probe.curvature->measure();
-    }
-    bool agree = x_.space().communicator() == nullptr;
-    for (std::size_t j = 0; j < found.size(); ++j) agree = agree && std::abs(constants[j] - found[j]) <= found[j] / 2;
-    constants = found;
-    if (!agree) constants.clear();
-  }
 
   static bool can_follow(const Row& side) {
     return side.K.is_identity() ? side.B->properties.takes_entrywise_steps : side.K.entries->are_known();

@@ -118,8 +118,7 @@ class NormEstimator {
     if (weights == nullptr) return infinity;
     if (part.constants.empty()) {
       // The norm of W^(1/2) H W^(1/2) is at most the largest sum of moduli in a row or a column.
-      const std::size_t n =
-          graph_.ranks == nullptr && (has_hessian_on_x(part) || is_matrix_on_x(part)) ? entry_count(part.K.range) : 0;
+      const std::size_t n = graph_.ranks == nullptr && has_slopes_on_x(part) ? entry_count(part.K.range) : 0;
       sums_.assign(2 * n);
       const auto add = [rows = sums_.begin(), columns = sums_.begin() + n,
                         w = weights->entries.begin()](const MatrixEntry& a) {

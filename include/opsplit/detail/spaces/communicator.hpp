@@ -19,6 +19,8 @@ class Communicator {
   Communicator& operator=(const Communicator&) = delete;
   virtual ~Communicator() = default;
 
+  virtual bool is_first() const = 0;
+
   /// Replaces each number by its sum, or its maximum, over the ranks, in one reduction. NaN spreads to all.
   virtual void combine(std::span<Accumulator> sums, std::span<Accumulator> maxima) = 0;
   /// The same for a long array of sums, or of maxima.

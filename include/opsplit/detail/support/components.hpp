@@ -16,10 +16,18 @@ class Components {
     for (std::size_t i = 0; i < items; ++i) parents_[i] = i;
   }
 
-  void join(std::size_t a, std::size_t b) {
+  /// Whether they were apart.
+  bool join(std::size_t a, std::size_t b) {
     a = root(a);
     b = root(b);
     parents_[std::max(a, b)] = std::min(a, b);
+    return a != b;
+  }
+
+  /// The least item that is connected to this one so far.
+  std::size_t root(std::size_t item) {
+    while (parents_[item] != item) item = parents_[item] = parents_[parents_[item]];
+    return item;
   }
 
   /// Ends the joining, and returns how many there are.
@@ -33,11 +41,6 @@ class Components {
   std::size_t operator[](std::size_t item) const { return parents_[item]; }
 
  private:
-  std::size_t root(std::size_t item) {
-    while (parents_[item] != item) item = parents_[item] = parents_[parents_[item]];
-    return item;
-  }
-
   List<std::size_t> parents_;  ///< None comes after its child.
 };
 

@@ -17,6 +17,8 @@ namespace opsplit::detail {
 /// all hold. What is left has to be all but the whole certificate.
 class CertificateEntries {
  public:
+  explicit CertificateEntries(Communicator* ranks) : ranks_(ranks) {}
+
   /// Some of the certificate. Times `units`, its entries can be compared. A normal vector names its `set`.
   OPSPLIT_COLD std::size_t add_part(const VectorExpr& part, const Diagonal* units, const OperatorNode* set = nullptr) {
     parts_.push_back(&owner_.make<Part>(Part{{}, List<bool>(entry_count(part.space())), units, set}))
@@ -31,22 +33,19 @@ class CertificateEntries {
   }
 
   /// A part enters some equations through an operator or its adjoint, or through the Hessian of `form`.
-  struct Link {
-    std::size_t part, equations;
-    const AffineMap* K;
-    bool is_adjoint = false;
-    const Row* form = nullptr;
-  };
-  List<Link> links;
+  OPSPLIT_COLD void link(std::size_t part, std::size_t equations, const AffineMap& K, bool is_adjoint,
+                         const Row* form = nullptr) {
+    links_.push_back({part, equations, &owner_.make<ModuliProducts>(K, true, form), is_adjoint});
+  }
 
   /// After the plan has run.
   [[gnu::cold]] bool hold(double epsilon) {
     // A norm has shown half of the digits, and an entry has to show half of those.
     const double share = std::sqrt(std::sqrt(epsilon));
     for (Part* part : parts_) std::ranges::fill(part->is_dropped, false);
-    while (drop_failing(share))
-      if (largest(true) > largest(false) / 100) return false;
-    return std::ranges::none_of(parts_, splits_cone);
+    while (maximum_over(ranks_, drop_failing(share) ? 1 : 0) > 0)
+      if (const double dropped = largest(true); dropped > largest(false) / 100) return false;
+    return maximum_over(ranks_, std::ranges::any_of(parts_, splits_cone) ? 1 : 0) == 0;
   }
 
  private:
@@ -59,6 +58,11 @@ class CertificateEntries {
   struct Equations {
     Moduli errors;
     List<double> kept, dropped;
+  };
+  struct Link {
+    std::size_t part, equations;
+    ModuliProducts* K;
+    bool is_adjoint;
   };
 
   /// In a curved cone a tiny entry is no noise: (-1, 29, 1e-13) is a normal to exp(30) <= t, and (-1, 29, 0) is none.
@@ -74,31 +78,25 @@ class CertificateEntries {
     return false;
   }
 
-  /// visit(equations, index, part, index, term)
-  void for_each_term(FunctionRef<void(Equations&, std::size_t, Part&, std::size_t, double)> visit) {
-    for (const Link& link : links) {
-      const auto visit_entry = [&, &part = *parts_[link.part]](const MatrixEntry& a) {
-        const auto k = static_cast<std::size_t>(link.is_adjoint ? a.row : a.col);
-        const auto e = static_cast<std::size_t>(link.is_adjoint ? a.col : a.row);
-        if (part.moduli[k] > 0) visit(*equations_[link.equations], e, part, k, a.modulus() * part.moduli[k]);
-      };
-      if (link.form == nullptr || !for_each_hessian_entry(*link.form, visit_entry))
-        link.K->entries->for_each(visit_entry);
-    }
-  }
-
   /// Whether it dropped any.
   bool drop_failing(double share) {
     for (Equations* each : equations_)
       for (List<double>* sums : {&each->kept, &each->dropped}) std::ranges::fill(*sums, 0.0);
-    for_each_term([](Equations& in, std::size_t e, Part& part, std::size_t k, double term) {
-      (part.is_dropped[k] ? in.dropped : in.kept)[e] += term;
-    });
+    for (const auto& [p, e, K, is_adjoint] : links_)
+      for (const bool is_dropped : {false, true})
+        K->multiply(
+            is_adjoint,
+            [&, &part = *parts_[p]](std::size_t k) { return part.is_dropped[k] == is_dropped ? part.moduli[k] : 0; },
+            [&, &in = *equations_[e]](std::size_t i, double sum) { (is_dropped ? in.dropped : in.kept)[i] += sum; });
     bool any = false;
-    for_each_term([&](Equations& in, std::size_t e, Part& part, std::size_t k, double term) {
-      if (term == 0 || part.is_dropped[k] || meets_equation(in.errors[e], in.kept[e], in.dropped[e], share)) return;
-      any = part.is_dropped[k] = true;
-    });
+    for (const auto& [p, e, K, is_adjoint] : links_) {
+      const auto fails = [&, &in = *equations_[e]](std::size_t i) {
+        return stopping::meets_equation(in.errors[i], in.kept[i], in.dropped[i], share) ? 0.0 : 1.0;
+      };
+      K->multiply(!is_adjoint, fails, [&, &part = *parts_[p]](std::size_t k, double sum) {
+        if (sum * part.moduli[k] > 0 && !part.is_dropped[k]) any = part.is_dropped[k] = true;
+      });
+    }
     return any;
   }
 
@@ -108,10 +106,12 @@ class CertificateEntries {
       for (std::size_t k = 0; k < part->is_dropped.size(); ++k)
         if (part->is_dropped[k] == is_dropped)
           found = std::max(found, part->moduli[k] * (part->units != nullptr ? part->units->entries[k] : 1));
-    return found;
+    return static_cast<double>(maximum_over(ranks_, found));
   }
 
+  Communicator* ranks_;
   Arena owner_;
+  List<Link> links_;
   List<Part*> parts_;
   List<Equations*> equations_;
 };

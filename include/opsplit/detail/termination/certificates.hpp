@@ -40,7 +40,8 @@ class InfeasibilityCertificate {
         displacement_(trial.iterate - epoch_start),
         norms_(ScaledNorms::of_x(graph)),
         length_(norms_.primal(trial.point[0]) + Coefficient::by_reference(data_length)),
-        is_entrywise_(Conditions::are_entrywise(graph) && !graph.has_parallel_sum()) {}
+        is_entrywise_(stopping::goes_by_entries(graph) && !graph.has_parallel_sum()),
+        entries_(graph.ranks) {}
 
   Step vanishing(const Step& step) const { return step.times(graph_.epsilon * graph_.epsilon); }
 
@@ -74,8 +75,7 @@ class PrimalInfeasibility : public InfeasibilityCertificate {
       } else {
         const VectorExpr n = normal(first, trial, x);
         sum += first.K.adjoint(n);
-        if (is_entrywise_)
-          entries_.links.push_back({entries_.add_part(n, first.metric.inverse_root(), first.B), 0, &first.K, true});
+        if (is_entrywise_) entries_.link(entries_.add_part(n, first.metric.inverse_root(), first.B), 0, first.K, true);
       }
     }
     const Step tau = graph.step_of(0, steps).times(1 / Coefficient::by_reference(share));
@@ -157,7 +157,7 @@ class DualInfeasibility : public InfeasibilityCertificate {
       there += is_affine ? near : far;
       bending += far - near;
       if (is_entrywise_ && has_hessian_on_x(part))
-        entries_.links.push_back({0, entries_.add_equations(1 / distance * (far - near)), &part.K, false, &part});
+        entries_.link(0, entries_.add_equations(1 / distance * (far - near)), part.K, false, &part);
     }
     there = materialize(there);
     margin_ += -dot(d, there);
@@ -199,7 +199,7 @@ class DualInfeasibility : public InfeasibilityCertificate {
     margin_ += -dot(n, foot);
     rounding_ += norms.primal(u / step) * norms.dual(foot);
     rounding_ += norms.primal(n) * norms.dual(u);
-    if (is_entrywise_) entries_.links.push_back({0, entries_.add_equations(n - direction), &row.K});
+    if (is_entrywise_) entries_.link(0, entries_.add_equations(n - direction), row.K, false);
     return norms.primal(n - direction);
   }
 };

@@ -43,7 +43,7 @@ class CheckSchedule {
   /// How many more iterations the rate between the last two tests foretells.
   double remaining() const { return remaining_; }
 
-  double last_plain = infinity;  ///< For `ResidualRequest`.
+  double last_plain = infinity;  ///< For `stopping::Request`.
   Index began_at = 0;            ///< The iterations before the present method took over.
   Stagnation stagnation;
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "opsplit/detail/termination/certificates.hpp"
-#include "opsplit/detail/termination/residual_test.hpp"
+#include "opsplit/detail/termination/residuals.hpp"
 
 namespace opsplit::detail {
 
@@ -19,21 +19,21 @@ class TerminationCriteria {
       : graph_(graph),
         primal_plan_(graph.ranks),
         dual_plan_(graph.ranks),
-        first_(graph, steps, Conditions::are_entrywise(graph), trial_in),
+        first_(graph, steps, stopping::goes_by_entries(graph), trial_in),
         primal_(graph, steps, trial_in(primal_plan_), read(primal_plan_, epoch_start)),
         dual_(graph, steps, trial_in(dual_plan_), read(dual_plan_, epoch_start)),
         epoch_start_(epoch_start) {
-    if (Conditions::are_entrywise(graph) || !Conditions::can_be_entrywise(graph)) return;
-    by_entries_.emplace(graph, steps, true, trial_in).plan.compile();
+    if (stopping::goes_by_entries(graph) || !stopping::can_go_by_entries(graph)) return;
+    by_entries_.emplace(graph, steps, true, trial_in).plan().compile();
     entries_ = std::vector<BlockResidual>(by_entries_->blocks());
   }
 
   void compile() {
-    for (Plan* plan : {&first_.plan, &primal_plan_, &dual_plan_}) plan->compile();
+    for (Plan* plan : {&first_.plan(), &primal_plan_, &dual_plan_}) plan->compile();
   }
 
   bool compile_as_one_sweep(Index most_bytes) {
-    return first_.plan.compile_as_one_sweep(most_bytes) && primal_plan_.compile_as_one_sweep(most_bytes) &&
+    return first_.plan().compile_as_one_sweep(most_bytes) && primal_plan_.compile_as_one_sweep(most_bytes) &&
            dual_plan_.compile_as_one_sweep(most_bytes);
   }
 
@@ -46,12 +46,12 @@ class TerminationCriteria {
   }
 
   /// Where norms accept the point, its worst entry can still veto it.
-  OPSPLIT_COLD ResidualVerdict test(ResidualRequest request, std::vector<BlockResidual>& blocks) {
-    const ResidualVerdict verdict = first_.run(request, blocks);
+  OPSPLIT_COLD stopping::Verdict test(stopping::Request request, std::vector<BlockResidual>& blocks) {
+    const stopping::Verdict verdict = first_.run(request, blocks);
     if (!by_entries_ || !(verdict.residual <= request.tolerance)) return verdict;
-    request.margin = veto_margin;
+    request.margin = stopping::veto_margin;
     request.last_plain = 0;
-    ResidualVerdict of_entries = by_entries_->run(request, entries_);
+    stopping::Verdict of_entries = by_entries_->run(request, entries_);
     if (!(of_entries.residual > request.tolerance)) return verdict;
     for (const BlockResidual& entry : entries_)
       for (BlockResidual& block : blocks)
@@ -69,7 +69,7 @@ class TerminationCriteria {
       return primal_plan_.evaluate() && primal_.holds();
     };
     if (holds_with(1, 0)) return true;
-    if (!Conditions::are_entrywise(graph_) || graph_.epsilon >= 1e-10) return false;
+    if (!stopping::goes_by_entries(graph_) || graph_.epsilon >= 1e-10) return false;
     if (holds_with(0x1p-12, 0)) return true;
     if (!holds_with(1, 0x1p30)) return false;
     // The result's direction is the displacement, and has to be the duals themselves.
@@ -89,8 +89,8 @@ class TerminationCriteria {
  private:
   const ProblemGraph& graph_;
   Plan primal_plan_, dual_plan_;
-  ResidualTest first_;
-  std::optional<ResidualTest> by_entries_;
+  stopping::ResidualTest first_;
+  std::optional<stopping::ResidualTest> by_entries_;
   std::vector<BlockResidual> entries_;
   PrimalInfeasibility primal_;
   DualInfeasibility dual_;

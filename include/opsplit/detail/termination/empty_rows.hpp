@@ -16,7 +16,9 @@ class EmptyRows {
   /// A constraint's dual is zero or has a certificate, and the empty rows of a stencil have no data.
   static bool can_occur_in(const ProblemGraph& graph, const Row& row) {
     const auto& is = row.B->properties;
-    return graph.ranks == nullptr && row.kind == Row::Kind::plain && !row.is_restated && is.takes_entrywise_steps &&
+    const bool is_whole =
+        graph.ranks == nullptr || (row.K.domain.communicator() == nullptr && row.K.entries->are_known());
+    return is_whole && row.kind == Row::Kind::plain && !row.is_restated && is.takes_entrywise_steps &&
            !is.is_indicator && !is.iterates && !row.K.is_identity() && row.K.node->tiling.sites == 0 &&
            row.K.domain.is_tileable() && row.K.range.is_tileable() && row.K.range.type->reals_per_entry == 1;
   }
@@ -49,24 +51,29 @@ class EmptyRows {
   /// Each step of the proximal point method on the duals is so much longer than the last.
   static constexpr double growth = 16;
 
+  bool on_any_rank(bool here) const { return dual_.maximum_over_ranks(here ? 1 : 0) > 0; }
+
   /// Whether there are any.
   [[gnu::cold]] bool find() {
     std::ranges::fill(mask_.entries, 0.0);
-    moduli_.to_rows([](std::size_t /*j*/) { return 1.0; },
-                    [&](std::size_t i, double /*sum*/) { mask_.entries[i] = 1; });
-    if (!mask_.entries.contains(0)) return false;
+    moduli_.multiply(
+        false, [](std::size_t /*j*/) { return 1.0; }, [&](std::size_t i, double /*sum*/) { mask_.entries[i] = 1; });
+    if (!on_any_rank(mask_.entries.contains(0))) return false;
     for (std::size_t i = 0; i < duals_.size(); ++i) empty_.entries[i] = 1 - mask_.entries[i];
     const bool is_infinite = at_argument_.evaluate() && std::isinf(value_());
 
     find_duals();
-    for (std::size_t i = 0; i < duals_.size(); ++i) {
-      if (mask_.entries[i] == 1 || !std::isnan(duals_[i])) continue;
-      // Outside the domain the dual grows as the step does, and the iteration will prove that. On its edge nothing can.
-      require(!is_infinite || std::abs(next_[i]) > growth / 2 * std::abs(last_[i]), "row ", i,
-              " of the operator of term ", row_.part,
-              " is empty, and the function is infinite at what is left of its argument");
-      mask_.entries[i] = 1;
-    }
+    collectively(dual_.communicator(), [&] {
+      for (std::size_t i = 0; i < duals_.size(); ++i) {
+        if (mask_.entries[i] == 1 || !std::isnan(duals_[i])) continue;
+        // Outside the domain the dual grows as the step does, and the iteration will prove that. On its edge nothing
+        // can.
+        require(!is_infinite || std::abs(next_[i]) > growth / 2 * std::abs(last_[i]), "row ",
+                dual_.type->run_from(dual_.object, static_cast<Index>(i)).first, " of the operator of term ", row_.part,
+                " is empty, and the function is infinite at what is left of its argument");
+        mask_.entries[i] = 1;
+      }
+    });
     return true;
   }
 
@@ -89,6 +96,7 @@ class EmptyRows {
         else
           is_open = true;
       }
+      is_open = on_any_rank(is_open);
     }
   }
 

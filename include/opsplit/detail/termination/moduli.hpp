@@ -59,13 +59,16 @@ class ModuliProducts {
   using Weight = FunctionRef<double(std::size_t)>;
   using Add = FunctionRef<void(std::size_t, double)>;
 
-  /// Unless it is `by_entries`, the operator's norm is its one entry.
-  OPSPLIT_COLD ModuliProducts(const AffineMap& K, bool by_entries)
+  /// Unless it is `by_entries`, the operator's norm is its one entry. With a `form`, the matrix is that part's on x.
+  OPSPLIT_COLD ModuliProducts(const AffineMap& K, bool by_entries, const Row* form = nullptr)
       : K_(K),
+        form_(form),
         by_entries_(by_entries),
         rows_(by_entries ? total_entries(K.range) : 1),
-        cols_(by_entries ? total_entries(K.domain) : 1) {
-    if (!K.is_identity()) weights_ = sums_ = List<double>(std::max(rows_, cols_));
+        cols_(by_entries ? total_entries(K.domain) : 1),
+        weights_(K.entries->weights),
+        sums_(K.entries->sums) {
+    if (!is_diagonal() && weights_.empty()) weights_ = sums_ = List<double>(std::max(rows_, cols_));
     if (!is_probed()) return;
     reals_ = List<double>(2 * weights_.size());
     vectors_.add_zeros({K.domain, K.range});
@@ -77,26 +80,37 @@ class ModuliProducts {
 
   bool is_probed() const { return by_entries_ && !K_.is_identity() && !K_.entries->are_known(); }
 
-  /// add(k, the sum of the terms of entry k), or the root of the sum of their `squares`, wherever that is not zero.
-  void to_rows(Weight weight, Add add, bool squares = false) { multiply(false, weight, add, squares); }
-  void to_columns(Weight weight, Add add, bool squares = false) { multiply(true, weight, add, squares); }
+  /// visit(row, column), unless it `is_probed`.
+  void for_each_entry(FunctionRef<void(std::size_t, std::size_t)> visit) const {
+    visit_entries(
+        [this](EntrySink& sink) { return list(sink); },
+        [&](const MatrixEntry& a) { visit(static_cast<std::size_t>(a.row), static_cast<std::size_t>(a.col)); });
+  }
 
- private:
-  [[gnu::noinline]] void multiply(bool is_adjoint, Weight weight, Add add, bool squares) {
+  /// add(k, the sum of the terms of entry k), or the root of the sum of their `squares`, wherever that is not zero. The
+  /// sums of a column are those over all ranks that hold its rows.
+  [[gnu::noinline]] void multiply(bool is_adjoint, Weight weight, Add add, bool squares = false) {
     const std::size_t count = is_adjoint ? rows_ : cols_;
-    if (!by_entries_ || K_.is_identity()) {
+    if (is_diagonal()) {
       for (std::size_t k = 0; k < count; ++k) add(k, (by_entries_ ? 1 : K_.norm.bound) * weight(k));
       return;
     }
+    Communicator* const ranks = is_adjoint ? K_.range.communicator() : nullptr;
     double largest = 0;  // divided out, to stay within range
     for (std::size_t k = 0; k < count; ++k) largest = std::max(largest, weights_[k] = weight(k));
+    largest = static_cast<double>(maximum_over(ranks, largest));
     if (largest == 0) return;
     for (std::size_t k = 0; k < count; ++k) weights_[k] /= largest;
     std::ranges::fill(sums_, 0.0);
     is_probed() ? probe(is_adjoint) : squares ? add_listed<true>(is_adjoint) : add_listed<false>(is_adjoint);
+    if (ranks != nullptr) ranks->combine_array({sums_.begin(), cols_}, false);
     for (std::size_t k = 0; k < (is_adjoint ? cols_ : rows_); ++k)
       if (sums_[k] > 0) add(k, largest * (squares || is_probed() ? std::sqrt(sums_[k]) : sums_[k]));
   }
+
+ private:
+  bool is_diagonal() const { return !by_entries_ || (K_.is_identity() && form_ == nullptr); }
+  bool list(EntrySink& sink) const { return form_ != nullptr ? list_slopes(*form_, sink) : K_.entries->list(sink); }
 
   template <bool Squares>
   [[gnu::flatten]] void add_listed(bool is_adjoint) {
@@ -126,7 +140,7 @@ class ModuliProducts {
     };
     EntrySink sink(take, take_stored);
     sink.is_adjoint = is_adjoint;
-    K_.entries->list(sink);
+    list(sink);
     sink.flush();
   }
 
@@ -153,9 +167,11 @@ class ModuliProducts {
   static constexpr double noise_variance = 1.0 / 3;
 
   const AffineMap& K_;
+  const Row* form_;
   bool by_entries_;
   std::size_t rows_, cols_;
-  List<double> weights_, sums_, reals_;
+  List<double>&weights_, &sums_;
+  List<double> reals_;
   Storage vectors_;
   Moduli image_, preimage_;
   Plan forward_, adjoint_;

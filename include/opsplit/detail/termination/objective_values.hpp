@@ -61,7 +61,7 @@ class ObjectiveValues {
     // A side with a heavy weight acts as a constraint, whose violation the weight magnifies far beyond the residual.
     if (report.status == Status::converged && graph_.has_parallel_sum())
       if (const double nearby = primal_.at_witnesses();
-          report.objective - nearby > veto_margin * report.residual * std::abs(nearby))
+          report.objective - nearby > stopping::veto_margin * report.residual * std::abs(nearby))
         report.objective = nearby;
     const DualValue::Measurement dual = dual_.measure();
     report.dual_value = dual.value;

@@ -1,17 +1,33 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
-#include "opsplit/detail/graph/lifted_norm.hpp"
+#include "opsplit/detail/termination/conditions.hpp"
+#include "opsplit/detail/termination/objections.hpp"
 #include "opsplit/detail/termination/sizes.hpp"
+#include "opsplit/detail/termination/structure.hpp"
+#include "opsplit/problem/residual.hpp"
+#include "opsplit/solve/options.hpp"
 
-namespace opsplit::detail {
+namespace opsplit::detail::stopping {
 
-/// What a test of the residuals finds.
-struct ResidualVerdict {
+/// What a test of the residuals has to know of the solve.
+struct Request {
+  double tolerance;
+  double accuracy;      ///< What inner iterations were asked for.
+  double mu;            ///< The constant of C.
+  double start_length;  ///< Of the point that the solve began at.
+  double last_plain;    ///< `Verdict::plain` of the last scheduled test, if this is one. Otherwise 0.
+  bool has_stalled;     ///< The error has stopped falling, at the level of rounding.
+  double margin = 1;    ///< Multiplies all sizes.
+};
+
+struct Verdict {
   double residual = not_a_number;  ///< The largest relative one; NaN if something is not finite.
   double plain = infinity;         ///< The largest norm of a sum over that of its largest summand.
   bool is_rounding = false;  ///< All that exceeds the tolerance is as small as the arithmetic allows with these steps.
@@ -19,163 +35,196 @@ struct ResidualVerdict {
   bool is_complete = true;   ///< Otherwise `residual` is only `plain`.
 };
 
-/// Compares the equations with their sizes. A block passes if each of its entries does, and its norm too.
-class Residuals {
+/// Compares the equations with their sizes, and then asks the vetoes. A block passes if each of its entries does, and
+/// its norm too.
+class ResidualTest {
  public:
-  OPSPLIT_COLD Residuals(const Conditions& conditions, const Sizes& sizes) : conditions_(conditions), sizes_(sizes) {
-    for (std::size_t block = 0; block < conditions.graph.blocks.size(); ++block) {
-      for (std::size_t b = 0; b < conditions.columns.size(); ++b)
-        if (conditions.columns[b].block == block) blocks_.push_back({&conditions.columns[b], false, b, block});
-      for (std::size_t b = 0; b < conditions.rows.size(); ++b)
-        if (conditions.rows[b].error != nullptr && conditions.rows[b].block == block)
-          blocks_.push_back({&conditions.rows[b], true, b, block});
-    }
-    for (const Place& each : blocks_) count_ += each.equation->scaling != nullptr ? 2 : 1;
+  OPSPLIT_COLD ResidualTest(const ProblemGraph& graph, const StepSizes& steps, bool by_entries,
+                            FunctionRef<TrialPoint(Plan&)> trial_in)
+      : conditions_(graph, steps, by_entries, trial_in),
+        table_(conditions_.table),
+        structure_(table_),
+        objections_(table_),
+        quantiles_(most_samples(table_), table_.components.size(), table_.ranks != nullptr) {
+    for_each_block([&](const Equations& block) { blocks_ += block.scaling != nullptr ? 2 : 1; });
   }
 
-  std::size_t count() const { return count_; }
+  Plan& plan() { return conditions_.plan; }
+  std::size_t blocks() const { return blocks_; }
+  void forget_data() { mu_ = not_a_number; }
 
-  /// By the norms of the summands and the problem's scales, for which the sizes need not have been measured.
-  OPSPLIT_COLD ResidualVerdict read_plain(std::vector<BlockResidual>& list) const {
-    ResidualVerdict verdict{.plain = 0};
-    for (std::size_t k = 0; const Place& each : blocks_) {
-      BlockResidual& block = list[k] = each.equation->label;
-      block.norm = each.equation->plain.sum();
-      block.size = each.equation->plain.largest_summand();
-      if (conditions_.is_entrywise) block.size = max_or_nan(block.size, size_rule::vanishing * scale_of(each));
-      verdict.plain =
-          std::isfinite(block.norm + block.size) ? max_or_nan(verdict.plain, block.relative()) : not_a_number;
-      k += each.equation->scaling != nullptr ? 2 : 1;
-    }
-    verdict.residual = verdict.plain;
-    return verdict;
-  }
+  OPSPLIT_COLD Verdict run(const Request& request, std::vector<BlockResidual>& list) {
+    conditions_.accuracy = request.accuracy;
+    if (!plan().evaluate()) return {};
+    Verdict verdict = read_norms(list);
+    // The sizes take several passes over the matrices. They can wait while the norms are far from passing, and falling.
+    verdict.is_complete =
+        !(table_.at.by_entries && verdict.plain > 10 * request.tolerance && verdict.plain < 0.8 * request.last_plain);
+    if (std::isnan(verdict.plain) || !verdict.is_complete) return verdict;
 
-  /// Completes what `read_plain` gave, once the sizes have been measured.
-  void read(double tolerance, std::vector<BlockResidual>& list, ResidualVerdict& verdict) const {
+    measure(request);
+    const double margin =
+        request.margin * (table_.at.by_entries ? 1
+                                               : share_without_outliers(table_.x()[0].value, conditions_.roots(),
+                                                                        conditions_.nonzeros()));
     verdict.residual = 0;
     verdict.is_rounding = true;
-    for (std::size_t k = 0; const Place& each : blocks_) {
-      const Equation& equation = *each.equation;
-      const Summary entries = summarize(each, tolerance);
-      BlockResidual block = equation.label;
-      block.norm = equation.scaled.sum();
-      block.size = std::max(equation.scaled.largest_summand(), entries.floor);
-      const bool is_norm_rounding = block.norm <= tolerance * block.size || block.norm <= stagnation * entries.noise;
-      verdict.is_rounding = verdict.is_rounding && entries.is_rounding && (is_norm_rounding || !entries.pass);
+    BlockResidual* listed = list.data();
+    for_each_block([&](const auto& block) { compare(block, margin * request.tolerance, listed, verdict); });
+    for (BlockResidual& block : list) block.size *= margin;
+    verdict.residual /= margin;
+    if (!(verdict.residual <= request.tolerance)) return verdict;
 
-      if (equation.scaling != nullptr) {
-        list[k].size = std::max(list[k].size,
-                                std::max(entries.floor, block.size * size_rule::vanishing) / equation.scaling->least);
-        verdict.residual = max_or_nan(verdict.residual, list[k++].relative());
-        block.equilibrated = true;
-      }
-      if (!(entries.worst.relative() <= block.relative())) {
-        block.norm = entries.worst.norm;
-        block.size = entries.worst.size;
-        block.entry = conditions_.is_entrywise ? entries.worst.entry : -1;
-      }
-      if (block.relative() >= verdict.residual && entries.worst.entry >= 0)
-        verdict.balanced_step =
-            sizes_.balanced_step(each.is_row, each.index, static_cast<std::size_t>(entries.worst.entry));
-      verdict.residual = max_or_nan(verdict.residual, (list[k++] = block).relative());
-    }
+    if (std::exchange(is_origin_due_, false)) conditions_.read_origin();
+    const double objection = objections_.worst(request.mu, request.tolerance) / veto_margin;
+    if (objection <= request.tolerance) return verdict;
+    list[0] = {.norm = std::min(objection, 1.0), .size = 1};  // as the residual of x
+    return {list[0].norm, verdict.plain, false, verdict.balanced_step};
   }
 
  private:
   /// An iteration comes to rest within so many roundings.
-  static constexpr double stagnation = 4 * size_rule::rounding;
+  static constexpr double stagnation = 4 * rounding;
 
-  struct Place {
-    const Equation* equation;
-    bool is_row;
-    std::size_t index;  ///< Among the rows or the columns.
-    std::size_t block;
+  static std::size_t most_samples(const Table& table) {
+    std::size_t count = 0;
+    for (const Arguments* block : table.arguments) count += block->kind != Kind::smooth ? block->entries.size() : 0;
+    return std::max(count, table.components.size());
+  }
+
+  /// In the order of the point's.
+  void for_each_block(const auto& visit) const {
+    for (std::size_t block = 0; block < table_.graph.blocks.size(); ++block) {
+      for (const Unknowns* each : table_.unknowns)
+        if (each->block == block) visit(*each);
+      for (const Arguments* each : table_.arguments)
+        if (each->block == block && each->is_tested) visit(*each);
+    }
+  }
+
+  void measure(const Request& request) {
+    Setting& at = table_.at;
+    if (std::exchange(mu_, request.mu) != request.mu || !at.by_entries) {
+      structure_.read(request.mu);
+      is_origin_due_ = true;
+    }
+    const double usual = tolerance_of({}, at.epsilon);
+    at.tolerance = request.tolerance > 0 ? std::min(request.tolerance, usual) : usual;
+    at.has_stalled = request.has_stalled;
+    at.least_length = at.epsilon * std::min(at.epsilon, 1e-12) * request.start_length;  // far below a first rounding
+    conditions_.read_point();
+    add_up_terms(table_);
+    add_up_rounding(table_);
+    find_scales(table_, quantiles_);
+    find_sizes(table_);
+  }
+
+  double scale_of(const Unknowns& /*block*/) const { return table_.graph.scales.slope; }
+  double scale_of(const Arguments& block) const {
+    return table_.graph.scales.length * (block.row != nullptr ? row_norm(table_.graph, *block.row) : 1);
+  }
+
+  /// By the norms of the summands and the problem's scales alone.
+  OPSPLIT_COLD Verdict read_norms(std::vector<BlockResidual>& list) const {
+    double worst = 0;
+    BlockResidual* listed = list.data();
+    for_each_block([&](const auto& block) {
+      const Block& own = table_.graph.blocks[block.block];
+      *listed = {own.name, own.term, false, block.plain.sum(), block.plain.largest_summand()};
+      if (table_.at.by_entries) listed->size = max_or_nan(listed->size, vanishing * scale_of(block));
+      worst = std::isfinite(listed->norm + listed->size) ? max_or_nan(worst, listed->relative()) : not_a_number;
+      listed += block.scaling != nullptr ? 2 : 1;
+    });
+    return {worst, worst};
+  }
+
+  /// The rounding error of an entry, if that of its neighbours has reached it.
+  double noise_of(const Argument& y) const {
+    return table_.at.epsilon * table_.components[y.component].length_noise * y.unit;
+  }
+  double noise_of(const Unknown& u) const {
+    const Component& part = table_.components[u.component];
+    return table_.at.epsilon * (part.force_noise / u.unit + u.stiffness * part.length_noise);
+  }
+
+  /// The step tau with which the rounding errors of both kinds of equation weigh alike. Where x tends to zero and so
+  /// has no length, one that makes its error far smaller, and can still remove the error that is there.
+  double balanced_step(const Component& part, bool is_argument) const {
+    if (part.length < infinity && part.force < infinity) return part.length / part.force;
+    return is_argument && part.force < infinity ? std::max(resting_step(table_.at) / 16, table_.at.tau / 1e4)
+                                                : table_.at.natural_step;
+  }
+
+  struct Worst {
+    double ratio = -1, norm = 0, size = 0, entry = -1, component = 0;
+    double excess = 0;  ///< 1 if an entry fails, and 2 if one does by more than rounding.
   };
 
-  struct Summary {
-    BlockResidual worst;
-    double floor = 0, noise = 0;  ///< For the norm.
-    bool pass = true, is_rounding = true;
-  };
-
-  double scale_of(const Place& place) const {
-    const Scales& scales = conditions_.graph.scales;
-    const Row* row = place.is_row ? conditions_.rows[place.index].row : nullptr;
-    return !place.is_row ? scales.slope : scales.length * (row != nullptr ? row_norm(conditions_.graph, *row) : 1);
-  }
-
-  const EntrySize& size_at(const Place& place, std::size_t i) const {
-    return place.is_row ? sizes_.rows[place.index][i] : sizes_.columns[place.index][i];
-  }
-
-  /// What the violations of some bounds are worth at their multipliers, against the objective's terms. An x that is
-  /// large enough meets any bounds to within the tolerance of its own size, also if they contradict each other.
-  double share_of_objective(const Place& place) const {
-    if (!place.is_row || conditions_.rows[place.index].kind != RowBlock::Kind::constraint) return 0;
-    const RowBlock& block = conditions_.rows[place.index];
-    double worth = std::abs(block.worth());
-    double size = sizes_.objective;
-    for (std::size_t i = 0; i < block.size; ++i) {
-      worth += block.bound != nullptr ? (*block.dual)[i] * (*block.error)[i] : 0;
-      size += (*block.dual)[i] * size_at(place, i).allowance;
+  template <class Entries>
+  Worst worst_of(const Entries& block, double tolerance) const {
+    const double uncertainty = table_.at.by_entries && block.has_witness ? table_.at.epsilon / 2 : 0;
+    Worst worst;
+    for (double i = 0; const auto& entry : block.entries) {
+      const double norm = entry.error + (uncertainty > 0 ? uncertainty * entry.value / entry.step : 0);
+      const double size = std::max(entry.size, entry.allowance);
+      if (const double ratio = ratio_of(norm, size); ratio > worst.ratio || std::isnan(ratio))
+        worst = {ratio, norm, size, i, static_cast<double>(entry.component), worst.excess};
+      if (!(norm <= tolerance * size))
+        worst.excess = std::max(worst.excess, norm <= stagnation * noise_of(entry) ? 1.0 : 2.0);
+      ++i;
     }
-    return sizes_.objective > 0 ? worth / size : 0;
+    Communicator* const ranks = table_.ranks_of(block);
+    if (ranks == nullptr) return worst;
+    // Of the ranks with the worst ratio, the one with the last entry speaks for all.
+    if (worst.entry >= 0)
+      worst.entry =
+          static_cast<double>(block.space.type->run_from(block.space.object, static_cast<Index>(worst.entry)).first);
+    const auto ratio = static_cast<double>(maximum_over(ranks, worst.ratio));
+    const auto entry = static_cast<double>(maximum_over(ranks, worst.ratio < ratio ? -1 : worst.entry));
+    const double own = worst.entry == entry ? 1 : 0;
+    std::array shared{own * worst.norm, own * worst.size, own * worst.component, worst.excess};
+    ranks->combine_array(shared, true);
+    return {ratio, shared[0], shared[1], entry, shared[2], shared[3]};
   }
 
-  /// A parallel sum is one function, and often one side carries nearly all of it. Tested as blocks, an error in the
-  /// other side's argument, times its dual, need be no smaller than one in this side's may be.
-  double worth_of_other_side(const Place& place) const {
-    if (!place.is_row || conditions_.is_entrywise) return 0;
-    const RowBlock& own = conditions_.rows[place.index];
-    if (own.kind != RowBlock::Kind::kinked || !own.row->rival) return 0;
-    const RowBlock& other =
-        *std::ranges::find(conditions_.rows, &conditions_.graph.rows[*own.row->rival], &RowBlock::row);
-    if (other.kind != RowBlock::Kind::kinked || other.distance == nullptr || !((*own.dual)[0] > 0)) return 0;
-    return (*other.distance)[0] * ((*other.dual)[0] / (*own.dual)[0]);
-  }
-
-  /// Summands that all vanish are measured against a fraction of the entries' sizes. For a gradient that fraction is
-  /// squared, since the error of x is the gradient's times the square of a condition number.
-  Summary summarize(const Place& place, double tolerance) const {
-    const Equation& equation = *place.equation;
-    const Moduli& own = place.is_row ? *conditions_.rows[place.index].dual : *conditions_.columns[place.index].value;
-    const std::size_t count = place.is_row ? sizes_.rows[place.index].size() : sizes_.columns[place.index].size();
-    const double fraction = place.is_row ? size_rule::vanishing : size_rule::vanishing * size_rule::vanishing;
-    const double uncertainty =
-        conditions_.is_entrywise && equation.uncertainty() > 0 ? conditions_.graph.epsilon / 2 : 0;
-    const double other_side = worth_of_other_side(place);
-
-    Summary summary;
-    for (std::size_t i = 0; i < count; ++i) {
-      const EntrySize& entry = size_at(place, i);
-      BlockResidual here;
-      here.norm = (*equation.error)[i] + (uncertainty > 0 ? uncertainty * own[i] / sizes_.step_of(place.block, i) : 0);
-      here.size = std::max({entry.size, entry.allowance, other_side});
-      here.entry = static_cast<Index>(i);
-      if (i == 0 || here.relative() > summary.worst.relative() || std::isnan(here.relative())) summary.worst = here;
-      if (here.norm <= tolerance * here.size) continue;
-      summary.pass = false;
-      summary.is_rounding =
-          summary.is_rounding && here.norm <= stagnation * sizes_.spread_noise(place.is_row, place.index, i);
+  /// Completes what `read_norms` has listed. Summands that all vanish are measured against a fraction of the entries'
+  /// sizes. For a gradient that fraction is squared, since the error of x is the gradient's times the square of a
+  /// condition number.
+  template <class Entries>
+  void compare(const Entries& block, double tolerance, BlockResidual*& listed, Verdict& verdict) const {
+    constexpr bool is_argument = std::is_same_v<Entries, Arguments>;
+    const double floor = table_.norm(block, [](const Equation& entry) {
+      return std::max((is_argument ? vanishing : vanishing * vanishing) * entry.size, entry.allowance);
+    });
+    const Worst worst = worst_of(block, tolerance);
+    BlockResidual found{listed->block, listed->term, block.scaling != nullptr, block.scaled.sum(),
+                        std::max(block.scaled.largest_summand(), floor)};
+    verdict.is_rounding =
+        verdict.is_rounding && worst.excess < 2 &&
+        (worst.excess > 0 || found.norm <= tolerance * found.size ||
+         found.norm <= stagnation * table_.norm(block, [&](const auto& entry) { return noise_of(entry); }));
+    if (block.scaling != nullptr) {
+      listed->size = std::max(listed->size, std::max(floor, found.size * vanishing) / block.scaling->least);
+      verdict.residual = max_or_nan(verdict.residual, listed++->relative());
     }
-    if (const double share = share_of_objective(place); share > summary.worst.relative())
-      summary.worst.size = summary.worst.norm / share;
-    const auto norm = [&](const auto& of) {
-      return static_cast<double>(
-          euclidean_norm(static_cast<Index>(count), [&](Index i) { return of(static_cast<std::size_t>(i)); }));
-    };
-    summary.floor =
-        norm([&](std::size_t i) { return std::max(fraction * size_at(place, i).size, size_at(place, i).allowance); });
-    summary.floor = std::max(summary.floor, other_side);
-    summary.noise = norm([&](std::size_t i) { return sizes_.spread_noise(place.is_row, place.index, i); });
-    return summary;
+    if (!(worst.ratio <= found.relative())) {
+      found.norm = worst.norm;
+      found.size = worst.size;
+      found.entry = table_.at.by_entries ? static_cast<Index>(worst.entry) : -1;
+    }
+    if (found.relative() >= verdict.residual && worst.entry >= 0)
+      verdict.balanced_step = balanced_step(table_.components[static_cast<std::size_t>(worst.component)], is_argument);
+    verdict.residual = max_or_nan(verdict.residual, (*listed++ = found).relative());
   }
 
-  const Conditions& conditions_;
-  const Sizes& sizes_;
-  List<Place> blocks_;
-  std::size_t count_ = 0;
+  Conditions conditions_;
+  Table& table_;
+  Structure structure_;
+  Objections objections_;
+  Quantiles quantiles_;
+  std::size_t blocks_ = 0;
+  double mu_ = not_a_number;  ///< With which the data were read. Backtracking changes it.
+  bool is_origin_due_ = true;
 };
 
-}  // namespace opsplit::detail
+}  // namespace opsplit::detail::stopping

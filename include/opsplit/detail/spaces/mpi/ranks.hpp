@@ -86,6 +86,8 @@ class Ranks final : public FailureProtocol {
   /// A second duplicate, for the program's use. It has these ranks too.
   MPI_Comm shown() const { return shown_; }
 
+  bool is_first() const override { return rank() == 0; }
+
   void combine_array(std::span<double> numbers, bool are_maxima) override {
     combine({}, {});
     MPI_Allreduce(MPI_IN_PLACE, numbers.data(), message_length<double>(std::ssize(numbers)), MPI_DOUBLE,
