@@ -45,7 +45,8 @@ inline double movement_ratio(const Unknown& u, double least_length) {
 // the duals run away, and the sizes grow with them until any error passes. So here no length counts beyond the `reach`
 // of the data. These give an entry's share of each sum.
 
-/// An unknown at the origin has no terms to be compared with, and without an objective the duals need not balance.
+/// An unknown at the origin has no terms to be compared with, and without an objective the duals need not balance. One
+/// beyond the reach is where a weak ray would take it, and is left one digit of the margin's two.
 inline double gap_of(const Unknown& u, const Component& part, const Setting& at) {
   if (!part.has_objective() || u.value <= least_length(part, at) * u.unit) return 0;
   return doubt(u, at.epsilon) * u.value * (u.value > part.reach * u.unit ? std::sqrt(veto_margin) : 1);
@@ -66,7 +67,7 @@ inline double objective_of(const Unknown& u, const Component& part, const Settin
 
 /// A constraint or a kink counts as its dual times its place, as in the dual objective.
 inline double objective_of(const Argument& y, const Component& part) {
-  const double reach = (y.is_constraint() ? vanishing * vanishing : 1) * part.reach * y.unit;
+  const double reach = vanishing * vanishing * part.reach * y.unit;
   const double place = y.kind == Kind::smooth ? 0 : std::max(datum_of(y), y.support + y.shift);
   return y.value * (place + std::min(std::max(y.size, y.allowance), reach));
 }
