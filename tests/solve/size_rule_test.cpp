@@ -80,7 +80,7 @@ TEST_CASE("No step is so long that its rounding excuses an entry with a datum") 
     return allowance_of({{.value = dual, .terms = 1, .noise = 1e30}, Kind::bounds, true, 0, 2}, {.length = 1000},
                         in_double);
   };
-  CHECK(of_bound(1) == Approx(301));
+  CHECK(of_bound(1) == Approx(300));
   CHECK(of_bound(0) == 1000);
   CHECK(allowance_of(Unknown{{.terms = 1, .noise = 1e30}, 0, 1, 1}, {.force = 1e7}, in_double) == 200);
 }

@@ -6,7 +6,6 @@
 #include <limits>
 #include <vector>
 
-#include "opsplit/concepts/error.hpp"
 #include "opsplit/concepts/vector.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"
 

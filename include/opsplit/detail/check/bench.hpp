@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <limits>
 #include <string_view>
-#include <type_traits>
 #include <utility>
 
 #include "opsplit/check/report.hpp"

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 
 #include "opsplit/detail/graph/problem_graph.hpp"
 

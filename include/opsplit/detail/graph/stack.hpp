@@ -2,8 +2,6 @@
 
 // A stack is applied by its own typed statements. Its blocks are trees, from which its structure follows.
 
-#include <cstddef>
-
 #include "opsplit/detail/graph/linear_node.hpp"
 #include "opsplit/detail/plan/factors.hpp"
 #include "opsplit/detail/support/entry_sink.hpp"

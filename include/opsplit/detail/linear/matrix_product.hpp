@@ -6,9 +6,7 @@
 #include <Eigen/SparseCore>
 #include <algorithm>
 #include <concepts>
-#include <cstddef>
 #include <optional>
-#include <type_traits>
 
 #include "opsplit/concepts/traits.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"

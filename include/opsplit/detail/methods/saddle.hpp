@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 
 #include "opsplit/detail/methods/algorithm.hpp"
 #include "opsplit/detail/plan/factors.hpp"

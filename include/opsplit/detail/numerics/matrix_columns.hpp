@@ -1,7 +1,6 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cstdint>
 
 #include "opsplit/detail/simd/simd_pack.hpp"
 #include "opsplit/detail/support/entry_sink.hpp"

@@ -4,7 +4,6 @@
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
 #include <cmath>
-#include <complex>
 
 #include "opsplit/detail/numerics/reflectors.hpp"
 #include "opsplit/detail/spaces/temporary.hpp"

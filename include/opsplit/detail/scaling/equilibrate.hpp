@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <utility>
 
 #include "opsplit/detail/graph/lifted.hpp"
 #include "opsplit/detail/graph/operator_entries.hpp"
@@ -18,7 +21,7 @@ class Equilibration {
 
  public:
   OPSPLIT_COLD explicit Equilibration(ProblemGraph& graph) : graph_(graph), x_(graph.metric, graph.blocks[0].space) {
-    sums_ = curvature_ = share_ = x_.numbers();
+    sums_ = counts_ = curvature_ = share_ = other_share_ = List<double>(x_.numbers().size());
     const auto probe = [&](Row& row) {
       if (!row.K.is_identity() || !CurvatureProbe::applies_to(row)) return;
       probes_.push_back({&row, &owner_.make<CurvatureProbe>(row, [&](Plan& plan) { return graph.zero(plan); })});
@@ -104,7 +107,7 @@ class Equilibration {
     EntryWeights weights;
     bool is_entrywise;
     bool steers;  ///< It has a say in the weights of x. An identity follows any.
-    Numbers sums;
+    Numbers sums, counts;
   };
 
   /// The s and y of a parallel sum are measured as L x is.
@@ -128,7 +131,7 @@ class Equilibration {
     if (!K.entries->are_known()) return nullptr;
     const EntryWeights weights(metric, K.range);
     return blocks_.push_back(&owner_.make<Block>(
-        Block{K, columns, weights, is_entrywise, acts_on_x && !K.is_identity(), weights.numbers()}));
+        Block{K, columns, weights, is_entrywise, acts_on_x && !K.is_identity(), weights.numbers(), weights.numbers()}));
   }
 
   static void fill(Numbers& numbers, double value) {
@@ -162,7 +165,7 @@ class Equilibration {
     for (const Row& part : graph_.forward) is_fit = is_fit || (!part.K.is_identity() && part.B->constant() > 0);
     const bool by_ruiz = steered && (has_hessian || !(is_fit || graph_.restated > 0));
     if (by_ruiz) {
-      sweep_by_ruiz(curved && !has_hessian);
+      sweep_by_ruiz(curved, has_hessian);
     } else if (curved) {
       columns = curvature_;
       x_.invert();
@@ -216,7 +219,7 @@ class Equilibration {
 
   /// Each sweep divides the rows and columns of [P K*; K 0] by the roots of their largest entries, and the last by
   /// those of their sums. Each block, and P, is first brought to a usual size of 1, so that its units do not matter.
-  [[gnu::cold]] void sweep_by_ruiz(bool has_ridge) {
+  [[gnu::cold]] void sweep_by_ruiz(bool is_curved, bool has_hessian) {
     const double usual_curvature = x_.geometric_mean(curvature_);
     for (double& entry : curvature_) entry /= usual_curvature;
     // The sweeps have many fixed points. From a start that follows the units of x, they reach the same one in any.
@@ -230,7 +233,9 @@ class Equilibration {
     }
 
     Numbers& columns = x_.numbers();
-    if (has_ridge) let_operators_lead();
+    for (int sweep = 0; sweep < sweeps && !has_hessian; ++sweep)
+      if (!remove_units()) break;
+    if (is_curved && !has_hessian) let_operators_lead();
     for (int sweep = 0; sweep <= sweeps; ++sweep) {
       for (std::size_t j = 0; j < sums_.size(); ++j) sums_[j] = curvature_[j] * columns[j] * columns[j];
       for (Block* block : blocks_) {
@@ -243,6 +248,48 @@ class Equilibration {
     for (double& factor : columns) factor *= factor;
     for (Block* block : blocks_)
       for (double& factor : block->weights.numbers()) factor *= factor;
+  }
+
+  /// Without a Hessian, the start comes from the geometric means of the rows and then of the columns, which are 1 at
+  /// only one point. A few tiny entries mislead a mean, so it counts only in whole powers of 256. False if no column
+  /// changed.
+  [[gnu::cold]] bool remove_units() {
+    const auto mean = [](double logarithms, double count) {
+      return count > 0 ? std::exp2(8 * std::trunc(logarithms / count / 8)) : 1;
+    };
+    Numbers& columns = x_.numbers();
+    for (Numbers* each : {&sums_, &counts_}) fill(*each, 0);
+    for (Block* block : blocks_) {
+      if (!block->steers) continue;
+      Numbers& rows = block->weights.numbers();
+      if (block->is_entrywise) {
+        for (Numbers* each : {&block->sums, &block->counts}) fill(*each, 0);
+        add_logarithms(*block, &MatrixEntry::row, block->sums, block->counts);
+        for (std::size_t i = 0; i < rows.size(); ++i) rows[i] /= mean(block->sums[i], block->counts[i]);
+      }
+      add_logarithms(*block, &MatrixEntry::col, share_, other_share_);
+      gather(block->K.range, false, sums_);
+      std::swap(share_, other_share_);
+      gather(block->K.range, false, counts_);
+    }
+    bool has_changed = false;
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      columns[j] /= mean(sums_[j], counts_[j]);
+      has_changed = has_changed || mean(sums_[j], counts_[j]) != 1;
+    }
+    return x_.space().maximum_over_ranks(has_changed ? 1 : 0) > 0;
+  }
+
+  /// Of each line's entries as they are scaled, to base 2. A double's bits give that to within a tenth.
+  [[gnu::cold]] void add_logarithms(const Block& block, Index MatrixEntry::* line, Numbers& sums,
+                                    Numbers& counts) const {
+    block.K.entries->for_each([line, sum = sums.begin(), count = counts.begin(), rows = block.weights.numbers().begin(),
+                               columns = x_.numbers().begin()](const MatrixEntry& a) {
+      const double size = rows[a.row] * a.modulus() * columns[a.col];
+      if (size == 0) return;
+      sum[a.*line] += static_cast<double>(std::bit_cast<std::int64_t>(size)) * 0x1p-52 - 1023;
+      ++count[a.*line];
+    });
   }
 
   /// A ridge costs a method nothing, however uneven it is. So the operators alone give the start, and the ridge is made
@@ -299,7 +346,7 @@ class Equilibration {
   List<Probe> probes_;
   List<const Row*> rows_ = Lifted(graph_, {.backward = true, .forward = true}).rows;
   Numbers known_;
-  Numbers sums_, curvature_, share_;  ///< For each entry of x.
+  Numbers sums_, counts_, curvature_, share_, other_share_;  ///< For each entry of x.
   bool knows_all_ = true;
 };
 

@@ -9,7 +9,6 @@
 #include "opsplit/detail/simd/tile_kernels.hpp"
 #include "opsplit/detail/spaces/communicator.hpp"
 #include "opsplit/detail/support/function_ref.hpp"
-#include "opsplit/detail/support/linkage.hpp"
 #include "opsplit/spaces/eigen.hpp"
 
 // Vectors of any type, for code that is compiled once.

@@ -62,9 +62,6 @@ struct Argument : Equation {
 
 /// A set of unknowns that operators connect, with their arguments.
 struct Component {
-  /// Otherwise it only asks for a feasible point.
-  bool has_objective() const { return has_kinks || largest_magnitude > 0 || force < infinity; }
-
   double length = infinity, force = infinity;  ///< Those of the solution. Infinite where it has none.
   double length_noise = 0, force_noise = 0, largest_magnitude = 0;
   bool has_kinks = false;

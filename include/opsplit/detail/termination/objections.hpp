@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
 
 #include "opsplit/detail/termination/table.hpp"
 #include "opsplit/detail/termination/vetoes.hpp"

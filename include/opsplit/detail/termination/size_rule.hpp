@@ -108,8 +108,9 @@ inline double allowance_of(const Unknown& u, const Component& part, const Settin
   double force = part.force / u.unit;
   double others = 0;
   if (part.force == infinity) {
-    // Any feasible point will do, and the duals only have to rest.
-    if (!part.has_objective()) return u.terms + (u.value + u.length + at.least_length / at.tolerance * u.unit) / u.step;
+    // No function pulls on it, so any feasible value will do, and the duals only have to rest.
+    if (!part.has_kinks && u.magnitude == 0)
+      return u.terms + (u.value + u.length + at.least_length / at.tolerance * u.unit) / u.step;
     // All forces vanish, and the data have to tell what one would be.
     if (at.has_kinks && at.data.slope > 0) force = at.data.slope / u.unit;
     if (u.stiffness > 0) force = std::min(force, u.stiffness * part.length);
@@ -128,9 +129,11 @@ inline double allowance_of(const Argument& y, const Component& part, const Setti
   const double of_dual = is_at_zero && y.terms + y.shift == 0 ? 2 * rounding * y.noise
                                                               : resting_step(at) * bounded_force(part, at) * y.unit;
   const double size = forgiven(y.magnitude + of_dual, y.noise, length, length < infinity, at);
+  // No step excuses an error that is large against a datum, unless that is within a thousand roundings of the length.
   const double datum = datum_of(y) + (length < infinity ? 0 : y.shift);
-  return datum > 0 ? std::min(size, most_loss * (y.terms + datum) + (length < infinity ? vanishing * length : 0))
-                   : size;
+  const double lost =
+      length < infinity ? std::min(vanishing, rounding * at.epsilon / vanishing / at.tolerance) * length : 0;
+  return datum > 0 ? std::min(size, most_loss * (y.terms + datum) + lost) : size;
 }
 
 }  // namespace opsplit::detail::stopping

@@ -48,7 +48,8 @@ inline double movement_ratio(const Unknown& u, double least_length) {
 /// An unknown at the origin has no terms to be compared with, and without an objective the duals need not balance. One
 /// beyond the reach is where a weak ray would take it, and is left one digit of the margin's two.
 inline double gap_of(const Unknown& u, const Component& part, const Setting& at) {
-  if (!part.has_objective() || u.value <= least_length(part, at) * u.unit) return 0;
+  const bool has_objective = part.has_kinks || part.largest_magnitude > 0 || part.force < infinity;
+  if (!has_objective || u.value <= least_length(part, at) * u.unit) return 0;
   return doubt(u, at.epsilon) * u.value * (u.value > part.reach * u.unit ? std::sqrt(veto_margin) : 1);
 }
 
