@@ -77,6 +77,7 @@ void check_iterates(const Samples& samples, const auto& method) {
   const auto& result = shared.resume();
   const auto& alone = serial.resume();
   CHECK(result.status == Status::converged);
+  CHECK(result.entry_slack == 1);
   CHECK(result.iterations == alone.iterations);
   CHECK(result.residual == Approx(alone.residual).epsilon(1e-3));
   CHECK(result.objective == Approx(alone.objective).epsilon(1e-10));

@@ -105,6 +105,7 @@ TEST_CASE("Nor does one row or one weight among many thousands") {
   const auto rows = solve(minimize(Model(linear(all(size, 1)) + box(all(size, 0), all(size, none)) +
                                          compose(box(answer, answer), judge::Opaque<double>{I}))));
   CHECK(rows.status == Status::converged);
+  CHECK(rows.entry_slack == 100);
   CHECK((rows.x.cwiseQuotient(answer).array() - 1).abs().maxCoeff() < 1e-3);
 
   VectorXd b = all(size, -2);
@@ -210,6 +211,7 @@ TEST_CASE("Nor does a hot pixel in a large image") {
     return result;
   };
   const auto result = denoised(65535);
+  CHECK(result.entry_slack == none);
   CHECK((result.status != Status::converged || (result.x - denoised(10).x).norm() < 0.01 * side));
 }
 

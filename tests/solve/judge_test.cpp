@@ -32,7 +32,8 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
 
 // Exact fits far from the origin, infeasible cones under a rotation, columns of very different sizes, a ray beside
 // an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, a Q of rank one, a flat
-// ray, and rays and barriers that a far start, an offset or a huge neighbour hides.
+// ray, and rays and barriers that a far start, an offset or a huge neighbour hides. The last has a row
+// that one column fills.
 TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, float) {
   std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
   while (const auto problem = judge::Problem::read(file)) {

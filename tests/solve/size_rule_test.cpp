@@ -1,6 +1,7 @@
 // The sizes of the stopping test, on plain numbers.
 #include "opsplit/detail/termination/size_rule.hpp"
 
+#include "opsplit/detail/termination/quantiles.hpp"
 #include "support/catch.hpp"
 
 namespace sizes {
@@ -65,6 +66,15 @@ TEST_CASE("A smooth force is one of the solution if other forces hold it, and th
   CHECK_FALSE(counts(1e-9, 1e-9, in_double));
   CHECK_FALSE(counts(1e-12, 0, in_double));
   CHECK_FALSE(counts(1e-6, 0, in_float));
+}
+
+TEST_CASE("Each component has the lower median of its own positive numbers") {
+  Quantiles quantiles(8, 3, false);
+  for (const double number : {4.0, 1e30, 0.0, 1e-30, 3.0}) quantiles.add(2, number);
+  quantiles.add(0, 7);
+  std::vector<double> medians(3);
+  quantiles.take(3, 0.5, nullptr, [&](std::size_t component, double median) { medians[component] = median; });
+  CHECK(medians == std::vector<double>{7, 0, 3});
 }
 
 TEST_CASE("Rounding is forgiven up to the scale, and never beyond a hundred times that") {

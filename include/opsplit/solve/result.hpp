@@ -87,6 +87,9 @@ struct Report {
   bool solves_nearby_problem = false;
 
   std::string strategy{};  ///< For people to read: how the problem was restated and scaled, and which methods ran.
+
+  /// The multiple of the tolerance that the test holds each entry to. Infinite if it takes only the norms of blocks.
+  double entry_slack = detail::infinity;
 };
 
 /// One line, such as `converged after 40 iterations of fista in 0.002 s: objective 1.5, residual 3e-07, gap 1e-06`.

@@ -47,6 +47,7 @@ struct Core::State final : MethodChanges {
     use(first);
     trials = &recorded.make<TrialStore>(graph, vectors, *iteration, strategy.single_use);
     report.residuals = std::vector<BlockResidual>(trials->criteria().blocks());
+    report.entry_slack = trials->criteria().entry_slack();
     if (successor < iterations.size()) use(successor);
     begin_story();
   }

@@ -220,21 +220,17 @@ class Equilibration {
   /// Each sweep divides the rows and columns of [P K*; K 0] by the roots of their largest entries, and the last by
   /// those of their sums. Each block, and P, is first brought to a usual size of 1, so that its units do not matter.
   [[gnu::cold]] void sweep_by_ruiz(bool is_curved, bool has_hessian) {
-    const double usual_curvature = x_.geometric_mean(curvature_);
-    for (double& entry : curvature_) entry /= usual_curvature;
     // The sweeps have many fixed points. From a start that follows the units of x, they reach the same one in any.
-    for (std::size_t j = 0; j < curvature_.size(); ++j)
-      if (curvature_[j] > 0) x_.numbers()[j] = 1 / std::sqrt(curvature_[j]);
-    for (Block* block : blocks_) {
-      if (!block->steers) continue;
-      fill(block->weights.numbers(), 1);
-      measure_block(*block, true);
-      fill(block->weights.numbers(), 1 / block->weights.geometric_mean(block->sums));
-    }
-
     Numbers& columns = x_.numbers();
-    for (int sweep = 0; sweep < sweeps && !has_hessian; ++sweep)
+    for (Block* block : blocks_) fill(block->weights.numbers(), 1);
+    normalize_blocks();
+    for (int sweep = 0; sweep < sweeps; ++sweep)
       if (!remove_units()) break;
+    for (std::size_t j = 0; j < columns.size(); ++j) sums_[j] = curvature_[j] * columns[j] * columns[j];
+    const double usual_curvature = x_.geometric_mean(sums_);
+    for (std::size_t j = 0; j < columns.size(); ++j)
+      if (curvature_[j] > 0) columns[j] = 1 / std::sqrt(curvature_[j] /= usual_curvature);
+    if (is_curved) normalize_blocks();
     if (is_curved && !has_hessian) let_operators_lead();
     for (int sweep = 0; sweep <= sweeps; ++sweep) {
       for (std::size_t j = 0; j < sums_.size(); ++j) sums_[j] = curvature_[j] * columns[j] * columns[j];
@@ -250,7 +246,16 @@ class Equilibration {
       for (double& factor : block->weights.numbers()) factor *= factor;
   }
 
-  /// Without a Hessian, the start comes from the geometric means of the rows and then of the columns, which are 1 at
+  [[gnu::cold]] void normalize_blocks() {
+    for (Block* block : blocks_) {
+      if (!block->steers) continue;
+      measure_block(*block, true);
+      const double usual = block->weights.geometric_mean(block->sums);
+      for (double& factor : block->weights.numbers()) factor /= usual;
+    }
+  }
+
+  /// Divides the rows and then the columns by the geometric means of their entries, which are all 1 at
   /// only one point. A few tiny entries mislead a mean, so it counts only in whole powers of 256. False if no column
   /// changed.
   [[gnu::cold]] bool remove_units() {

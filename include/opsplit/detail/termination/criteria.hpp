@@ -38,6 +38,11 @@ class TerminationCriteria {
 
   std::size_t blocks() const { return first_.blocks(); }
 
+  /// The multiple of the tolerance that each entry is held to.
+  double entry_slack() const {
+    return stopping::goes_by_entries(graph_) ? 1 : by_entries_ ? stopping::veto_margin : infinity;
+  }
+
   /// The problem's data may have changed.
   void forget_data() {
     first_.forget_data();

@@ -44,9 +44,9 @@ struct Unknown : Equation {
 /// `bounds` go entry by entry, and a `set` does not.
 enum class Kind : std::uint8_t { smooth, link, kinked, bounds, set };
 
-struct Argument : Equation {
-  bool is_constraint() const { return kind == Kind::bounds || kind == Kind::set; }
+inline bool is_constraint(Kind kind) { return kind == Kind::bounds || kind == Kind::set; }
 
+struct Argument : Equation {
   Kind kind = Kind::smooth;
   bool has_distances = false;
   double shift = 0;
@@ -75,7 +75,7 @@ struct Setting {
   double epsilon = 0, tolerance = 0;
   double tau = 0, natural_step = 0;
   Scales data{};
-  double least_length = 0;  ///< Below it, an x that tends to zero has arrived.
+  double zero_length = 0;  ///< Below it, an x that tends to zero has arrived.
   bool by_entries = true, has_kinks = false;
   bool has_stalled = false;  ///< The error has stopped falling, at the level of rounding.
 };

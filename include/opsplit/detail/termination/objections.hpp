@@ -26,25 +26,18 @@ class Objections {
   }
 
  private:
-  /// The problem's reach is that of its largest part. Each component takes a share of it by the length of its own data:
-  /// its shifts, how far its operators' zeros are from the origin, and how far C pushes x.
+  /// The length of each component's own data: its shifts, how far its operators' zeros are from the origin, and how far
+  /// C pushes x. The problem's reach serves for one that has none, and for norms.
   [[gnu::cold]] void find_reaches() {
-    const double reach = graph_.scales.reach;
-    const auto of_argument = [&](const Argument& y, const Component& /*part*/) {
+    const double reach = std::max(graph_.scales.reach, data_length(table_.at));
+    add_up(&Component::reach, any_block, [&](const Argument& y, const Component& /*part*/) {
       const double origin = y.origin / y.unit;  // without end for a barrier, which has no zero
       return std::pow(std::max(y.shift / y.unit, origin <= 16 * reach ? origin : 0), 2);
-    };
-    table_.fold(Fold::sum, any_block, of_argument, [](Component& part, double squares) { part.reach = squares; });
-    double largest = 0;
-    table_.components[table_.count - 1].reach = 0;
-    for (const Unknown& u : table_.x()) {
-      double& squares = table_.components[u.component].reach;
-      if (u.stiffness > 0) squares += std::pow(u.push / u.stiffness, 2);
-      largest = std::max(largest, squares);
-    }
+    });
+    for (const Unknown& u : table_.x())
+      if (u.stiffness > 0) table_.components[u.component].reach += std::pow(u.push / u.stiffness, 2);
     for (Component& part : std::span(table_.components.begin(), table_.count))
-      part.reach = std::max(reach, data_length(table_.at)) *
-                   (part.reach > 0 && part.reach < largest ? std::sqrt(part.reach / largest) : 1);
+      part.reach = table_.at.by_entries && part.reach > 0 && part.reach < infinity ? std::sqrt(part.reach) : reach;
   }
 
   /// The largest over the components of gained / worth.
@@ -109,8 +102,7 @@ class Objections {
                              ? table_.norm(block, [](const Argument& y) { return y.has_distances ? y.value : 0; }) /
                                    std::sqrt(static_cast<double>(block.space.sum_over_ranks(block.entries.size())))
                              : 0;
-    const bool is_constraint = block.kind == Kind::bounds || block.kind == Kind::set;
-    add_diagonal(K, is_constraint ? &Unknown::holding : &Unknown::curvature, [&](const Argument& y) {
+    add_diagonal(K, is_constraint(block.kind) ? &Unknown::holding : &Unknown::curvature, [&](const Argument& y) {
       return std::max(y.value, least) / std::max(has_distance ? y.distance : 0, graph_.epsilon * magnitude(y));
     });
   }

@@ -111,7 +111,7 @@ class ResidualTest {
     const double usual = tolerance_of({}, at.epsilon);
     at.tolerance = request.tolerance > 0 ? std::min(request.tolerance, usual) : usual;
     at.has_stalled = request.has_stalled;
-    at.least_length = at.epsilon * std::min(at.epsilon, 1e-12) * request.start_length;  // far below a first rounding
+    at.zero_length = at.epsilon * std::min(at.epsilon, 1e-12) * request.start_length;  // far below a first rounding
     conditions_.read_point();
     add_up_terms(table_);
     add_up_rounding(table_);

@@ -57,7 +57,7 @@ inline double free_distance(const Argument& y, const Component& part, const Sett
     const double distance = y.has_distances ? y.distance : infinity;
     return distance <= doubt || y.terms <= doubt ? 0 : distance;
   }
-  if (!y.has_distances) return y.is_constraint() ? y.terms : 0;
+  if (!y.has_distances) return is_constraint(y.kind) ? y.terms : 0;
   double least = infinity;
   for (const double distance : {y.distance, y.outwards})
     if (distance > doubt && distance < 1.5 * y.image) least = std::min(least, distance);
@@ -110,7 +110,7 @@ inline double allowance_of(const Unknown& u, const Component& part, const Settin
   if (part.force == infinity) {
     // No function pulls on it, so any feasible value will do, and the duals only have to rest.
     if (!part.has_kinks && u.magnitude == 0)
-      return u.terms + (u.value + u.length + at.least_length / at.tolerance * u.unit) / u.step;
+      return u.terms + (u.value + u.length + at.zero_length / at.tolerance * u.unit) / u.step;
     // All forces vanish, and the data have to tell what one would be.
     if (at.has_kinks && at.data.slope > 0) force = at.data.slope / u.unit;
     if (u.stiffness > 0) force = std::min(force, u.stiffness * part.length);

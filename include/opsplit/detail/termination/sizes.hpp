@@ -47,7 +47,7 @@ inline void add_up_terms(Table& table) {
 /// The error of an argument reaches the forces through the curvature and the dual steps, and that of the forces reaches
 /// the arguments through the primal steps.
 inline void add_up_rounding(Table& table) {
-  const double least = table.at.least_length / table.at.epsilon;
+  const double least = table.at.zero_length / table.at.epsilon;
   for (Arguments* block : table.arguments)
     for (Argument& y : block->entries) y.magnitude = y.terms + y.shift + least * y.unit;
   for (const auto& K : table.couplings) {
@@ -99,9 +99,6 @@ inline void find_scales(Table& table, Quantiles& quantiles) {
     });
     take(&Component::length, table.ranks, 0);
   };
-  const auto is_constraint = [](const Arguments& block) {
-    return block.kind == Kind::bounds || block.kind == Kind::set;
-  };
 
   by_unknowns(&Component::force, at.has_kinks ? vanishing * at.data.slope : 0,
               [](const Unknown& u, const Component& /*part*/) { return u.slopes * u.unit; });
@@ -111,7 +108,7 @@ inline void find_scales(Table& table, Quantiles& quantiles) {
   by_arguments(of_kind(Kind::kinked), [](const Argument& y, const Component& /*part*/, double distance) {
     return distance <= 2 * y.terms ? distance : 0;
   });
-  by_arguments(is_constraint,
+  by_arguments([](const Arguments& block) { return is_constraint(block.kind); },
                [](const Argument& /*y*/, const Component& /*part*/, double distance) { return distance; });
   // From a bound that holds, the distance is the width of the box, however far x has slid along a flat face.
   by_arguments(of_kind(Kind::bounds), [](const Argument& y, const Component& part, double distance) {

@@ -55,7 +55,7 @@ inline double gap_of(const Unknown& u, const Component& part, const Setting& at)
 
 /// A violation is no estimate, and is given no margin.
 inline double gap_of(const Argument& y, const Setting& at) {
-  return (y.is_constraint() && at.by_entries ? veto_margin : 1) * y.error * y.value;
+  return (is_constraint(y.kind) && at.by_entries ? veto_margin : 1) * y.error * y.value;
 }
 
 /// The forces vanish at an exact fit. What the curvature would give stands in for them, within the data's slope.
@@ -66,7 +66,8 @@ inline double objective_of(const Unknown& u, const Component& part, const Settin
   return std::max(force, at.has_kinks ? vanishing * vanishing * slope : 0) * length;
 }
 
-/// A constraint or a kink counts as its dual times its place, as in the dual objective.
+/// A constraint or a kink counts as its dual times its place, as in the dual objective. A place at the origin counts
+/// for six digits less than the reach, so that duals which run away gain next to nothing by it.
 inline double objective_of(const Argument& y, const Component& part) {
   const double reach = vanishing * vanishing * part.reach * y.unit;
   const double place = y.kind == Kind::smooth ? 0 : std::max(datum_of(y), y.support + y.shift);
