@@ -32,8 +32,8 @@ TEMPLATE_TEST_CASE("No status and no gap contradicts the reference, also after a
 
 // Exact fits far from the origin, infeasible cones under a rotation, columns of very different sizes, a ray beside
 // an empty row, an inclusion at rest, barriers that fall without end, a map on a small box, a Q of rank one, a flat
-// ray, and rays and barriers that a far start, an offset or a huge neighbour hides. The last has a row
-// that one column fills.
+// ray, and rays and barriers that a far start, an offset or a huge neighbour hides. The last have columns
+// whose units are hard to find, and an iterate that stands still.
 TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, float) {
   std::ifstream file(OPSPLIT_FIXTURES "/judged_hard.txt");
   while (const auto problem = judge::Problem::read(file)) {
@@ -44,7 +44,8 @@ TEMPLATE_TEST_CASE("Nor on the problems that are hardest to judge", "", double, 
                                       {"columns", 0U},
                                       {"columns", 4U},
                                       {"far_start", 0U},
-                                      {"neighbour", 0U}}) {
+                                      {"neighbour", 0U},
+                                      {"neighbour", 1U}}) {
       const judge::Trial trial = judge::run<TestType>(*problem, how, method);
       CAPTURE(problem->seed, how, trial.report.status, trial.error);
       CHECK_FALSE(trial.is_false);

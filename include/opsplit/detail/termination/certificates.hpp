@@ -180,8 +180,9 @@ class DualInfeasibility : public InfeasibilityCertificate {
     errors_ += misses * (graph.confines_c() ? slope + norms_.dual(there) : slope);
     bool is_constant = true;
     for (const Row& part : graph.forward) is_constant = is_constant && part.B->properties.is_affine;
-    // A d within the rounding of x is lost in that of an operator's data, and its range then looks like a point.
-    rounding_ += magnitude(margin_) * norms_.primal(x) / moved;
+    // A d that is zero, or within the rounding of x, is lost in that of an operator's data, and its range then looks
+    // like a point.
+    rounding_ += magnitude(margin_) * norms_.primal(x) / moved + if_zero(moved) * infinity;
     // A short d does not reach far enough along C.
     if (!is_constant) errors_ += magnitude(margin_) / distance * length_ / (100 * moved);
   }

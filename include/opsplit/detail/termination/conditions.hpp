@@ -134,7 +134,7 @@ class Conditions {
 
   OPSPLIT_COLD Unknowns& add_unknowns(std::size_t block) {
     const VectorExpr& u = trial_.point[block];
-    Unknowns& added = owner_.make<Unknowns>(Unknowns{{u.space(), block}, List<Unknown>(count_in(u.space()))});
+    auto& added = owner_.make<Unknowns>(Unknowns{{u.space(), block}, List<Unknown>(count_in(u.space()))});
     observe(added.entries, &Unknown::value, u, graph_.metric_of(block).inverse_root());
     return *table.unknowns.push_back(&added);
   }
