@@ -98,10 +98,10 @@ class Objections {
       return;
     }
     const bool has_distance = block.kind == Kind::kinked && table_.at.by_entries;
-    const double least = has_distance && !block.row->B->properties.takes_entrywise_steps
-                             ? table_.norm(block, [](const Argument& y) { return y.has_distances ? y.value : 0; }) /
-                                   std::sqrt(static_cast<double>(block.space.sum_over_ranks(block.entries.size())))
-                             : 0;
+    double least = 0;
+    if (has_distance && !block.row->B->properties.takes_entrywise_steps)
+      least = table_.norm(block, [](const Argument& y) { return y.has_distances ? y.value : 0; }) /
+              table_.norm(block, [](const Argument& /*y*/) { return 1.0; });
     add_diagonal(K, is_constraint(block.kind) ? &Unknown::holding : &Unknown::curvature, [&](const Argument& y) {
       return std::max(y.value, least) / std::max(has_distance ? y.distance : 0, graph_.epsilon * magnitude(y));
     });

@@ -28,7 +28,7 @@ class Quantiles {
 
   /// Calls take(component, its lower quantile) for each that has any number, and forgets them all.
   void take(std::size_t components, double level, Communicator* ranks, FunctionRef<void(std::size_t, double)> take) {
-    if (sum_over(ranks, count_) == 0) return;
+    if (maximum_over(ranks, count_ > 0 ? 1 : 0) == 0) return;
     std::fill_n(ends_.begin(), components + 1, std::size_t{0});
     for (std::size_t k = 0; k < count_; ++k) ++ends_[samples_[k].component + 1];
     for (std::size_t c = 0; c < components; ++c) ends_[c + 1] += ends_[c];
